@@ -1,0 +1,42 @@
+"""Light with a closed form, for measuring and testing the optimisers without a bake."""
+
+import numpy as np
+
+from probesmith.core import harmonics
+from probesmith.core.arrays import Floats, dot, unit
+from probesmith.core.cells import Problem
+from probesmith.core.metrics import Directions, Metric, MetricName, dark_floor
+
+SIZE = np.array([12.0, 8.0, 3.0])
+# The cosine lobe's factors for a unit of light from one direction, as irradiance / pi.
+_LOBE = np.array([1, 2, 2, 2, 15 / 4, 15 / 4, 5 / 16, 15 / 4, 15 / 16]) / (4 * np.pi)
+
+
+def beam(directions: Floats) -> Floats:
+    """The exact coefficients (..., 9) of a sun of strength one that stands in each direction."""
+    return harmonics.basis(directions) * _LOBE
+
+
+def lamplight(points: Floats, seed: int = 0) -> Floats:
+    """Six coloured lamps in a room of `SIZE`, with some ambient light: -> (points, 9, 3)."""
+    random = np.random.default_rng(seed)
+    toward = random.random((6, 3)) * SIZE - points[:, None]
+    sh = np.einsum("plk,lc->pkc", beam(unit(toward)) / (dot(toward, toward) + 0.3)[..., None], random.random((6, 3)))
+    sh[:, 0] += 0.003
+    return sh
+
+
+def lamplit_problem(
+    sites: Floats, points: int, seed: int = 0, metric: MetricName = "rgb", directions: Directions = "single"
+) -> Problem:
+    spots = np.random.default_rng(seed + 1).random((points, 3)) * SIZE
+    measure = Metric(dark_floor(lamplight(spots, seed)), metric, directions)
+    site_light, light = (measure.encode(lamplight(where, seed)) for where in (sites, spots))
+    return Problem(sites, site_light, spots, light, np.ones(points), measure, outside_cost=8.0)
+
+
+def shaken_grid(steps: tuple[int, int, int]) -> Floats:
+    """A grid over the room, off by a centimetre or two like the product's candidates."""
+    nodes = np.indices(steps).reshape(3, -1).T / (np.array(steps) - 1) * SIZE
+    inner = (nodes > 0) & (nodes < SIZE)
+    return nodes + inner * np.random.default_rng(0).uniform(-0.025, 0.025, nodes.shape)

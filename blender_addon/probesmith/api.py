@@ -1,0 +1,318 @@
+"""Probesmith's public surface. The names in `__all__` keep working in every later release.
+
+Every function works on the open Blender file: on `scene`, or else on the context's. Lengths are in metres.
+"""
+
+import os
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, get_args
+
+import bpy
+import numpy as np
+
+from .core import centimetres, labels
+from .core.arrays import Floats
+from .core.assessment import Assessment
+from .core.axes import Axes, unity_matrix
+from .core.bounds import Bounds
+from .core.grid import choose_cell, estimate_count
+from .core.interpolation import require_volume
+from .core.layout import Layout, ReflectionProbes
+from .core.result import Result
+from .errors import ProbesmithError
+from .formats import files, layout_files, results, training_set
+from .formats.report import format_report
+from .pipeline import preview as previewing
+from .pipeline import run
+from .pipeline.level import Level, Runtime, open_level
+from .pipeline.lighting import bake_probes
+from .pipeline.run import Step
+from .pipeline.summary import summary
+from .scene import bounds, probes, storage, tags
+from .scene import files as scene_files
+from .settings import Settings
+
+__all__ = [
+    "Assessment",
+    "Layout",
+    "ProbesmithError",
+    "ReflectionProbes",
+    "Result",
+    "Runtime",
+    "Settings",
+    "UnityOptions",
+    "add_bound",
+    "add_eevee_volumes",
+    "apply",
+    "bake_layout",
+    "compute",
+    "current_layout",
+    "estimate_candidates",
+    "evaluate",
+    "export",
+    "import_layout",
+    "is_out_of_date",
+    "open_scene",
+    "place",
+    "preview",
+    "read_layout",
+    "save_scene",
+    "save_training_sample",
+    "stored_result",
+    "summary",
+    "write_report",
+]
+
+PathLike = str | os.PathLike[str]
+_SETTINGS, _RUNTIME = Settings(), Runtime()
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnityOptions:
+    axes: Axes = "fbx"
+    """How the level's meshes reach Unity."""
+    origin: str | None = None
+    """The name of an object whose position and rotation are Unity's zero."""
+    importer: bool = False
+    """Whether an export also writes the C# editor package beside the layout."""
+
+    def matrix(self, scene: Any) -> Floats:
+        if self.axes not in get_args(Axes):
+            raise ProbesmithError(f"axes is {self.axes!r}. Choose one of: {', '.join(get_args(Axes))}.")
+        if self.origin and self.origin not in scene.objects:
+            raise ProbesmithError(
+                f"The scene has no object named '{self.origin}' to use as the origin. Check the name."
+            )
+        origin = bounds.world_matrix(scene.objects[self.origin]) if self.origin else None
+        return unity_matrix(self.axes, tags.metres_per_unit(scene), origin)
+
+
+_UNITY = UnityOptions()
+
+
+def _scene(scene: Any) -> Any:
+    return bpy.context.scene if scene is None else scene
+
+
+def _layer(scene: Any) -> Any:
+    return bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
+
+
+def _level(scene: Any, settings: Settings, runtime: Runtime) -> AbstractContextManager[Level]:
+    return open_level(scene, _layer(scene), settings, runtime)
+
+
+def open_scene(path: PathLike) -> list[str]:
+    """Replace the open file with a .blend, glTF, FBX or OBJ level. Its scripts are not run. Returns warnings."""
+    return scene_files.open_scene(Path(path))
+
+
+def save_scene(path: PathLike) -> None:
+    """Save a copy of the open file."""
+    scene_files.save_copy(Path(path))
+
+
+def add_bound(low: Any, high: Any, *, sphere: bool = False, exclude: bool = False, scene: Any = None) -> Any:
+    """Add and return an empty that fills the box between two corners. An exclusion keeps probes out."""
+    scene = _scene(scene)
+    corners = np.sort([low, high], axis=0) / tags.metres_per_unit(scene)
+    return bounds.add_bound(scene, *corners, sphere=sphere, exclude=exclude)
+
+
+def _bounds_and_cell(scene: Any, settings: Settings) -> tuple[Bounds, Floats]:
+    found = bounds.read_bounds(scene)
+    if not found.included:
+        raise ProbesmithError("The scene has no bounds. Add one first.")
+    return found, choose_cell(found, settings.cell, settings.cell_vertical, settings.effort.candidates)
+
+
+def estimate_candidates(settings: Settings = _SETTINGS, *, scene: Any = None) -> tuple[int, float]:
+    """The grid's size before buried nodes are dropped, and its horizontal cell. Takes no time."""
+    found, cell = _bounds_and_cell(_scene(scene), settings)
+    return round(estimate_count(found, cell)), float(cell[0])
+
+
+def add_eevee_volumes(settings: Settings = _SETTINGS, *, scene: Any = None) -> list[Any]:
+    """Add an EEVEE volume probe that fits each bound, in place of those added before."""
+    found, cell = _bounds_and_cell(_scene(scene), settings)
+    return probes.write_eevee_volumes(_scene(scene), found, float(cell[0]))
+
+
+def compute(
+    settings: Settings = _SETTINGS,
+    runtime: Runtime = _RUNTIME,
+    *,
+    start: Layout | None = None,
+    until: Step = "place",
+    scene: Any = None,
+) -> Result:
+    """Work out a layout, leaving the scene as it is. `start` is a layout to thin or refine."""
+    if until not in get_args(Step):
+        raise ProbesmithError(f"until is {until!r}. Choose one of: {', '.join(get_args(Step))}.")
+    scene = _scene(scene)
+    staying = [obj for obj in probes.reflection_objects(scene) if probes.is_pinned(obj) or not settings.reflections]
+    given = run.Given(
+        probes.pinned_positions(scene),
+        probes.read_reflections(scene, staying),
+        None if start is None else start.positions,
+    )
+    with _level(scene, settings, runtime) as level:
+        result = run.place(level, settings, given, until)
+    return replace(result, state=storage.state_of(scene, _layer(scene)))
+
+
+def apply(result: Result, *, replace_probes: bool = True, scene: Any = None) -> None:
+    """Keep the result with the scene, and replace the unpinned probes with its own or else just update their light."""
+    scene = _scene(scene)
+    if result.layout is not None and not replace_probes:
+        probes.update_light(scene, result.layout)
+    elif result.layout is not None:
+        probes.write_light_probes(scene, result.layout)
+        probes.write_reflections(scene, result.layout.reflections)
+    storage.store(scene, results.encode_result(result), result.state)
+
+
+def place(
+    settings: Settings = _SETTINGS, runtime: Runtime = _RUNTIME, *, start: Layout | None = None, scene: Any = None
+) -> Result:
+    """The one button: `compute`, then `apply`."""
+    result = compute(settings, runtime, start=start, scene=scene)
+    apply(result, scene=scene)
+    return result
+
+
+def stored_result(*, scene: Any = None) -> Result | None:
+    """The result that `apply` last kept with the scene."""
+    data = storage.stored(_scene(scene), "result")
+    return None if data is None else results.decode_result(data, f"the bake stored in {_scene(scene).name}")
+
+
+def is_out_of_date(*, scene: Any = None) -> bool:
+    """Whether lamps, geometry, materials, the world or the bounds have changed since the stored bake."""
+    scene = _scene(scene)
+    return storage.stored(scene, "state") not in (None, storage.state_of(scene, _layer(scene)))
+
+
+def preview(settings: Settings, *, stored: Result | None = None, scene: Any = None) -> Result:
+    """Replace the unpinned light probes with the neural layout for a new budget, at once, from the stored bake."""
+    scene = _scene(scene)
+    if (stored := stored or stored_result(scene=scene)) is None:
+        raise ProbesmithError("There is no bake to preview from. Place probes once first.")
+    result = previewing.preview(stored, settings, probes.pinned_positions(scene))
+    assert result.layout is not None
+    probes.write_light_probes(scene, result.layout, final=False)
+    return result
+
+
+def current_layout(*, scene: Any = None) -> Layout:
+    """The probe objects as they stand. Moved, added and previewed ones are not `baked`."""
+    return probes.read_probes(_scene(scene))
+
+
+def _layout_or_current(layout: Layout | None, scene: Any) -> Layout:
+    layout = probes.read_probes(scene) if layout is None else layout
+    if not len(layout):
+        raise ProbesmithError("There are no light probes. Place or import some first.")
+    return layout
+
+
+def evaluate(
+    layout: Layout | None = None, settings: Settings = _SETTINGS, runtime: Runtime = _RUNTIME, *, scene: Any = None
+) -> Result:
+    """Measure a layout, by default the scene's own, against Cycles. The scene is left as it is."""
+    scene = _scene(scene)
+    layout = _layout_or_current(layout, scene)
+    with _level(scene, settings, runtime) as level:
+        result = run.evaluate(level, settings, layout)
+    return replace(result, state=storage.state_of(scene, _layer(scene)))
+
+
+def bake_layout(
+    layout: Layout | None = None, settings: Settings = _SETTINGS, runtime: Runtime = _RUNTIME, *, scene: Any = None
+) -> Layout:
+    """The layout with its unbaked probes baked. Of the scene's own, all are baked if the level has changed."""
+    scene = _scene(scene)
+    outdated = layout is None and is_out_of_date(scene=scene)
+    layout = _layout_or_current(layout, scene)
+    sh, stale = layout.sh.copy(), ~layout.baked | outdated
+    if stale.any():
+        with _level(scene, settings, runtime) as level:
+            sh[stale] = bake_probes(level, settings, centimetres.truncate(layout.positions[stale]), 1)[0]
+    return replace(layout, sh=sh)
+
+
+def export(
+    path: PathLike,
+    unity: UnityOptions = _UNITY,
+    settings: Settings = _SETTINGS,
+    runtime: Runtime = _RUNTIME,
+    *,
+    layout: Layout | None = None,
+    scene: Any = None,
+) -> Layout:
+    """Write the probes as they stand, or `layout`, to a .json or .prefab file, and return what was written.
+
+    JSON holds light, so it goes through `bake_layout` first.
+    """
+    scene, path = _scene(scene), Path(path)
+    layout_files.require_exportable(path)
+    matrix, exported = unity.matrix(scene), _layout_or_current(layout, scene)
+    require_volume(exported.positions)
+    if path.suffix.lower() == ".json":
+        exported = bake_layout(layout, settings, runtime, scene=scene)
+    if unity.importer:
+        layout_files.write_importer(path)
+    layout_files.write_layout(exported, path, matrix)
+    return exported
+
+
+def read_layout(path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None) -> Layout:
+    """The probes of a layout .json, a .unity scene or a .prefab, in Blender's axes."""
+    return layout_files.read_layout(Path(path), unity.matrix(_scene(scene)))
+
+
+def import_layout(path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None) -> Layout:
+    """Replace the scene's unpinned probes with those of a file. Its harmonics serve as a preview only."""
+    layout = read_layout(path, unity, scene=scene)
+    probes.write_light_probes(_scene(scene), layout, final=False)
+    if len(layout.reflections):
+        probes.write_reflections(_scene(scene), layout.reflections)
+    return layout
+
+
+def save_training_sample(
+    folder: PathLike,
+    layout: Layout | None = None,
+    settings: Settings = _SETTINGS,
+    runtime: Runtime = _RUNTIME,
+    *,
+    name: str | None = None,
+    scene: Any = None,
+) -> Path:
+    """Add the level's features to the training set in `folder`, labelled by a layout, and return the new file."""
+    scene, folder = _scene(scene), Path(folder)
+    positions = _layout_or_current(layout, scene).positions
+    files.require_writable(folder / "sample.npz" if folder.exists() else folder)
+    with _level(scene, settings, runtime) as level:
+        candidates, light = run.survey_light(level, replace(settings, method="neural"))
+        features = run.features_of(level, settings, light)
+    sample = training_set.Sample(
+        name or Path(bpy.data.filepath).stem or scene.name,
+        "a given layout",
+        features,
+        labels.occupancy(candidates.points, positions, candidates.cell),
+        labels.density(candidates.points, [positions], candidates.cell),
+    )
+    return training_set.append_sample(sample, folder)
+
+
+def write_report(result: Result, path: PathLike, *, title: str | None = None) -> None:
+    """Write one self-contained HTML page with plan views and the error against the probe count."""
+    if result.light is None or result.layout is None or result.assessment is None or result.uniform is None:
+        raise ProbesmithError("There is no measured layout to report on. Place or evaluate probes first.")
+    title = title or Path(bpy.data.filepath).stem or "an unsaved level"
+    curve = previewing.error_curve(result, _SETTINGS)
+    page = format_report(title, result.light, result.layout, result.assessment, result.uniform, curve, result.notes)
+    files.write_text(Path(path), page)

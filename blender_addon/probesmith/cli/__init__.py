@@ -1,0 +1,42 @@
+"""The `probesmith` command."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..errors import ProbesmithError
+from .arguments import build_parser
+from .requirements import require_blender
+
+
+def _interrupt(*_: object) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code: 0, 2 for bad input, or 130 if it was interrupted."""
+    try:
+        options = build_parser().parse_args(arguments)
+        require_blender()
+        from . import commands
+
+        getattr(commands, options.command)(options)
+    except ProbesmithError as error:
+        print(f"probesmith: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("probesmith: interrupted. Run it again to resume from the chunks that were baked.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def script() -> NoReturn:
+    """The entry point of the installed command."""
+    signal.signal(signal.SIGTERM, _interrupt)
+    # The optimiser's matrices are small, and BLAS threads that wait for more would take cores from Cycles.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    sys.exit(main())

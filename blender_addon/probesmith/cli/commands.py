@@ -1,0 +1,157 @@
+"""What each command does. Every output is checked before the bake, and written after it."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import bpy
+from tqdm import tqdm
+
+from .. import __version__, api
+from ..core.network import Network
+from ..errors import ProbesmithError
+from ..formats import files
+from ..formats.layout_files import PACKAGE_FOLDER, require_exportable
+from ..scene import tags
+from ..scene.demo import build_demo, render_picture
+
+
+def _settings(options: Namespace) -> api.Settings:
+    return api.Settings(
+        **{field.name: getattr(options, field.name) for field in fields(api.Settings) if field.name in options}
+    )
+
+
+def _unity(options: Namespace) -> api.UnityOptions:
+    return api.UnityOptions(axes=options.axes, origin=options.origin, importer=getattr(options, "importer", False))
+
+
+@contextmanager
+def _running(options: Namespace) -> Iterator[api.Runtime]:
+    """A bar on a terminal. In a log, nothing until the summary."""
+    shape = "{desc:26} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    with tqdm(total=1.0, bar_format=shape, leave=False, disable=options.quiet or None, smoothing=0, miniters=0) as bar:
+
+        def progress(stage: str, done: float) -> None:
+            bar.set_description_str(stage, refresh=False)
+            bar.update(done - bar.n)
+
+        yield api.Runtime(progress=progress, cache=options.cache, scheduler=options.scheduler)
+
+
+def _check_outputs(options: Namespace) -> None:
+    layouts, report, save = (
+        getattr(options, "output", []),
+        getattr(options, "report", None),
+        getattr(options, "save", None),
+    )
+    for path in layouts:
+        require_exportable(path)
+    for path, suffixes in ((report, (".html", ".htm")), (save, (".blend",))):
+        if path and path.suffix.lower() not in suffixes:
+            raise ProbesmithError(
+                f"'{path}' has the wrong ending for what is written there. End its name in {suffixes[0]}."
+            )
+        if path:
+            files.require_writable(path)
+    if getattr(options, "importer", False) and (folder := layouts[0].parent / PACKAGE_FOLDER).exists():
+        files.require_writable(folder / "package.json")
+
+
+def _open(options: Namespace) -> list[str]:
+    _check_outputs(options)
+    notes = api.open_scene(options.scene)
+    if options.scene_name:
+        if options.scene_name not in bpy.data.scenes:
+            raise ProbesmithError(
+                f"There is no scene '{options.scene_name}'. Choose one of: {', '.join(bpy.data.scenes.keys())}."
+            )
+        bpy.context.window_manager.windows[0].scene = bpy.data.scenes[options.scene_name]
+    if options.light_mode:
+        bpy.context.scene[tags.LIGHT_MODE] = options.light_mode.upper()
+    _unity(options).matrix(bpy.context.scene)
+    return notes
+
+
+def _tell(options: Namespace, notes: list[str], written: list[Path], result: api.Result | None = None) -> None:
+    notes = [*notes, *(result.notes if result else ())]
+    if options.json:
+        figures = asdict(result.assessment) | {"seconds": result.seconds} if result and result.assessment else {}
+        print(json.dumps(figures | {"notes": notes, "written": list(map(str, written))}))
+        return
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+    if result:
+        print(f"{api.summary(result)}\nTook {sum(result.seconds.values()):.0f} s.")
+    for path in written:
+        print(f"Wrote {path}")
+
+
+def _report(options: Namespace, result: api.Result) -> list[Path]:
+    if options.report:
+        api.write_report(result, options.report, title=options.scene.stem)
+    return [options.report] if options.report else []
+
+
+def place(options: Namespace) -> None:
+    settings, notes = _settings(options), _open(options)
+    start = api.read_layout(options.start, _unity(options)) if options.start else None
+    with _running(options) as runtime:
+        result = api.compute(settings, runtime, start=start)
+    for path in options.output:
+        api.export(path, _unity(options), layout=result.layout)
+    written = options.output + _report(options, result)
+    if options.save:
+        api.apply(result)
+        api.save_scene(options.save)
+        written.append(options.save)
+    _tell(options, notes, written, result)
+
+
+def evaluate(options: Namespace) -> None:
+    settings, notes = _settings(options), _open(options)
+    with _running(options) as runtime:
+        result = api.evaluate(api.read_layout(options.layout, _unity(options)), settings, runtime)
+    _tell(options, notes, _report(options, result), result)
+
+
+def export(options: Namespace) -> None:
+    settings, notes = _settings(options), _open(options)
+    with _running(options) as runtime:
+        for path in options.output:
+            api.export(path, _unity(options), settings, runtime)
+    _tell(options, notes, options.output)
+
+
+def sample(options: Namespace) -> None:
+    settings, notes = _settings(options), _open(options)
+    layout = api.read_layout(options.layout, _unity(options)) if options.layout else None
+    with _running(options) as runtime:
+        path = api.save_training_sample(options.dataset, layout, settings, runtime, name=options.scene.stem)
+    _tell(options, notes, [path])
+
+
+def check(_: Namespace) -> None:
+    network = Network()
+    print(f"Probesmith {__version__}, Blender {bpy.app.version_string}, a model for the features {network.feature_set}")
+
+
+def demo(options: Namespace) -> None:
+    settings = _settings(options)
+    written = [options.output / f"demo.{suffix}" for suffix in ("blend", "json", "prefab", "html", "png")]
+    files.make_folder(options.output)
+    for path in written:
+        files.require_writable(path)
+    build_demo()
+    with _running(options) as runtime:
+        result = api.place(settings, runtime)
+    api.save_scene(written[0])
+    api.export(written[1])
+    api.export(written[2])
+    api.write_report(result, written[3], title="the demo level")
+    render_picture(api.current_layout(), written[4], samples=settings.effort.probe_samples // 2)
+    _tell(options, [], written, result)

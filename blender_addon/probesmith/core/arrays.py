@@ -1,0 +1,44 @@
+"""Array types, and the vector arithmetic that numpy lacks."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[Any]
+
+NONE: Ints = np.empty(0, int)
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Dot products along the last axis."""
+    return np.einsum("...i,...i->...", a, b)
+
+
+def length(vectors: Floats) -> Floats:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """Vectors scaled to length one. A zero vector stays zero."""
+    return vectors / np.maximum(length(vectors), 1e-30)[..., None]
+
+
+def transform(matrix: Floats, points: Floats) -> Floats:
+    """Apply a 4 x 4 affine matrix to points (..., 3)."""
+    return points @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def lattice(axes: list[Floats]) -> Floats:
+    """Every combination of three lists of coordinates: -> (points, 3)."""
+    return np.stack(np.meshgrid(*axes, indexing="ij"), -1).reshape(-1, 3)
+
+
+CUBE_CORNERS = lattice([np.array([-1.0, 1.0])] * 3)
+
+
+def stream(seed: int, name: str) -> np.random.Generator:
+    """A random stream for one purpose, so that drawing more in one stage changes no other."""
+    return np.random.default_rng([seed, *name.encode()])

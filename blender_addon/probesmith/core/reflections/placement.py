@@ -1,0 +1,177 @@
+"""The mended method: the paper's probes are seated, and then every room and every hidden corner gets one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from .. import harmonics
+from ..arrays import Bools, Floats, Ints, length
+from ..layout import ReflectionProbes
+from ..metrics import dark_floor
+from ..space import Space, sees
+from .clusters import Capture, Volume, representatives
+from .rooms import fit_boxes, seat
+
+_SEATS, _SAMPLES = (200, 800), (1500, 3000)
+# What a point pays for a probe that it cannot see, and for one whose box it is not in. Unlike light costs up to 1.
+_HIDDEN, _OUTSIDE = 0.6, 0.6
+TUNE = [0.5, 1, 0.6, 0.6]
+_SMALLEST_ROOM = 5.0
+_SMALLEST_CORNER = 0.06
+_SMALLEST_GAIN = 0.1
+
+
+def _spaced(points: Floats, count: int) -> Ints:
+    """Farthest-point sampling from the middle outward, which does not depend on the points' order."""
+    order = np.lexsort(points.T)
+    points = points[order]
+    gap = length(points - points[length(points - points.mean(0)).round(6).argmin()])
+    chosen = [int(gap.argmin())]
+    while len(chosen) < count and gap.max() > 0:
+        chosen.append(int(gap.argmax()))
+        gap = np.minimum(gap, length(points - points[chosen[-1]]))
+    return order[chosen]
+
+
+def inside(points: Floats, low: Floats, high: Floats) -> Bools:
+    """Which box holds which point: (boxes, points)."""
+    held = np.ones((len(low), len(points)), bool)
+    for axis in range(3):
+        held &= (points[:, axis] >= low[:, axis, None] - 0.01) & (points[:, axis] <= high[:, axis, None] + 0.01)
+    return held
+
+
+@dataclass(frozen=True)
+class _Service:
+    """How well each possible probe would serve each sample of the space. Tables are (seats, samples)."""
+
+    seats: ReflectionProbes
+    samples: Floats
+    weights: Floats
+    """Cubic metres that each sample stands for, times its importance."""
+    unit: float
+    """The same without the importance."""
+    held: Bools
+    visible: Bools
+    cost: Floats
+
+    @classmethod
+    def build(cls, volume: Volume, space: Space, seats: ReflectionProbes) -> "_Service":
+        rows = _spaced(volume.points, int(np.clip(len(volume.points) // 2, *_SAMPLES)))
+        samples = volume.points[rows]
+        distance = cdist(seats.positions, samples)
+        held = inside(samples, seats.low, seats.high)
+        near = distance <= np.sort(distance, axis=0)[min(24, len(seats) - 1)]
+        visible = np.zeros_like(held)
+        for index, position in enumerate(seats.positions):
+            tried = np.flatnonzero(held[index] | near[index])
+            visible[index, tried] = sees(space.tracer, np.tile(position, (len(tried), 1)), samples[tried])
+        light = np.maximum(harmonics.evaluate(volume.sh[rows], harmonics.ICOSAHEDRON), 0).reshape(len(rows), -1)
+        light = np.log(light + dark_floor(volume.sh))
+        own = light[(distance + 1e3 * ~visible).argmin(1)]
+        unlike = np.tanh(cdist(own, light, "cityblock") / light.shape[1] / 2)
+        # Parallax: a reflection goes wrong with the distance from the probe, relative to the size of the room.
+        reach = np.prod(seats.high - seats.low, axis=1)[:, None] ** (1 / 3)
+        cost = TUNE[0] * unlike + TUNE[1] * np.log1p(distance / np.median(reach)) + TUNE[2] * ~visible + TUNE[3] * ~held
+        unit = volume.cell**3 * len(volume.points) / len(rows)
+        return cls(seats, samples, volume.weights[rows] * unit, unit, held, visible, cost)
+
+    def best_addition(self, chosen: list[int]) -> int:
+        current = self.cost[chosen].min(0) if chosen else np.inf
+        total = np.minimum(self.cost, current) @ self.weights
+        total[chosen] = np.inf
+        return int(total.argmin())
+
+    def reseat(self, chosen: list[int], fixed: int) -> None:
+        """Move each probe after the first `fixed` to the seat in its sight that serves its own region best."""
+        for _ in range(4):
+            owner = self.cost[chosen].argmin(0)
+            for slot in range(fixed, len(chosen)):
+                if (region := owner == slot).any():
+                    total = self.cost[:, region] @ self.weights[region]
+                    total[chosen[:slot] + chosen[slot + 1 :]] = np.inf
+                    chosen[slot] = int(total.argmin())
+
+    def removal_costs(self, chosen: list[int]) -> Floats:
+        best, second = np.sort(self.cost[chosen], axis=0)[:2]
+        return np.bincount(self.cost[chosen].argmin(0), (second - best) * self.weights, len(chosen))
+
+    def neglected(self, chosen: list[int], scale: float) -> int | None:
+        """The seat for the largest room without a probe or, failing that, the largest corner that sees none."""
+        served = self.held & self.visible
+        roomless = served @ (self.weights * ~self.held[chosen].any(0))
+        hidden = served @ (self.weights * ~served[chosen].any(0))
+        room = self.held @ self.weights
+        smallest = scale * max(_SMALLEST_ROOM, 3 * self.unit)
+        for gain, share in ((roomless, 0.3), (hidden, _SMALLEST_CORNER * scale)):
+            worthy = (gain >= smallest) & (gain >= share * room)
+            if worthy.any():
+                return int((gain * worthy).argmax())
+        return None
+
+    def boxes(self, chosen: list[int], fixed: int, margin: float) -> ReflectionProbes:
+        """The chosen probes. Where two share a room, the lesser is cut down to its region, so that it wins there."""
+        positions, low, high = (values[chosen] for values in (self.seats.positions, self.seats.low, self.seats.high))
+        owner = self.cost[chosen].argmin(0)
+        share = np.bincount(owner, self.weights, len(chosen))
+        common = np.maximum(np.minimum(high[:, None], high) - np.maximum(low[:, None], low), 0).prod(-1)
+        size = np.diag(common)
+        same_room = common > 0.6 * np.maximum(size[:, None], size)
+        rank = np.argsort(np.argsort(-share, kind="stable"))
+        for slot in range(fixed, len(chosen)):
+            if (same_room[slot] & (rank < rank[slot])).any():
+                region = np.vstack([self.samples[(owner == slot) & self.held[chosen[slot]]], positions[slot]])
+                low[slot] = np.maximum(low[slot], region.min(0) - margin)
+                high[slot] = np.minimum(high[slot], region.max(0) + margin)
+        return ReflectionProbes(positions, low, high)
+
+
+def _seats(space: Space, spots: Floats) -> ReflectionProbes:
+    """The spots that are in a room, and the middles of those rooms, each with its box."""
+    low, high, _ = fit_boxes(space, spots)
+    middles, valid = space.around(spots, ((low + high) / 2 - spots) * [1, 1, 0])
+    if valid.any():
+        spots = np.vstack([seat(space, middles[valid][_spaced(middles[valid], len(spots) // 2)]), spots])
+    spots = np.unique(spots, axis=0)
+    low, high, in_a_room = fit_boxes(space, spots)
+    kept = in_a_room | ~in_a_room.any()
+    return ReflectionProbes(spots[kept], low[kept], high[kept])
+
+
+def place_reflections(
+    volume: Volume, space: Space, capture: Capture, count: int | None, aggressiveness: float, existing: ReflectionProbes
+) -> ReflectionProbes:
+    """`existing` and then the new probes: `count` in all, or as many as the level needs."""
+    found = representatives(volume, capture, aggressiveness, space)
+    wanted = max(int(np.clip(len(volume.points) // 10, *_SEATS)), 2 * (count or 0))
+    spare = seat(space, volume.points[_spaced(volume.points, 4 * wanted)])
+    seats = _seats(space, spare[_spaced(spare, wanted)])
+    parts = [(probes.positions, probes.low, probes.high) for probes in (existing, seats)]
+    service = _Service.build(volume, space, ReflectionProbes(*map(np.vstack, zip(*parts, strict=True))))
+    fixed, scale = len(existing), 4 ** (2 * aggressiveness - 1)
+    found = found[~inside(found, existing.low, existing.high).any(0)]
+    nearest = cdist(found, service.samples).argmin(1)
+    # Each of the paper's probes starts from the seat that serves its own spot best.
+    chosen = [*range(fixed), *np.unique(fixed + service.cost[fixed:, nearest].argmin(0)).tolist()]
+    service.reseat(chosen, fixed)
+    for _ in range(2):
+        while (addition := service.neglected(chosen, scale)) is not None:
+            chosen.append(addition)
+        service.reseat(chosen, fixed)
+        # Seating brings clusters together that lay above one another. One that now adds next to nothing goes.
+        while len(chosen) > max(fixed, 1):
+            gain = service.removal_costs(chosen) / (np.maximum(service.held[chosen].sum(1), 1) * service.unit)
+            if gain[fixed:].min() > _SMALLEST_GAIN * scale:
+                break
+            del chosen[fixed + int(gain[fixed:].argmin())]
+            service.reseat(chosen, fixed)
+    while (addition := service.neglected(chosen, scale)) is not None:
+        chosen.append(addition)
+    while count and len(chosen) > max(count, fixed):
+        del chosen[fixed + int(service.removal_costs(chosen)[fixed:].argmin())]
+        service.reseat(chosen, fixed)
+    while count and len(chosen) < min(count, len(service.seats)):
+        chosen.append(service.best_addition(chosen))
+        service.reseat(chosen, fixed)
+    return service.boxes(chosen, fixed, volume.cell)

@@ -1,0 +1,27 @@
+"""Everything that a run learned, which is kept with the .blend file."""
+
+from dataclasses import dataclass, field
+
+from .arrays import Floats
+from .assessment import Assessment
+from .field import Candidates, LightField
+from .layout import Layout
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A run that stops after an early step leaves the later fields at None."""
+
+    candidates: Candidates
+    light: LightField | None = None
+    features: dict[str, Floats] = field(default_factory=dict)
+    scores: Floats | None = None
+    uniform: Floats | None = None
+    """Rows of probe count and a uniform grid's error."""
+    layout: Layout | None = None
+    assessment: Assessment | None = None
+    notes: tuple[str, ...] = ()
+    seconds: dict[str, float] = field(default_factory=dict)
+    """Time spent in each stage."""
+    state: str = ""
+    """A digest of the level and its bounds as they were baked."""

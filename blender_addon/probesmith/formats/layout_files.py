@@ -1,0 +1,48 @@
+"""Layouts in whichever format a file's name calls for."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.axes import convert
+from ..core.layout import Layout
+from ..errors import ProbesmithError
+from . import files
+from .layout_json import format_layout, read_layout_json
+from .prefab import meta_path, write_prefab
+from .unity_yaml import read_unity_probes
+
+PACKAGE_FOLDER = "ProbesmithImporter"
+
+
+def read_layout(path: Path, to_unity: Floats) -> Layout:
+    if path.suffix.lower() in (".unity", ".prefab"):
+        return convert(read_unity_probes(path), np.linalg.inv(to_unity))
+    return read_layout_json(path, to_unity)
+
+
+def require_exportable(path: Path) -> None:
+    if path.suffix.lower() not in (".json", ".prefab"):
+        raise ProbesmithError(f"Cannot tell which format '{path}' should have. End its name in .json or .prefab.")
+    files.require_writable(path)
+    if path.suffix.lower() == ".prefab" and not meta_path(path).exists():
+        files.require_writable(meta_path(path))
+
+
+def write_layout(layout: Layout, path: Path, to_unity: Floats) -> None:
+    require_exportable(path)
+    if path.suffix.lower() == ".prefab":
+        write_prefab(convert(layout, to_unity), path)
+    else:
+        files.write_text(path, format_layout(layout, to_unity))
+
+
+def write_importer(beside: Path) -> None:
+    """Copy the C# editor package next to the layout file `beside`."""
+    source = Path(__file__).resolve().parents[1] / "unity"
+    for path in sorted(source.rglob("*")):
+        if path.is_file():
+            target = beside.parent / PACKAGE_FOLDER / path.relative_to(source)
+            files.make_folder(target.parent)
+            files.write_text(target, files.read_text(path))

@@ -1,0 +1,54 @@
+"""A run's result as bytes, for the .blend file and for the way back from a child process."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+from ..core.assessment import Assessment
+from ..core.field import Candidates, LightField
+from ..core.layout import Layout, ReflectionProbes
+from ..core.result import Result
+from . import archive
+
+FORMAT, VERSION = "probesmith.result", 1
+
+
+def _parts(prefix: str, value: Any) -> dict[str, Any]:
+    return {} if value is None else {f"{prefix}.{part.name}": getattr(value, part.name) for part in fields(value)}
+
+
+def encode_result(result: Result) -> bytes:
+    arrays = _parts("candidates", result.candidates) | _parts("light", result.light)
+    arrays |= {f"features.{name}": values for name, values in result.features.items()}
+    arrays |= {name: values for name in ("scores", "uniform") if (values := getattr(result, name)) is not None}
+    if result.layout is not None:
+        arrays |= {"layout.positions": result.layout.positions, "layout.sh": result.layout.sh}
+        arrays |= _parts("reflections", result.layout.reflections)
+    assessment = asdict(result.assessment) if result.assessment else None
+    header = {"assessment": assessment, "notes": result.notes, "seconds": result.seconds, "state": result.state}
+    return archive.pack(FORMAT, VERSION, header, arrays)
+
+
+def decode_result(data: bytes, source: object) -> Result:
+    header, arrays = archive.unpack(data, FORMAT, VERSION, source)
+
+    def group(prefix: str) -> dict[str, Any]:
+        found = {
+            name.removeprefix(prefix + "."): value for name, value in arrays.items() if name.startswith(prefix + ".")
+        }
+        return {name: value if value.ndim else value.item() for name, value in found.items()}
+
+    assessment = header["assessment"]
+    return Result(
+        candidates=Candidates(**group("candidates")),
+        light=LightField(**group("light")) if group("light") else None,
+        features=group("features"),
+        scores=arrays.get("scores"),
+        uniform=arrays.get("uniform"),
+        layout=Layout(**group("layout"), reflections=ReflectionProbes(**group("reflections")))
+        if group("layout")
+        else None,
+        assessment=Assessment(**assessment | {"worst": tuple(map(tuple, assessment["worst"]))}) if assessment else None,
+        notes=tuple(header["notes"]),
+        seconds=header["seconds"],
+        state=header["state"],
+    )

@@ -1,0 +1,57 @@
+"""What each setting means, in the words of both the command line's help and the panel's tooltips."""
+
+SETTINGS = {
+    "method": "How probes are chosen",
+    "count": "How many light probes to place, pinned ones included",
+    "threshold": "Keep the candidates above this percentile, from 0 to 1: 0.9 keeps a tenth",
+    "max_error": "Place the fewest probes whose mean error is at most this many percent",
+    "cell": "Distance between candidates, in metres. Automatic unless set",
+    "cell_vertical": "Vertical distance between candidates, in metres. The same as the cell unless set",
+    "clearance": "Least distance from a probe to any surface, in metres",
+    "quality": "How many candidates, paths and refinement steps to spend",
+    "seed": "The same seed gives the same layout",
+    "selection": "How the neural method turns scores into probes",
+    "model": "An ONNX model to use instead of the shipped one",
+    "metric": "Which differences in light the optimiser counts",
+    "directions": "Whether the optimiser compares light direction by direction, or its average",
+    "candidate_generator": "How candidates fill the bounds",
+    "evaluation_generator": "How the points that the optimiser measures at fill the bounds",
+    "evaluation_count": "How many points the optimiser measures at. Automatic unless set",
+    "walkable": "Count the error mostly within a character's height above floors",
+    "dering": "Soften the exported harmonics until no direction is negative",
+    "normals": "What to do about meshes whose normals point the wrong way",
+    "reflections": "How many reflection probes to place, or auto for as many as the level needs",
+    "aggressiveness": "From 0 to 1: higher merges more, and gives fewer reflection probes",
+}
+UNITY = {
+    "axes": "How the level's meshes reach Unity",
+    "origin": "An object whose position and rotation are Unity's zero",
+    "importer": "Also write the C# editor package beside the layout",
+}
+LIGHT_MODE = "The Unity mode of lamps that have none of their own"
+SCHEDULER = "The address of a Dask scheduler to bake on"
+CHOICES = {
+    "refined": "Start from the network's proposal, then move probes until the error is least",
+    "neural": "The network's proposal as it is: the fastest",
+    "decimate": "LumiProbes: start from every candidate, and remove the least useful",
+    "draft": "Seconds, for trying things out",
+    "standard": "For most levels",
+    "high": "Several times slower, for a final export",
+    "spread": "Read scores as a density, and cover the bounds",
+    "top": "The thesis's rule: take the highest scores, wherever they are",
+    "rgb": "Red, green and blue alike",
+    "luminance": "Brightness only",
+    "chrominance": "Mostly colour",
+    "single": "Compare each direction",
+    "averaged": "Compare the mean over all directions",
+    "grid": "A regular lattice",
+    "stratified": "One random point in each cell of a lattice",
+    "random": "Independent random points",
+    "poisson": "Random points that keep their distance",
+    "auto": "Detect them, and read them reversed",
+    "keep": "Trust every normal",
+    "flip": "Read every normal reversed",
+    "fbx": "FBX with default settings, or the .blend in the project",
+    "fbx-baked": "FBX with Unity's Bake Axis Conversion",
+    "gltf": "glTF through glTFast or UnityGLTF",
+}

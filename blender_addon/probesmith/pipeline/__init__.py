@@ -1,0 +1,1 @@
+"""The stages of a run, joined up: what `api` is made of."""

@@ -1,0 +1,139 @@
+"""The three methods of choosing probes from a light field. Layouts are rows of that field."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..core import selection
+from ..core.arrays import Floats, Ints, stream, unit
+from ..core.assessment import mean_error
+from ..core.cells import Problem
+from ..core.decimate import Decimation, decimate
+from ..core.field import LightField, Role
+from ..core.refine import Schedule, refine, resize, thinned
+from ..errors import ProbesmithError
+from ..settings import DEFAULT_COUNT, FEWEST_PROBES, Settings
+from .level import Level
+from .lighting import Lighting
+
+# Refinement starts from this many times the budget, and thins that first.
+_SURPLUS = 2.5
+# The steps of a schedule are enough for this many probes. Larger layouts get more.
+_PROBES_PER_SCHEDULE = 300
+
+
+def wanted_count(settings: Settings, available: int, pins: int) -> int:
+    """The budget as a number of probes, pinned ones included."""
+    if settings.count is None:
+        threshold = settings.threshold
+        count = DEFAULT_COUNT if threshold is None else selection.count_for_threshold(threshold, available)
+        if threshold is not None and count < FEWEST_PROBES:
+            raise ProbesmithError(
+                f"A threshold of {threshold:g} keeps {count} of {available} candidates, and Unity needs four. Lower it."
+            )
+        return min(max(count, pins), available + pins)
+    if settings.count > available + pins:
+        raise ProbesmithError(
+            f"{settings.count} probes were asked for, but there are only {available} candidates. "
+            "Ask for fewer, or use a smaller cell."
+        )
+    if settings.count < pins:
+        raise ProbesmithError(
+            f"{pins} probes are pinned, more than the {settings.count} asked for. Unpin some, or ask for more."
+        )
+    return settings.count
+
+
+def propose(field: LightField, scores: Floats, count: int, pins: Ints, settings: Settings) -> Ints:
+    """The network's layout. It needs no bake, no rays and no inference."""
+    random, candidates = stream(settings.seed, "selection"), field.rows(Role.CANDIDATE)
+    if settings.selection == "top":
+        return np.concatenate([pins, candidates[selection.top(scores, count - len(pins), random)]])
+    sites = np.concatenate([candidates, pins])
+    points = field.evaluation_rows[: selection.points_needed(count)]
+    problem = field.problem(sites, points, settings.metric, settings.directions)
+    pinned = np.arange(len(candidates), len(sites))
+    return sites[selection.spread(problem, np.append(scores, np.zeros(len(pins))), count, random, pinned)]
+
+
+class Chooser:
+    """`rough` is quick enough to try many counts. `polish` is run once, on the count that was settled on."""
+
+    def __init__(
+        self, level: Level, settings: Settings, lighting: Lighting, scores: Floats, pins: Ints, start: Ints | None
+    ) -> None:
+        self._level, self._settings, self._lighting = level, settings, lighting
+        self._scores, self._pins, self._start = scores, pins, start
+        self._random = stream(settings.seed, "refinement")
+        self._decimation: Decimation | None = None
+        self._polished: Ints | None = None
+        self.everything = np.concatenate([lighting.field.rows(Role.CANDIDATE) if start is None else start, pins])
+
+    def _solve(self, rows: Ints, count: int, step: Callable[[Problem, Ints, Ints], Ints]) -> Ints:
+        """Run `step(problem, layout, pins)` with every baked point as a site, except the held-out ones."""
+        field, settings = self._lighting.field, self._settings
+        sites = field.rows(Role.CANDIDATE, Role.EVALUATION, Role.SITE)
+        problem = thinned(field.problem(sites, field.evaluation_rows, settings.metric, settings.directions), count)
+        return sites[step(problem, np.searchsorted(sites, rows), np.searchsorted(sites, self._pins))]
+
+    def _refine(self, rows: Ints, schedule: Schedule) -> Ints:
+        tick = self._level.tracker.advance
+        return self._solve(
+            rows, len(rows), lambda problem, start, pins: refine(problem, start, schedule, self._random, pins, tick)
+        )
+
+    def _resize(self, rows: Ints, count: int) -> Ints:
+        return self._solve(rows, count, lambda problem, start, pins: resize(problem, start, count, pins, self._random))
+
+    def _decimate(self, count: int) -> Ints:
+        if self._decimation is None or len(self._decimation.kept) > count:
+            field, settings, sites = self._lighting.field, self._settings, self.everything
+            problem = field.problem(sites, field.evaluation_rows, settings.metric, settings.directions)
+            pins = np.arange(len(sites) - len(self._pins), len(sites))
+            last = count if settings.max_error is None else FEWEST_PROBES
+            self._decimation = decimate(problem, np.arange(len(sites)), last, pins)
+        return self.everything[self._decimation.at(count)]
+
+    def rough(self, count: int) -> Ints:
+        field, settings = self._lighting.field, self._settings
+        if settings.method == "decimate":
+            return self._decimate(count)
+        if settings.method == "neural":
+            return propose(field, self._scores, count, self._pins, settings)
+        if self._polished is not None:
+            return self._refine(self._resize(self._polished, count), Schedule(min(count, 300)))
+        if self._start is not None:
+            return self._resize(self.everything, count)
+        surplus = min(round(_SURPLUS * count), len(self.everything))
+        return self._resize(
+            propose(field, self._scores, surplus, self._pins, replace(settings, selection="spread")), count
+        )
+
+    def error(self, rows: Ints) -> float:
+        field = self._lighting.field
+        return mean_error(field, field.points[rows], field.sh[rows])
+
+    def polish(self, rows: Ints) -> Ints:
+        if self._settings.method != "refined":
+            return rows
+        tracker, effort = self._level.tracker, self._settings.effort
+        steps = round(effort.steps * min(max(len(rows) / _PROBES_PER_SCHEDULE, 1), len(rows) / 30))
+        coarse, fine = round(0.65 * steps), round(0.35 * steps)
+        with tracker.stage("Refining", 0.7, coarse):
+            rows = self._refine(rows, Schedule(coarse, heat=0.06))
+        if effort.nearby_sites:
+            paths = len(rows) * effort.nearby_sites * effort.field_samples * 176
+            with tracker.stage("Baking the light", 0.78, paths):
+                self._lighting.add_sites(self._nearby(np.setdiff1d(rows, self._pins), effort.nearby_sites))
+        with tracker.stage("Refining", 0.88, fine):
+            self._polished = self._refine(rows, Schedule(fine, heat=0.015, reach=24, sliver_cost=0.02))
+        return self._polished
+
+    def _nearby(self, rows: Ints, each: int) -> Floats:
+        """Spots around the probes, between the points baked so far and right up to the walls."""
+        field = self._lighting.field
+        centres = np.repeat(field.points[rows], each, 0)
+        offsets = unit(self._random.normal(size=centres.shape)) * self._random.uniform(0.15, 0.8, (len(centres), 1))
+        points, valid = self._level.space.around(centres, offsets * field.cell)
+        return np.unique(points[valid], axis=0)

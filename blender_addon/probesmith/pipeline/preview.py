@@ -1,0 +1,70 @@
+"""A new layout at once, from a stored result: no bake, no rays and no inference."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..core.arrays import Floats
+from ..core.assessment import assess, mean_error
+from ..core.budget import fewest
+from ..core.field import LightField, Role
+from ..core.interpolation import spans_volume
+from ..core.layout import Layout
+from ..core.result import Result
+from ..errors import ProbesmithError
+from ..settings import DEFAULT_COUNT, FEWEST_PROBES, Settings
+from .choosing import propose, wanted_count
+
+
+def _with_pins(light: LightField, pins: Floats) -> LightField:
+    """Pins borrow the light of the nearest baked point."""
+    rows = np.append(np.arange(len(light.points)), KDTree(light.points).query(pins)[1]).astype(int)
+    roles = np.append(light.roles, np.full(len(pins), Role.SITE))
+    return LightField(
+        np.vstack([light.points, pins]), light.sh[rows], light.noise[rows], roles, light.weights[rows], light.cell
+    )
+
+
+def estimate(stored: Result, layout: Layout) -> Result:
+    """The stored result with a layout that was edited by hand, assessed without a bake."""
+    if stored.light is None or stored.uniform is None or not spans_volume(layout.positions):
+        return replace(stored, layout=layout, assessment=None)
+    near = KDTree(stored.light.points).query(layout.positions)[1]
+    layout = replace(layout, sh=np.where(layout.baked[:, None, None], layout.sh, stored.light.sh[near]))
+    assessment = assess(stored.light, layout.positions, layout.sh, stored.light.noise[near], stored.uniform)
+    return replace(stored, layout=layout, assessment=assessment)
+
+
+def preview(stored: Result, settings: Settings, pins: Floats) -> Result:
+    if stored.light is None or stored.scores is None or stored.uniform is None:
+        raise ProbesmithError("There is no bake to preview from. Place probes once first.")
+    light, scores = _with_pins(stored.light, pins), stored.scores
+    pinned = np.arange(len(stored.light.points), len(light.points))
+
+    def error_of(count: int) -> float:
+        rows = propose(light, scores, count, pinned, settings)
+        return mean_error(light, light.points[rows], light.sh[rows])
+
+    if settings.max_error is None:
+        count = wanted_count(settings, len(scores), len(pins))
+    else:
+        least = max(FEWEST_PROBES, len(pins))
+        count = fewest(error_of, settings.max_error, DEFAULT_COUNT, least, max(min(len(scores), 500), least))
+    rows = propose(light, scores, count, pinned, settings)
+    layout = Layout(light.points[rows], light.sh[rows])
+    assessment = assess(light, layout.positions, layout.sh, light.noise[rows], stored.uniform)
+    return replace(stored, layout=layout, assessment=assessment, seconds={})
+
+
+def error_curve(result: Result, settings: Settings) -> Floats:
+    """Rows of probe count and the instant method's error, over the counts that the uniform curve covers."""
+    if result.scores is None or result.uniform is None:
+        return np.empty((0, 2))
+    most = min(len(result.scores), result.uniform[-1, 0])
+    rows = []
+    for count in np.unique(np.geomspace(min(12, most), most, 8).astype(int)).tolist():
+        budget = replace(settings, count=max(count, FEWEST_PROBES), threshold=None, max_error=None, selection="spread")
+        if assessment := preview(result, budget, np.empty((0, 3))).assessment:
+            rows.append((assessment.count, assessment.mean))
+    return np.array(rows)

@@ -1,0 +1,103 @@
+"""The tasks that run in a child process, and their main function there."""
+
+import io
+import json
+import os
+import shutil
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .. import api
+from ..core.sensors import Reading
+from ..errors import ProbesmithError
+from ..formats import files, results
+from ..scene import handover
+from ..scene.studio import open_studio
+from . import child
+from .progress import Progress
+
+Task = dict[str, Any]
+
+
+def _array(values: Any) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, values)
+    return buffer.getvalue()
+
+
+def perform(task: Task, runtime: api.Runtime) -> bytes:
+    """Carry out one of the panel's tasks on the open file, and return its output."""
+    settings = api.Settings(**task["settings"])
+    if task["kind"] == "evaluate":
+        return results.encode_result(api.evaluate(None, settings, runtime))
+    if task["kind"] == "rebake":
+        layout = api.bake_layout(None, settings, runtime)
+        return _array(np.column_stack([layout.positions, layout.sh.reshape(-1, 27)]))
+    if task["kind"] == "sample":
+        return os.fsencode(api.save_training_sample(task["folder"], None, settings, runtime, name=task["name"]))
+    start = api.current_layout() if task["kind"] == "thin" else None
+    return results.encode_result(api.compute(settings, runtime, start=start, until=task.get("until", "place")))
+
+
+def _pack(folder: Path) -> bytes:
+    handover.make_self_contained()
+    api.save_scene(folder / "packed.blend")
+    return (folder / "packed.blend").read_bytes()
+
+
+def _read(task: Task) -> bytes:
+    if bpy.app.version[:2] != tuple(task["blender"][:2]):
+        wanted = ".".join(map(str, task["blender"][:2]))
+        raise ProbesmithError(
+            f"A worker has Blender {bpy.app.version_string}, not {wanted}. Install the same bpy on all."
+        )
+    with open_studio(bpy.context.scene, bpy.context.view_layer) as studio:
+        return _array(studio.read(Reading(**task["reading"] | {"points": np.array(task["reading"]["points"])})))
+
+
+def _reporter(folder: Path, leave_if_orphaned: Callable[[], None]) -> Progress:
+    last = 0.0
+
+    def report(stage: str, done: float) -> None:
+        nonlocal last
+        if time.monotonic() - last > 0.1:
+            last = time.monotonic()
+            leave_if_orphaned()
+            with suppress(ProbesmithError):  # Windows refuses while the parent reads the file.
+                files.write_text(folder / child.PROGRESS, json.dumps([stage, done]))
+
+    return report
+
+
+def main() -> None:
+    folder = Path(os.environ[child.FOLDER_VARIABLE])
+    task = json.loads((folder / child.TASK).read_text())
+    # Where a launcher stands between the two, as in a virtual environment on Windows, this is not our parent.
+    watched = os.getppid() if os.name != "posix" else task["parent"]
+
+    def leave_if_orphaned() -> None:
+        if os.getppid() != watched:
+            shutil.rmtree(folder, ignore_errors=True)
+            os._exit(1)
+
+    try:
+        api.open_scene(folder / child.SCENE)
+        with handover.resumed(task["handover"], folder):
+            if task["kind"] == "pack":
+                output = _pack(folder)
+            elif task["kind"] == "read":
+                output = _read(task)
+            else:
+                output = perform(task, api.Runtime(progress=_reporter(folder, leave_if_orphaned)))
+        with files.replacing(folder / child.OUTPUT) as draft:
+            draft.write_bytes(output)
+    except ProbesmithError as error:
+        files.write_text(folder / child.ERROR, str(error))
+    finally:
+        leave_if_orphaned()

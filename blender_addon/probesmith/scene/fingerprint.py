@@ -1,0 +1,165 @@
+"""A digest of everything in a scene that decides its light, to key the cache and to spot a stale bake."""
+
+import hashlib
+import os
+from typing import Any
+
+import bpy
+import numpy as np
+
+from . import tags
+from .sensors import pixels_of
+
+_OBJECT = (
+    "type", "hide_render", "visible_diffuse", "visible_glossy", "visible_transmission", "visible_shadow",
+    "visible_volume_scatter", "visible_camera", "is_holdout", "is_shadow_catcher", "color", "pass_index",
+    "instance_type", "instance_collection", "show_instancer_for_render", "use_instance_faces_scale",
+    "instance_faces_scale", "use_instance_vertices_rotation", "matrix_basis", "matrix_parent_inverse", "parent",
+    "parent_type", "parent_bone", "data", "modifiers", "constraints", "light_linking", "pose",
+)  # fmt: skip
+_CYCLES = (
+    "max_bounces", "diffuse_bounces", "glossy_bounces", "transmission_bounces", "volume_bounces",
+    "transparent_max_bounces", "sample_clamp_direct", "sample_clamp_indirect", "caustics_reflective",
+    "caustics_refractive", "blur_glossy", "shading_system", "light_sampling_threshold", "sampling_pattern",
+    "min_light_bounces", "min_transparent_bounces",
+)  # fmt: skip
+# Interface state, run-time state, and links that lead back to an owner.
+_IGNORED = {
+    "rna_type", "select", "dimensions", "width", "height", "hide", "show_expanded", "is_active", "execution_time",
+    "show_options", "show_preview", "show_texture", "location_absolute", "internal_links", "node", "links_count",
+    "animation_data", "paint_active_slot", "texture_paint_images", "texture_paint_slots", "preview_render_type",
+    "particles", "child_particles", "point_cache", "node_warnings", "panels", "active", "interface", "view_center",
+    "persistent_uid", "is_override_data", "is_editmode", "select_control_point", "select_left_handle",
+    "select_right_handle", "texspace_location", "texspace_size", "color_tag", "bakes", "is_icon_visible",
+}  # fmt: skip
+_ATTRIBUTE_FIELDS = {
+    "FLOAT": ("value", 1, "f"), "INT": ("value", 1, "i"), "BOOLEAN": ("value", 1, "?"),
+    "FLOAT_VECTOR": ("vector", 3, "f"), "FLOAT2": ("vector", 2, "f"), "INT32_2D": ("value", 2, "i"),
+    "FLOAT_COLOR": ("color", 4, "f"), "BYTE_COLOR": ("color", 4, "f"), "QUATERNION": ("value", 4, "f"),
+    "INT16_2D": ("value", 2, "i"), "INT8": ("value", 1, "i"),
+}  # fmt: skip
+
+
+class _Digest:
+    def __init__(self) -> None:
+        self.hash = hashlib.sha256()
+        self._seen: set[tuple[int, str]] = set()
+        self._waiting: list[Any] = []
+        self._bookkeeping = set(bpy.types.ID.bl_rna.properties.keys())
+
+    def add(self, value: Any) -> None:
+        if isinstance(value, bpy.types.ID):
+            self.add(value.name_full)
+            if self._is_new(value):
+                self._waiting.append(value)
+        elif isinstance(value, bpy.types.bpy_struct):
+            if self._is_new(value):
+                self._struct(value)
+        elif isinstance(value, np.ndarray):
+            self.hash.update(value.tobytes())
+        elif isinstance(value, set):
+            self.add(sorted(value))
+        elif value is None or isinstance(value, str | bytes | int | float):
+            self.hash.update(repr(value).encode() + b";")
+        elif hasattr(value, "to_dict"):
+            self.add(sorted(value.to_dict().items()))
+        elif hasattr(value, "__len__"):
+            for item in value:
+                self.add(item)
+
+    def finish(self) -> str:
+        while self._waiting:
+            self._block(self._waiting.pop())
+        return self.hash.hexdigest()
+
+    def _is_new(self, struct: Any) -> bool:
+        key = (struct.as_pointer(), struct.bl_rna.identifier)
+        new = key not in self._seen
+        self._seen.add(key)
+        return new
+
+    def _struct(self, struct: Any) -> None:
+        if isinstance(struct, bpy.types.NodeLink):
+            sockets = (struct.from_socket.identifier, struct.to_socket.identifier)
+            self.add((struct.from_node.name, struct.to_node.name, sockets, struct.is_muted))
+            return
+        ignored = _IGNORED | self._bookkeeping if isinstance(struct, bpy.types.ID) else _IGNORED
+        if isinstance(struct, bpy.types.Node):
+            ignored = ignored | {"location", "parent", "label"}
+        for name in struct.bl_rna.properties.keys():  # noqa: SIM118
+            if name not in ignored and not name.startswith(("bl_", "open_", "probesmith")):
+                self.add(getattr(struct, name, None))
+        if isinstance(struct, bpy.types.NodesModifier):
+            self._custom(struct)
+
+    def _custom(self, owner: Any) -> None:
+        try:
+            names = sorted(set(owner.keys()) - {"cycles", "probesmith", tags.IMPORTANCE})
+        except TypeError:  # Newer modifiers keep their inputs as ordinary properties.
+            return
+        self.add([(name, owner[name]) for name in names])
+
+    def _bulk(self, items: Any, field: str, width: int, dtype: str) -> None:
+        values = np.empty(len(items) * width, dtype)
+        items.foreach_get(field, values)
+        self.add(values)
+
+    def _block(self, block: Any) -> None:
+        if isinstance(block, bpy.types.Object):
+            self.add([getattr(block, name, None) for name in _OBJECT])
+            self.add([slot.material for slot in block.material_slots])
+            self._custom(block)
+        elif isinstance(block, bpy.types.Collection):
+            self.add((block.hide_render, block.instance_offset, block.objects, block.children))
+        elif isinstance(block, bpy.types.Image):
+            self._image(block)
+        elif hasattr(block, "attributes"):
+            self._geometry(block)
+        elif isinstance(block, bpy.types.Key):
+            for key in block.key_blocks:
+                self.add((key.value, key.mute))
+                self._bulk(key.data, "co", 3, "f")
+        elif not isinstance(block, bpy.types.Scene):
+            self._struct(block)
+
+    def _geometry(self, data: Any) -> None:
+        for attribute in sorted(data.attributes, key=lambda attribute: attribute.name):
+            internal = attribute.name.startswith(".") and attribute.name not in (".corner_vert", ".edge_verts")
+            if attribute.data_type in _ATTRIBUTE_FIELDS and not internal:
+                self.add(attribute.name)
+                self._bulk(attribute.data, *_ATTRIBUTE_FIELDS[attribute.data_type])
+        if isinstance(data, bpy.types.Mesh):
+            self._bulk(data.polygons, "loop_start", 1, "i")
+            self.add(data.shape_keys)
+
+    def _image(self, image: Any) -> None:
+        self.add((image.source, image.colorspace_settings.name, image.alpha_mode))
+        path = bpy.path.abspath(image.filepath, library=image.library)
+        if image.is_dirty:
+            self.add(pixels_of(image))
+        elif image.packed_file:
+            self.hash.update(image.packed_file.data)
+        elif image.source == "GENERATED":
+            self.add((image.generated_type, image.generated_color))
+        else:
+            paths = [path.replace("<UDIM>", str(tile.number)) for tile in image.tiles] or [path]
+            self.add([(os.path.getsize(file), os.path.getmtime(file)) for file in paths if os.path.isfile(file)])
+
+
+def _rendered(layer_collection: Any) -> set[Any]:
+    if layer_collection.exclude or layer_collection.collection.hide_render:
+        return set()
+    return set(layer_collection.collection.objects).union(*map(_rendered, layer_collection.children))
+
+
+def fingerprint(scene: Any, view_layer: Any) -> str:
+    """Changes with geometry, lamps, materials and the world, but not with the view, selection, bounds or probes."""
+    digest = _Digest()
+    digest.add((scene.world, scene.frame_current, tags.metres_per_unit(scene), tags.light_mode(scene, "BAKED")))
+    digest.add((scene.render.use_simplify, scene.render.simplify_subdivision_render))
+    digest.add([getattr(getattr(scene, "cycles", None), name, None) for name in _CYCLES])
+    for obj in sorted(_rendered(view_layer.layer_collection), key=lambda obj: obj.name_full):
+        gives_nothing = obj.type in ("CAMERA", "LIGHT_PROBE") or (obj.type == "EMPTY" and not obj.instance_collection)
+        if not gives_nothing and not tags.is_dynamic(obj):
+            digest.add(obj)
+    return digest.finish()

@@ -1,0 +1,36 @@
+"""Keeping Blender's own log off the terminal."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+
+VERBOSE = "PROBESMITH_VERBOSE"
+
+
+def _flush() -> None:
+    sys.stdout.flush()
+    sys.stderr.flush()
+    if os.name == "posix":
+        ctypes.CDLL(None).fflush(None)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Discard what is printed meanwhile, also by C code, unless PROBESMITH_VERBOSE is set."""
+    if os.environ.get(VERBOSE):
+        yield
+        return
+    _flush()
+    saved = {stream: os.dup(stream) for stream in (1, 2)}
+    try:
+        with open(os.devnull, "w", encoding="utf-8") as void, redirect_stdout(void):
+            for stream in saved:
+                os.dup2(void.fileno(), stream)
+            yield
+    finally:
+        _flush()
+        for stream, original in saved.items():
+            os.dup2(original, stream)
+            os.close(original)

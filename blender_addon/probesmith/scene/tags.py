@@ -1,0 +1,59 @@
+"""The names under which Probesmith keeps things in a .blend file. They are a stored format: never rename one.
+
+Tags are plain custom properties, so they can be read and set with or without the add-on enabled.
+"""
+
+from typing import Any
+
+from ..errors import ProbesmithError
+
+BOUNDS = "Probe Bounds"
+EXCLUSIONS = "Probe Exclusions"
+LIGHT_PROBES = "Light Probes"
+REFLECTION_PROBES = "Reflection Probes"
+EEVEE_VOLUMES = "EEVEE Volumes"
+TEST_BALL = "Probe Test Ball"
+
+FORMAT_VERSION = 1
+VERSION = "probesmith_version"
+ROLE = "probesmith_role"
+IMPORTANCE = "probesmith_importance"
+DYNAMIC = "probesmith_dynamic"
+LIGHT_MODE = "probesmith_light_mode"
+PINNED = "probesmith_pinned"
+HARMONICS = "probesmith_sh"
+BAKED_AT = "probesmith_baked_at"
+BOX = "probesmith_box"
+STORED = "probesmith_stored"
+
+LIGHT_MODES = ("BAKED", "MIXED", "REALTIME")
+
+
+def is_dynamic(obj: Any) -> bool:
+    """Whether the object, or one of its parents, moves in the game."""
+    while obj is not None:
+        if obj.get(DYNAMIC):
+            return True
+        obj = obj.parent
+    return False
+
+
+def light_mode(owner: Any, default: str) -> str:
+    """The mode set on a lamp's object or on a scene."""
+    mode = str(owner.get(LIGHT_MODE, default)).upper()
+    if mode not in LIGHT_MODES:
+        raise ProbesmithError(
+            f"'{owner.name}' has the light mode '{mode}'. Set {LIGHT_MODE} to BAKED, MIXED or REALTIME."
+        )
+    return mode
+
+
+def metres_per_unit(scene: Any) -> float:
+    """The scene's unit scale, to the precision at which Blender stores it."""
+    units = scene.unit_settings
+    return 1.0 if units.system == "NONE" else float(f"{units.scale_length:.7g}")
+
+
+def require_readable(owner: Any) -> None:
+    if owner.get(VERSION, FORMAT_VERSION) > FORMAT_VERSION:
+        raise ProbesmithError(f"'{owner.name}' was written by a newer Probesmith. Update Probesmith to use it.")

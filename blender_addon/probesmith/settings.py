@@ -1,0 +1,108 @@
+"""Everything that decides a layout. The panel and the command line read their defaults from here."""
+
+import math
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Literal, get_args, get_origin, get_type_hints
+
+from .core.generators import Generator
+from .core.metrics import Directions, MetricName
+from .errors import ProbesmithError
+
+Method = Literal["refined", "neural", "decimate"]
+Quality = Literal["draft", "standard", "high"]
+Selection = Literal["spread", "top"]
+Normals = Literal["auto", "keep", "flip"]
+
+DEFAULT_COUNT = 100
+FEWEST_PROBES = 4
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What a quality setting spends. Samples are per sensor, and a point has 64 sensors."""
+
+    candidates: int
+    evaluation_points: int
+    held_out_points: int
+    field_samples: int
+    field_rounds: int
+    probe_samples: int
+    probe_rounds: int
+    noise_target: float
+    steps: int
+    nearby_sites: int
+
+
+EFFORTS: dict[Quality, Effort] = {
+    "draft": Effort(2000, 2000, 500, 4, 0, 32, 1, 3.0, 800, 0),
+    "standard": Effort(2000, 5000, 800, 4, 1, 48, 2, 1.5, 3000, 16),
+    "high": Effort(4000, 12000, 2000, 8, 3, 128, 4, 0.75, 12000, 32),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Lengths are in metres. The budget is one of `count`, `threshold` and `max_error`, or else 100 probes."""
+
+    method: Method = "refined"
+    count: int | None = None
+    threshold: float | None = None
+    max_error: float | None = None
+    cell: float | None = None
+    cell_vertical: float | None = None
+    clearance: float = 0.1
+    quality: Quality = "standard"
+    seed: int = 0
+    selection: Selection = "spread"
+    model: str | None = None
+    metric: MetricName = "rgb"
+    directions: Directions = "single"
+    candidate_generator: Generator = "grid"
+    evaluation_generator: Generator = "stratified"
+    evaluation_count: int | None = None
+    walkable: bool = False
+    dering: bool = False
+    normals: Normals = "auto"
+    reflections: int | Literal["auto"] = 0
+    aggressiveness: float = 0.5
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if (allowed := choices(field.name)) and getattr(self, field.name) not in allowed:
+                raise ProbesmithError(
+                    f"{field.name} is {getattr(self, field.name)!r}. Choose one of: {', '.join(allowed)}."
+                )
+        if sum(budget is not None for budget in (self.count, self.threshold, self.max_error)) > 1:
+            raise ProbesmithError("More than one budget was given. Choose one of count, threshold and max_error.")
+        self._require("count", FEWEST_PROBES, 1e6, "Unity needs four probes to span a volume. Give", whole=True)
+        self._require("threshold", 0, 1)
+        self._require("max_error", 0.001, 100)
+        self._require("cell", 0.001, 1e6)
+        self._require("cell_vertical", 0.001, 1e6)
+        self._require("clearance", 0.01, 1000)
+        self._require("seed", 0, 2**63, whole=True)
+        self._require("evaluation_count", 16, 1e6, whole=True)
+        self._require("aggressiveness", 0, 1)
+        if self.reflections != "auto":
+            self._require("reflections", 0, 10_000, "Give 'auto' or", whole=True)
+
+    def _require(self, name: str, low: float, high: float, cure: str = "Give", *, whole: bool = False) -> None:
+        value = getattr(self, name)
+        if value is None and getattr(Settings, name) is None:
+            return
+        if not isinstance(value, Integral if whole else Real) or math.isnan(value) or not low <= float(value) <= high:
+            kind = "a whole number" if whole else "a number"
+            raise ProbesmithError(f"{name} is {value!r}. {cure} {kind} from {low:g} to {high:,.0f}.")
+
+    @property
+    def effort(self) -> Effort:
+        return EFFORTS[self.quality]
+
+
+_HINTS = get_type_hints(Settings)
+
+
+def choices(name: str) -> tuple[str, ...]:
+    """The values that a setting can take, or none if it is not a choice."""
+    return get_args(_HINTS[name]) if get_origin(_HINTS[name]) is Literal else ()

@@ -1,0 +1,22 @@
+"""Properties, operators, panels and overlays: a thin layer over `api`."""
+
+import bpy
+
+from . import bounds, edits, exchange, jobs, overlay, panels, placing, properties, state
+
+_CLASSES = (*properties.CLASSES, *bounds.CLASSES, *placing.CLASSES, *edits.CLASSES, *exchange.CLASSES, *panels.CLASSES)
+_PARTS = (properties, state, jobs, exchange, overlay)
+
+
+def register() -> None:
+    for cls in _CLASSES:
+        bpy.utils.register_class(cls)
+    for part in _PARTS:
+        part.register()
+
+
+def unregister() -> None:
+    for part in reversed(_PARTS):
+        part.unregister()
+    for cls in reversed(_CLASSES):
+        bpy.utils.unregister_class(cls)

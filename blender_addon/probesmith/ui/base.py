@@ -1,0 +1,73 @@
+"""What all operators share: a reason when they are disabled, and errors as reports."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar
+
+import bpy
+
+from ..errors import ProbesmithError
+from ..scene import probes
+
+
+def needs_probes(context: Any) -> str | None:
+    return None if probes.light_probe_objects(context.scene) else "There are no light probes yet. Place or import some"
+
+
+def needs_object_mode(context: Any) -> str | None:
+    return None if context.mode == "OBJECT" else "Switch to Object Mode first"
+
+
+def select_only(context: Any, obj: Any) -> None:
+    context.view_layer.update()
+    if obj.name in context.view_layer.objects:
+        for other in context.selected_objects:
+            other.select_set(False)
+        obj.select_set(True)
+        context.view_layer.objects.active = obj
+
+
+def browse(operator: Any, context: Any, suffix: str = "") -> set[str]:
+    """Open the file browser, which calls the operator's `execute` when a file has been chosen."""
+    if suffix and not operator.filepath:
+        operator.filepath = f"{Path(bpy.data.filepath).stem or 'level'}-probes{suffix}"
+    context.window_manager.fileselect_add(operator)
+    return {"RUNNING_MODAL"}
+
+
+def redraw() -> None:
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+
+
+class Action:
+    """Mixed into an operator, whose work goes in `run`."""
+
+    bl_options: ClassVar[set[str]] = {"REGISTER", "UNDO"}
+    needs: ClassVar[tuple[Callable[[Any], str | None], ...]] = ()
+    report: Callable[[set[str], str], None]
+    poll_message_set: ClassVar[Callable[[str], None]]
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        for need in cls.needs:
+            if reason := need(context):
+                cls.poll_message_set(reason)
+                return False
+        return True
+
+    def run(self, context: Any) -> None:
+        raise NotImplementedError
+
+    def attempt(self, work: Callable[[], object]) -> set[str]:
+        try:
+            work()
+        except ProbesmithError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+    def execute(self, context: Any) -> set[str]:
+        return self.attempt(lambda: self.run(context))

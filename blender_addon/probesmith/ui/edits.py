@@ -1,0 +1,74 @@
+"""The operators for working on probes by hand."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty
+
+from .. import api
+from ..scene import probes, tags
+from .base import Action, needs_object_mode, needs_probes, redraw, select_only
+
+
+def selected_probes(context: Any) -> list[Any]:
+    ours = {*probes.light_probe_objects(context.scene), *probes.reflection_objects(context.scene)}
+    return [obj for obj in context.selected_objects if obj in ours]
+
+
+def _cursor(context: Any) -> Any:
+    return np.array(context.scene.cursor.location) * tags.metres_per_unit(context.scene)
+
+
+class PROBESMITH_OT_pin(Action, bpy.types.Operator):
+    """Keep the selected probes where they are when probes are placed again"""
+
+    bl_idname, bl_label = "probesmith.pin", "Pin"
+    needs = (lambda context: None if selected_probes(context) else "Select one or more probes first",)
+    pinned: BoolProperty(
+        name="Pinned", description="Pin the probes, or else unpin them", default=True, options={"SKIP_SAVE"}
+    )
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return str(cls.__doc__) if properties.pinned else "Let the next run replace the selected probes"
+
+    def run(self, context: Any) -> None:
+        for obj in selected_probes(context):
+            obj.probesmith.pinned = self.pinned
+        redraw()
+
+
+class PROBESMITH_OT_add_probe(Action, bpy.types.Operator):
+    """Add a pinned light probe at the 3D cursor"""
+
+    bl_idname, bl_label = "probesmith.add_probe", "Add Probe"
+    needs = (needs_object_mode,)
+
+    def run(self, context: Any) -> None:
+        select_only(context, probes.add_pinned_probe(context.scene, _cursor(context)))
+
+
+class PROBESMITH_OT_add_test_ball(Action, bpy.types.Operator):
+    """Add a ball that is lit as Unity would light a character. Move it about to check for leaks"""
+
+    bl_idname, bl_label = "probesmith.add_test_ball", "Add Test Ball"
+    needs = (needs_object_mode, needs_probes)
+
+    def run(self, context: Any) -> None:
+        context.scene.probesmith.show_ball = True
+        select_only(context, probes.add_test_ball(context.scene, _cursor(context) + np.array([0, 0, 1])))
+
+
+class PROBESMITH_OT_add_eevee_volumes(Action, bpy.types.Operator):
+    """Add an EEVEE volume probe that fits each bound, for baked light in Blender's own viewport"""
+
+    bl_idname, bl_label = "probesmith.add_eevee_volumes", "Add EEVEE Volumes"
+    needs = (needs_object_mode,)
+
+    def run(self, context: Any) -> None:
+        volumes = api.add_eevee_volumes(context.scene.probesmith.to_settings())
+        self.report({"INFO"}, f"Added {len(volumes)}. Bake them under Scene Properties > Light Probes")
+
+
+CLASSES = (PROBESMITH_OT_pin, PROBESMITH_OT_add_probe, PROBESMITH_OT_add_test_ball, PROBESMITH_OT_add_eevee_volumes)

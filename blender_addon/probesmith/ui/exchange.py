@@ -1,0 +1,146 @@
+"""The operators that read and write files, and their entries in the File menu."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+
+from .. import api
+from ..formats.layout_files import require_exportable
+from ..pipeline.worker import Task
+from ..scene import probes
+from . import state
+from .base import Action, browse, needs_probes
+from .jobs import LongAction, needs_idle
+
+_FORMATS = [
+    ("PREFAB", "Unity Prefab", "Drag it into a scene: no script is needed"),
+    ("JSON", "Layout JSON", "Positions with their Cycles light, for the C# importer"),
+]
+
+
+def _file_path() -> Any:
+    return StringProperty(name="File", description="The file's path", subtype="FILE_PATH")
+
+
+def _patterns(patterns: str) -> Any:
+    return StringProperty(default=patterns, description="The files to list", options={"HIDDEN"})
+
+
+def _warn_of_overwriting() -> Any:
+    return BoolProperty(default=True, description="Warn before replacing a file", options={"HIDDEN"})
+
+
+def _path(operator: Any) -> Path:
+    return Path(bpy.path.abspath(operator.filepath))
+
+
+class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
+    """Write the probes, as they stand, for Unity"""
+
+    bl_idname, bl_label = "probesmith.export", "Export"
+    bl_options = {"UNDO"}
+    needs = (needs_idle, needs_probes)
+    filepath: _file_path()
+    filter_glob: _patterns("*.json;*.prefab")
+    check_existing: _warn_of_overwriting()
+    format: EnumProperty(name="Format", description="What the file browser names the file as", items=_FORMATS)
+
+    def check(self, context: Any) -> bool:
+        """The browser keeps the name's ending in step with the format, and the ending decides what is written."""
+        before, suffix = self.filepath, "." + self.format.lower()
+        if Path(before).name and not before.endswith(("/", "\\")):
+            known = Path(before).suffix.lower() in (".json", ".prefab")
+            if known and self.format == getattr(self, "_format", self.format):
+                self.format = Path(before).suffix[1:].upper()
+            else:
+                self.filepath = str(Path(before).with_suffix(suffix)) if known else before + suffix
+        self._format = self.format
+        return bool(self.filepath != before)
+
+    def draw(self, context: Any) -> None:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        self.layout.prop(self, "format")
+        for name in ("axes", "origin", "importer"):
+            self.layout.prop(context.scene.probesmith, name)
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        return browse(self, context, "." + self.format.lower())
+
+    def task(self, context: Any) -> Task | None:
+        require_exportable(_path(self))
+        stale = not api.current_layout().baked.all() or api.is_out_of_date()
+        return {"kind": "rebake"} if stale and _path(self).suffix.lower() == ".json" else None
+
+    def finish(self, scene: Any, output: bytes, level_state: str) -> None:
+        layout = api.current_layout(scene=scene)
+        if output:
+            rows = np.load(io.BytesIO(output))
+            layout = api.Layout(rows[:, :3], rows[:, 3:].reshape(-1, 9, 3), layout.reflections)
+            probes.update_light(scene, layout)
+        api.export(_path(self), scene.probesmith.to_unity(), layout=layout, scene=scene)
+        self.report({"INFO"}, f"Wrote {len(layout)} probes to {_path(self)}")
+
+
+class PROBESMITH_OT_import_layout(Action, bpy.types.Operator):
+    """Replace the unpinned probes with those of a Unity scene, a prefab or a layout file"""
+
+    bl_idname, bl_label = "probesmith.import_layout", "Import Probes"
+    bl_options = {"UNDO"}
+    needs = (needs_idle,)
+    filepath: _file_path()
+    filter_glob: _patterns("*.json;*.prefab;*.unity")
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        return browse(self, context)
+
+    def run(self, context: Any) -> None:
+        layout = api.import_layout(_path(self), context.scene.probesmith.to_unity())
+        self.report({"INFO"}, f"Imported {len(layout)} light probes")
+
+
+def _needs_figures(context: Any) -> str | None:
+    result = state.shown(context.scene).result
+    return None if result and result.assessment else "Place probes or measure their error first"
+
+
+class PROBESMITH_OT_report(Action, bpy.types.Operator):
+    """Write one HTML page with plan views of the probes and their error"""
+
+    bl_idname, bl_label = "probesmith.report", "Write Report"
+    bl_options = set()
+    needs = (_needs_figures,)
+    filepath: _file_path()
+    filter_glob: _patterns("*.html")
+    check_existing: _warn_of_overwriting()
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        return browse(self, context, ".html")
+
+    def run(self, context: Any) -> None:
+        if result := state.shown(context.scene).result:
+            api.write_report(result, bpy.path.ensure_ext(str(_path(self)), ".html"))
+
+
+CLASSES = (PROBESMITH_OT_export, PROBESMITH_OT_import_layout, PROBESMITH_OT_report)
+
+
+def _export_entry(self: Any, context: Any) -> None:
+    self.layout.operator(PROBESMITH_OT_export.bl_idname, text="Unity Probes (.prefab, .json)")
+
+
+def _import_entry(self: Any, context: Any) -> None:
+    self.layout.operator(PROBESMITH_OT_import_layout.bl_idname, text="Unity Probes (.unity, .prefab, .json)")
+
+
+def register() -> None:
+    bpy.types.TOPBAR_MT_file_export.append(_export_entry)
+    bpy.types.TOPBAR_MT_file_import.append(_import_entry)
+
+
+def unregister() -> None:
+    bpy.types.TOPBAR_MT_file_export.remove(_export_entry)
+    bpy.types.TOPBAR_MT_file_import.remove(_import_entry)

@@ -1,0 +1,221 @@
+"""The Probesmith tab of the 3D viewport's sidebar."""
+
+import textwrap
+from typing import Any
+
+import bpy
+
+from .. import api
+from ..pipeline.summary import comparison
+from ..scene import bounds, probes, tags
+from . import jobs, state
+from .placing import STEPS
+
+_PIXELS_PER_LETTER = 6.3
+
+
+def _paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
+    """Labels do not wrap by themselves."""
+    room = context.region.width / (context.preferences.system.ui_scale or 1) - (60 if icon == "NONE" else 82)
+    column = layout.column(align=True)
+    column.scale_y = 0.85
+    for index, line in enumerate(textwrap.wrap(text, max(int(room / _PIXELS_PER_LETTER), 12))):
+        column.label(text=line, icon=icon if index == 0 or icon == "NONE" else "BLANK1", translate=False)
+
+
+def _grid_text(context: Any) -> tuple[str, str]:
+    if not bounds.members(context.scene, tags.BOUNDS):
+        return "No bounds yet, so the whole level is used.", "INFO"
+    try:
+        count, cell = api.estimate_candidates(context.scene.probesmith.to_settings())
+    except api.ProbesmithError as error:
+        return str(error), "ERROR"
+    return f"{count:,} candidates, {cell:.2f} m apart", "NONE"
+
+
+def _draw_result(layout: Any, context: Any) -> None:
+    shown = state.shown(context.scene)
+    result = shown.result
+    if shown.problem:
+        _paragraph(layout.box(), context, shown.problem, "ERROR")
+    if result is None and not len(shown.layout):
+        return
+    box = layout.box()
+    if state.out_of_date():
+        warning = box.column()
+        warning.alert = True
+        _paragraph(warning, context, "The level has changed, so the bake is out of date.", "ERROR")
+    if result and result.assessment and len(shown.layout):
+        found = result.assessment
+        about = "" if shown.measured else "about "
+        _paragraph(
+            box,
+            context,
+            f"{found.count} probes, {about}{found.mean:.1f}% error",
+            "CHECKMARK" if shown.measured else "HIDE_OFF",
+        )
+        _paragraph(box, context, f"{comparison(found)} of this size, which has {found.uniform:.1f}%.")
+        if not shown.measured:
+            _paragraph(box, context, "A preview or a hand edit. Place Probes refines it.")
+    elif len(shown.layout):
+        _paragraph(box, context, f"{len(shown.layout)} probes, not measured yet")
+    elif result:
+        _paragraph(box, context, f"{len(result.candidates.points):,} candidates are in open space")
+    if count := len(shown.layout.reflections):
+        _paragraph(box, context, f"{count} reflection probe{'s' * (count > 1)}")
+    for note in result.notes if result else ():
+        _paragraph(box, context, note, "INFO")
+
+
+class _Sidebar:
+    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Probesmith"
+    layout: Any
+
+
+class PROBESMITH_PT_main(_Sidebar, bpy.types.Panel):
+    bl_label = "Probesmith"
+
+    def draw(self, context: Any) -> None:
+        layout, settings = self.layout, context.scene.probesmith
+        column = layout.column(align=True)
+        column.operator("probesmith.add_bound", icon="CUBE")
+        row = column.row(align=True)
+        row.operator("probesmith.fit_selection", text="Fit Selection")
+        row.operator("probesmith.fit_level", text="Fit Level")
+        _paragraph(layout, context, *_grid_text(context))
+        column = layout.column(align=True)
+        column.enabled = jobs.current is None
+        column.row(align=True).prop(settings, "budget", expand=True)
+        column.prop(settings, settings.budget.lower(), slider=True)
+        row = layout.row(align=True)
+        row.scale_y = 1.6
+        if jobs.current:
+            stage, left, done = jobs.current.describe()
+            row.progress(factor=done, text=stage)
+            row.operator("probesmith.cancel", text="", icon="X")
+            layout.label(text=left, icon="TIME")
+        else:
+            row.operator("probesmith.place", icon="LIGHTPROBE_VOLUME")
+            _draw_result(layout, context)
+        layout.operator("probesmith.export", text="Export for Unity", icon="EXPORT")
+        if problem := state.network_problem():
+            _paragraph(layout, context, problem, "ERROR")
+
+
+class _Section(_Sidebar):
+    bl_parent_id, bl_options = "PROBESMITH_PT_main", {"DEFAULT_CLOSED"}
+
+    def form(self, owner: Any, *names: str) -> Any:
+        column = self.layout.column()
+        column.use_property_split, column.use_property_decorate = True, False
+        for name in names:
+            is_switch = owner.bl_rna.properties[name].type == "BOOLEAN"
+            row = column.row()
+            row.use_property_split = not is_switch
+            row.prop(owner, name)
+        return column
+
+
+class PROBESMITH_PT_overlays(_Section, bpy.types.Panel):
+    bl_label = "Overlays"
+
+    def draw(self, context: Any) -> None:
+        names = ("probes", "tetrahedra", "error", "candidates", "rejected", "flow", "distance", "ball")
+        self.form(context.scene.probesmith, *(f"show_{name}" for name in names))
+        column = self.layout.column(align=True)
+        column.operator("probesmith.add_test_ball", icon="SHADING_RENDERED")
+        column.operator("probesmith.add_eevee_volumes", icon="LIGHTPROBE_VOLUME")
+
+
+class PROBESMITH_PT_edit(_Section, bpy.types.Panel):
+    bl_label = "Hand Edits"
+
+    def draw(self, context: Any) -> None:
+        layout, obj = self.layout, context.active_object
+        row = layout.row(align=True)
+        row.operator("probesmith.pin", icon="PINNED")
+        row.operator("probesmith.pin", text="Unpin", icon="UNPINNED").pinned = False
+        column = layout.column(align=True)
+        column.operator("probesmith.add_probe", icon="ADD")
+        column.operator("probesmith.add_bound", text="Add Exclusion", icon="CANCEL").exclude = True
+        column = layout.column(align=True)
+        column.operator("probesmith.evaluate")
+        column.operator("probesmith.thin")
+        if obj is None:
+            return
+        layout.label(text=obj.name, icon="OBJECT_DATA", translate=False)
+        if obj in probes.light_probe_objects(context.scene) or obj.type == "LIGHT_PROBE":
+            self.form(obj.probesmith, "pinned")
+        elif obj in bounds.members(context.scene, tags.BOUNDS):
+            self.form(obj.probesmith, "importance")
+        else:
+            self.form(obj.probesmith, "light_mode" if obj.type == "LIGHT" else "dynamic")
+
+
+class PROBESMITH_PT_reflections(_Section, bpy.types.Panel):
+    bl_label = "Reflection Probes"
+
+    def draw_header(self, context: Any) -> None:
+        self.layout.prop(context.scene.probesmith, "use_reflections", text="")
+
+    def draw(self, context: Any) -> None:
+        settings = context.scene.probesmith
+        self.layout.active = settings.use_reflections
+        self.form(settings, "reflections", "aggressiveness")
+        if not settings.reflections:
+            _paragraph(self.layout, context, "Zero places as many as the level needs.")
+
+
+class PROBESMITH_PT_settings(_Section, bpy.types.Panel):
+    bl_label = "Settings"
+
+    def draw(self, context: Any) -> None:
+        settings = context.scene.probesmith
+        self.form(
+            settings, "method", "quality", "cell", "cell_vertical", "clearance", "seed", "walkable", "dering", "live"
+        )
+
+
+class PROBESMITH_PT_unity(_Section, bpy.types.Panel):
+    bl_label = "Unity"
+
+    def draw(self, context: Any) -> None:
+        self.form(context.scene.probesmith, "axes", "origin", "light_mode", "importer")
+        column = self.layout.column(align=True)
+        column.operator("probesmith.import_layout", icon="IMPORT")
+        column.operator("probesmith.report", icon="FILE_TEXT")
+
+
+class PROBESMITH_PT_advanced(_Section, bpy.types.Panel):
+    bl_label = "Advanced"
+
+    def draw(self, context: Any) -> None:
+        generators = ("candidate_generator", "evaluation_generator", "evaluation_count")
+        self.form(context.scene.probesmith, "metric", "directions", *generators, "normals", "selection", "model")
+        self.layout.operator("probesmith.save_sample", icon="FILE_NEW")
+
+
+class PROBESMITH_PT_steps(_Section, bpy.types.Panel):
+    bl_label = "Step by Step"
+
+    def draw(self, context: Any) -> None:
+        result = state.shown(context.scene).result
+        done = [False] * len(STEPS)
+        if result:
+            scored = result.scores is not None
+            done = [True, result.light is not None, scored or bool(result.features), scored, result.uniform is not None]
+        column = self.layout.column(align=True)
+        for (key, label, _), finished in zip(STEPS, done, strict=True):
+            column.operator("probesmith.place", text=label, icon="CHECKMARK" if finished else "BLANK1").until = key
+
+
+CLASSES = (
+    PROBESMITH_PT_main,
+    PROBESMITH_PT_overlays,
+    PROBESMITH_PT_edit,
+    PROBESMITH_PT_reflections,
+    PROBESMITH_PT_settings,
+    PROBESMITH_PT_unity,
+    PROBESMITH_PT_advanced,
+    PROBESMITH_PT_steps,
+)

@@ -1,0 +1,113 @@
+"""Small levels with known answers, and ways of looking at them."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import bpy
+import numpy as np
+import pytest
+
+from probesmith import api
+from probesmith.core.sensors import Reading
+from probesmith.pipeline.level import open_level
+from probesmith.pipeline.lighting import find_candidates
+from probesmith.scene import build
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared material is absent")
+NO_CACHE = api.Runtime(cache=False)
+ENVIRONMENT = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "blender_addon")])}
+QUICK_FLAGS = ["--method", "neural", "--quality", "draft", "--cell", "1", "--count", "12"]
+
+
+def quick(**changes):
+    budget = {} if {"threshold", "max_error"} & set(changes) else {"count": 12}
+    return api.Settings(**{"method": "neural", "quality": "draft", "cell": 1.0} | budget | changes)
+
+
+def grey(albedo=0.5):
+    return build.material((albedo,) * 3)
+
+
+def room(size=(6, 4, 3), lamp=(2, 1, 2), bound=True):
+    """A closed room of single-sided walls that face inward, with one lamp."""
+    shell = build.box((0, 0, 0), size, grey(), inward=True, name="Room")
+    if lamp is not None:
+        build.lamp("POINT", lamp, 100, shadow_soft_size=0)
+    if bound:
+        api.add_bound((0, 0, 0), size)
+    return shell
+
+
+def two_rooms(lamps=((2, 2, 2.2),), width=4):
+    """Two rooms, parted by a 10 cm wall at x = width."""
+    room((2 * width, 4, 3), lamp=None)
+    build.box((width - 0.05, -0.1, -0.1), (width + 0.05, 4.1, 3.1), grey())
+    for lamp in lamps:
+        build.lamp("POINT", lamp, 100)
+
+
+def opened(settings=None):
+    return open_level(bpy.context.scene, bpy.context.view_layer, settings or quick(), NO_CACHE)
+
+
+def light_at(points, samples=32, parts=("direct", "indirect")):
+    with opened() as level:
+        points = np.reshape(points, (-1, 3)).astype(float)
+        return sum(level.bake(Reading(points, part, samples, 0)).mean(1) for part in parts)
+
+
+def admitted(*points):
+    with opened() as level:
+        return level.space.admits(np.array(points, float)).tolist()
+
+
+def candidates(**changes):
+    with opened(quick(**changes)) as level:
+        return find_candidates(level, quick(**changes)).points
+
+
+def _values(struct):
+    names = [prop.identifier for prop in struct.bl_rna.properties if prop.type not in ("POINTER", "COLLECTION")]
+    values = {name: getattr(struct, name) for name in names if name not in ("users", "tag", "is_evaluated")}
+    return {name: np.array(value).tolist() if hasattr(value, "__len__") else value for name, value in values.items()}
+
+
+def snapshot():
+    """Everything that a run must leave as it was: all but our probes and our stored bake."""
+    context, scene = bpy.context, bpy.context.scene
+    context.view_layer.update()
+    kinds = ("scenes", "meshes", "materials", "images", "lights", "worlds", "node_groups", "actions")
+    others = [obj for obj in bpy.data.objects if "probesmith_role" not in obj]
+    return {
+        "data": {kind: sorted(getattr(bpy.data, kind).keys()) for kind in kinds},
+        "objects": {obj.name: _values(obj) for obj in others},
+        "collections": sorted(c.name for c in bpy.data.collections if "probesmith_role" not in c),
+        "settings": [_values(part) for part in (scene.render, scene.render.bake, scene.cycles, context.view_layer)],
+        "context": (scene.name, context.mode, context.view_layer.objects.active, list(context.selected_objects)),
+        "file": bpy.data.filepath,
+    }
+
+
+def start(*arguments, module="probesmith", **options):
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, env=os.environ | ENVIRONMENT, **pipes | options)
+
+
+def command(*arguments, **options):
+    """Run the command line in a process of its own: -> (exit code, output, errors)."""
+    process = start(*arguments, **options)
+    output, errors = process.communicate(timeout=300)
+    return process.returncode, output, errors
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)

@@ -1,0 +1,178 @@
+"""Metrics, decimation, refinement and selection, on light with a closed form."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks.literal import error_of, literal_decimate
+from benchmarks.synthetic import SIZE, lamplit_problem, shaken_grid
+from probesmith.core import refine as refinement
+from probesmith.core import selection
+from probesmith.core.budget import fewest
+from probesmith.core.cells import Arena, Cells, Problem
+from probesmith.core.decimate import decimate
+from probesmith.core.interpolation import Tetrahedra
+from probesmith.core.metrics import Metric, point_errors
+from probesmith.core.refine import Schedule, refine, resize
+
+GRID = shaken_grid((13, 9, 4))
+PROBLEM = lamplit_problem(GRID, 1500)
+
+
+def rng():
+    return np.random.default_rng(0)
+
+
+def flat(colour):
+    return np.vstack([colour, np.zeros((8, 3))])[None].astype(float)
+
+
+def difference(metric, a, b):
+    return metric.errors(metric.encode(a), metric.encode(b))[0]
+
+
+def test_metrics_by_hand():
+    assert point_errors(flat((3, 3, 3)), flat((1, 1, 1)))[0] == pytest.approx(100 * 2 / 4.05)
+    red, blue = flat((1, 0, 0)), flat((0, 0, 1))
+    assert difference(Metric(0.5, "rgb"), red, blue) == pytest.approx(100 * (2 / 3) / 1.5)
+    assert difference(Metric(0.5, "luminance"), red, blue) == 0
+    assert difference(Metric(0.5, "chrominance"), red, blue) == pytest.approx(100 * 0.45 * 1 / (0.25 + 0.25 + 0.5))
+
+
+def test_grey_light_has_no_chroma_error():
+    dim, bright = flat((1, 1, 1 + 1e-7)), flat((2, 2 + 1e-7, 2))
+    assert difference(Metric(0.1, "chrominance"), dim, bright) == pytest.approx(
+        0.1 * difference(Metric(0.1, "luminance"), dim, bright), rel=1e-3
+    )
+
+
+def test_averaging_hides_a_change_of_direction():
+    left, right = flat((1, 1, 1)), flat((1, 1, 1))
+    left[0, 3], right[0, 3] = -0.5, 0.5
+    assert difference(Metric(0.1, directions="averaged"), left, right) == 0
+    assert difference(Metric(0.1, directions="single"), left, right) > 15
+
+
+def test_the_metric_decides_where_probes_stay():
+    def light(points):
+        """Brightness ripples in the left half of the room, and hue in the right."""
+        ripple, right = 0.7 * np.sin(2 * points[:, :1]), points[:, :1] > 6
+        return flat((1, 1, 1)) * (1 + ripple * np.where(right, [1, 0, -1], [1, 1, 1]))[:, None]
+
+    share = {}
+    for name in ("luminance", "chrominance"):
+        metric = Metric(0.05, name)
+        problem = Problem(
+            GRID,
+            metric.encode(light(GRID)),
+            PROBLEM.points,
+            metric.encode(light(PROBLEM.points)),
+            PROBLEM.weights,
+            metric,
+        )
+        share[name] = (GRID[decimate(problem, np.arange(len(GRID)), 50).kept, 0] > 6).mean()
+    assert share["luminance"] < 0.3
+    assert share["chrominance"] > 0.6
+
+
+@given(st.integers(0, 2**32 - 1))
+def test_predicted_gains_equal_a_fresh_triangulation(seed):
+    sites = np.random.default_rng(seed).permutation(len(GRID))
+    cells, trials = Cells(Arena(PROBLEM), sites[:30]), sites[30:34]
+    expected = [cells.total - Cells(cells.arena, np.append(cells.chosen, site)).total for site in trials]
+    assert cells.gains(trials, cells.replaced_by(trials)) == pytest.approx(expected, abs=2e-4 * cells.total)
+    assert Cells(cells.arena, sites[3:34], cells).total == pytest.approx(
+        Cells(cells.arena, sites[3:34]).total, rel=1e-4
+    )
+
+
+def test_decimation_is_as_good_as_the_papers_loop():
+    problem = lamplit_problem(shaken_grid((6, 4, 3)), 400)
+    ours = decimate(problem, np.arange(72), 45)
+    assert error_of(problem, ours.kept) <= 1.05 * error_of(problem, literal_decimate(problem, 45))
+    assert sorted(ours.at(72)) == list(range(72))
+    assert set(ours.at(46)) - set(ours.kept) == {ours.removed[-1]}
+
+
+def test_refinement_improves_keeps_pins_and_covers():
+    pins = np.array([200, 201])
+    start = decimate(PROBLEM, np.arange(len(GRID)), 40, pins).kept
+    better = refine(PROBLEM, start, Schedule(400, heat=0.05), rng(), pins)
+    assert len(set(better)) == 40
+    assert set(pins) <= set(start) & set(better)
+    assert error_of(PROBLEM, better) < 0.98 * error_of(PROBLEM, start)
+    assert Tetrahedra(GRID[better]).covers(PROBLEM.points).mean() > 0.9
+
+
+def test_tiles_refine_as_well_as_one_piece(monkeypatch):
+    start = rng().permutation(len(GRID))[:120]
+    whole = refine(PROBLEM, start, Schedule(480), rng())
+    monkeypatch.setattr(refinement, "_TILE", 60)
+    tiled = refine(PROBLEM, start, Schedule(480), rng())
+    assert len(set(tiled)) == 120
+    assert error_of(PROBLEM, tiled) < 1.1 * error_of(PROBLEM, whole) < 0.85 * error_of(PROBLEM, start)
+
+
+def test_the_sliver_cost_removes_slivers():
+    problem = lamplit_problem(rng().random((1500, 3)) * SIZE, 1500)
+
+    def slivers(chosen):
+        corners = problem.sites[chosen][Tetrahedra(problem.sites[chosen]).cells]
+        faces = np.linalg.norm(np.cross(np.roll(corners, 1, 1) - corners, np.roll(corners, 2, 1) - corners), axis=-1)
+        return (np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / faces.max(1) < 0.02).sum()
+
+    plain, guarded = (
+        slivers(refine(problem, np.arange(100), Schedule(300, sliver_cost=cost), rng())) for cost in (0, 0.05)
+    )
+    assert guarded < 0.5 * plain
+
+
+def test_weights_draw_probes():
+    weighted = replace(PROBLEM, weights=np.where(PROBLEM.points[:, 0] < 6, 10.0, 1.0))
+    left = [(GRID[decimate(problem, np.arange(len(GRID)), 60).kept, 0] < 6).sum() for problem in (PROBLEM, weighted)]
+    assert left[1] > left[0] + 8
+
+
+def test_growing_lowers_the_error():
+    start = selection.spread(PROBLEM, np.ones(len(GRID)), 20, rng())
+    grown = resize(PROBLEM, start, 50, start[:0], rng())
+    assert len(set(grown)) == 50
+    assert error_of(PROBLEM, grown) < 0.8 * error_of(PROBLEM, start)
+
+
+@given(st.lists(st.sampled_from([0.0, 0.25, 0.25, 7.0]), min_size=4, max_size=60), st.floats(0, 1))
+def test_top_takes_exactly_the_count_whatever_the_ties(scores, threshold):
+    scores = np.array(scores)
+    count = selection.count_for_threshold(threshold, len(scores))
+    chosen = selection.top(scores, count, rng())
+    assert len(set(chosen)) == count
+    assert sorted(scores[chosen], reverse=True) == sorted(scores, reverse=True)[:count]
+    assert 0 <= selection.remap(scores).min() <= selection.remap(scores).max() == 1
+
+
+def test_the_thesis_example_threshold():
+    assert selection.count_for_threshold(0.9, 400) == 40
+    assert selection.remap(np.array([0.4, 0.5, 0.6])) == pytest.approx([0, 0.5, 1])
+
+
+@pytest.mark.parametrize("count", [4, 9, 60, len(GRID)])
+@pytest.mark.parametrize("score", [0.0, 1.0, -3.0])
+def test_spread_with_constant_scores(count, score):
+    chosen = selection.spread(PROBLEM, np.full(len(GRID), score), count, rng())
+    assert len(set(chosen)) == count
+    assert np.ptp(GRID[chosen], axis=0)[:2] == pytest.approx(SIZE[:2])
+
+
+def test_spread_follows_the_density_and_still_covers():
+    chosen = selection.spread(PROBLEM, np.where(GRID[:, 0] < 6, 8.0, 1.0), 60, rng())
+    assert 0.6 < (GRID[chosen, 0] < 6).mean() < 0.9
+    assert Tetrahedra(GRID[chosen]).covers(PROBLEM.points).mean() > 0.85
+
+
+@given(st.floats(1, 60), st.integers(4, 3000))
+def test_fewest_finds_the_crossing(goal, guess):
+    exact = min(max(int(np.ceil((100 / goal) ** 2)), 4), 3000)
+    assert exact <= fewest(lambda count: 100 / count**0.5, goal, guess, 4, 3000) <= 1.03 * exact + 1

@@ -1,0 +1,54 @@
+"""Runs in the training environment, which has TensorFlow and no bpy."""
+
+import numpy as np
+import pytest
+
+from probesmith.core.features import CONTEXT, THESIS, WIDTHS
+from probesmith.core.network import Network
+from probesmith.formats.training_set import Sample, append_sample
+from training import train
+from training.export import export, predict
+
+
+def sample(seed, name=None):
+    """Probes sit wherever the first feature is high."""
+    random = np.random.default_rng(seed)
+    features = {kind: random.normal(size=(200, width)).astype(np.float32) for kind, width in WIDTHS.items()}
+    features[THESIS][:, 0] = features[CONTEXT][:, 0]
+    occupied = (features[CONTEXT][:, 0] > 0.8).astype(np.float32)
+    return Sample(name or f"level {seed}", "a formula", features, occupied, occupied / occupied.mean())
+
+
+@pytest.mark.parametrize(("architecture", "feature_set"), [("density", CONTEXT), ("thesis", THESIS)])
+def test_onnx_equals_keras_for_any_number_of_points(tmp_path, architecture, feature_set):
+    model = train.fit(architecture, feature_set, [sample(0)], epochs=1, seed=0)
+    export(model, feature_set, tmp_path / "model.onnx", [sample(1).features[feature_set]])
+    network = Network(tmp_path / "model.onnx")
+    assert network.feature_set == feature_set
+    for count in (1, 33, 5000):
+        features = np.random.default_rng(count).normal(size=(count, WIDTHS[feature_set])).astype(np.float32)
+        assert network.score(features) == pytest.approx(predict(model, features), rel=1e-3, abs=1e-5)
+
+
+def test_one_command_learns_a_rule(tmp_path):
+    for seed in range(7):
+        append_sample(sample(seed), tmp_path)
+    figures = train.train([tmp_path], tmp_path / "model.onnx", epochs=6)
+    assert (figures["training_samples"], figures["held_out_samples"]) == (6, 1)
+    assert figures["held_out_auc"] > 0.95
+    assert train.auc(Network(tmp_path / "model.onnx").score(sample(9).features[CONTEXT]), sample(9).occupancy) > 0.95
+
+
+def test_a_level_is_never_on_both_sides():
+    training, held_out = train.split([sample(seed, f"level {seed % 5}") for seed in range(15)], 0)
+    assert len(held_out) == 3
+    assert not {part.name for part in training} & {part.name for part in held_out}
+
+
+def test_auc_by_hand():
+    assert train.auc(np.array([0.1, 0.4, 0.35, 0.8]), np.array([0, 0, 1, 1])) == 0.75
+
+
+def test_an_empty_folder_gets_a_message(tmp_path, capsys):
+    assert train.main([str(tmp_path), "--output", str(tmp_path / "model.onnx")]) == 2
+    assert "no training samples" in capsys.readouterr().err

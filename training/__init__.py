@@ -1,0 +1,1 @@
+"""Procedural levels, training sets, and the TensorFlow models. The add-on never imports this."""

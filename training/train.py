@@ -1,0 +1,128 @@
+"""Train a model on training sets, validate it on levels that it has not seen, and export it to ONNX."""
+
+import argparse
+import json
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.stats import rankdata
+
+from probesmith.core.arrays import Floats
+from probesmith.core.features import CONTEXT, THESIS
+from probesmith.errors import ProbesmithError
+from probesmith.formats import files
+from probesmith.formats.training_set import Sample, load_set
+
+_HELD_OUT = 0.15
+_POINTS_PER_STEP = 1024
+
+
+def split(samples: list[Sample], seed: int) -> tuple[list[Sample], list[Sample]]:
+    """Training and held-out samples. Those of one level stay together. A lone level is cut in two instead."""
+    names = sorted({sample.name for sample in samples})
+    if len(names) > 1:
+        held = set(np.random.default_rng(seed).permutation(names)[: max(round(_HELD_OUT * len(names)), 1)])
+        return [s for s in samples if s.name not in held], [s for s in samples if s.name in held]
+
+    def part(sample: Sample, start: float, end: float) -> Sample:
+        rows = slice(round(start * len(sample.density)), round(end * len(sample.density)))
+        features = {name: values[rows] for name, values in sample.features.items()}
+        return replace(sample, features=features, occupancy=sample.occupancy[rows], density=sample.density[rows])
+
+    return [part(s, 0, 1 - _HELD_OUT) for s in samples], [part(s, 1 - _HELD_OUT, 1) for s in samples]
+
+
+def auc(scores: Floats, occupied: Floats) -> float:
+    """The chance that an occupied cell outscores an empty one. 0.5 is no skill."""
+    positives = int((occupied > 0).sum())
+    if positives in (0, len(scores)):
+        return 0.5
+    wins = rankdata(scores)[occupied > 0].sum() - positives * (positives + 1) / 2
+    return float(wins / positives / (len(scores) - positives))
+
+
+def fit(architecture: str, feature_set: str, samples: list[Sample], epochs: int, seed: int) -> Any:
+    import keras
+    import tensorflow as tf
+
+    from .models import density_model, thesis_model
+
+    keras.utils.set_random_seed(seed)
+    random, thesis = np.random.default_rng(seed), architecture == "thesis"
+    model = (thesis_model if thesis else density_model)(np.vstack([sample.features[feature_set] for sample in samples]))
+    # A small set is gone through several times an epoch, so that it too gets enough steps.
+    steps = epochs * max(len(samples), 20)
+    optimiser = keras.optimizers.AdamW(keras.optimizers.schedules.CosineDecay(2e-3, steps), weight_decay=0.05)
+    loss = keras.losses.BinaryCrossentropy() if thesis else keras.losses.Poisson()
+
+    @tf.function(reduce_retracing=True)
+    def step(features: Any, labels: Any) -> None:
+        with tf.GradientTape() as tape:
+            value = loss(labels, model(features, training=True))
+        optimiser.apply(tape.gradient(value, model.trainable_variables), model.trainable_variables)
+
+    # Batch normalisation has to see several levels at once, or it learns statistics that no new level has.
+    levels = 8 if thesis else 1
+    for indices in random.permutation(steps * levels).reshape(steps, levels) % len(samples):
+        batch = [samples[index] for index in indices]
+        drawn = [(sample, random.integers(len(sample.density), size=_POINTS_PER_STEP // levels)) for sample in batch]
+        features = np.stack([sample.features[feature_set][rows] for sample, rows in drawn])
+        labels = np.stack([(sample.occupancy if thesis else sample.density)[rows, None] for sample, rows in drawn])
+        step(features.astype(np.float32), labels.astype(np.float32))
+    return model
+
+
+def train(
+    folders: list[Path], output: Path, architecture: str = "density", epochs: int = 50, seed: int = 0
+) -> dict[str, Any]:
+    """Write the model to `output`, and return its held-out figures."""
+    if epochs < 1 or seed < 0:
+        raise ProbesmithError("The epochs must be 1 or more, and the seed 0 or more.")
+    files.require_writable(output)
+    samples = [sample for folder in folders for sample in load_set(folder)]
+    complete = all(CONTEXT in sample.features for sample in samples)
+    feature_set = CONTEXT if architecture == "density" and complete else THESIS
+    training, held_out = split(samples, seed)
+
+    from .export import export, predict
+
+    model = fit(architecture, feature_set, training, epochs, seed)
+    scored = [(predict(model, sample.features[feature_set]), sample) for sample in held_out]
+    return {
+        "architecture": architecture,
+        "features": feature_set,
+        "parameters": model.count_params(),
+        "training_samples": len(training),
+        "held_out_samples": len(held_out),
+        "held_out_auc": round(float(np.mean([auc(scores, sample.occupancy) for scores, sample in scored])), 3),
+        "onnx_difference": export(model, feature_set, output, [sample.features[feature_set] for sample in held_out]),
+    }
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="run.py train", description=__doc__)
+    parser.add_argument("datasets", type=Path, nargs="+", metavar="DATASET", help="A folder of samples or thesis files")
+    parser.add_argument("--output", type=Path, required=True, metavar="MODEL.onnx")
+    parser.add_argument("--architecture", choices=("density", "thesis"), default="density")
+    parser.add_argument("--epochs", type=int, default=50)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args(arguments)
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    try:
+        print(
+            json.dumps(
+                train(options.datasets, options.output, options.architecture, options.epochs, options.seed), indent=1
+            )
+        )
+    except ProbesmithError as error:
+        print(f"train: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
