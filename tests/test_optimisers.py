@@ -116,18 +116,19 @@ def test_tiles_refine_as_well_as_one_piece(monkeypatch):
     assert error_of(PROBLEM, tiled) < 1.1 * error_of(PROBLEM, whole) < 0.85 * error_of(PROBLEM, start)
 
 
-def test_the_sliver_cost_removes_slivers():
-    problem = lamplit_problem(rng().random((1500, 3)) * SIZE, 1500)
-
-    def slivers(chosen):
-        corners = problem.sites[chosen][Tetrahedra(problem.sites[chosen]).cells]
-        faces = np.linalg.norm(np.cross(np.roll(corners, 1, 1) - corners, np.roll(corners, 2, 1) - corners), axis=-1)
-        return (np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / faces.max(1) < 0.02).sum()
-
-    plain, guarded = (
-        slivers(refine(problem, np.arange(100), Schedule(300, sliver_cost=cost), rng())) for cost in (0, 0.05)
+def test_the_sliver_cost_moves_a_probe_off_a_sliver():
+    """Four probes nearly on one circle make a flat cell. The light is even, so only the sliver cost can tell."""
+    square = [(5, 3, 1.5), (7, 3, 1.5), (7, 5, 1.5), (5, 5, 1.5)]
+    sites = np.vstack([shaken_grid((2, 2, 2)), square, [(5, 5, 1.7), (6, 4, -2), (6, 4, 5)]])
+    sites[11, 2] += 0.005
+    even = np.ones((len(sites), 24), np.float32)
+    problem = replace(PROBLEM, sites=sites, site_light=even, light=np.tile(even[0] * 2, (1500, 1)))
+    others = np.array([*range(11), 13, 14])
+    cells, trials = Cells(Arena(problem), others), np.array([11, 12])
+    assert cells.added_slivers(trials, cells.replaced_by(trials), 0.03) == pytest.approx(
+        [1 - 0.005 / 0.03, 0], abs=0.03
     )
-    assert guarded < 0.5 * plain
+    assert 12 in refine(problem, np.append(others, 11), Schedule(5, sliver_cost=0.03), rng(), others)
 
 
 def test_weights_draw_probes():

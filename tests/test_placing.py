@@ -20,7 +20,7 @@ def test_refined_beats_a_grid_and_reports_its_true_error():
     build.lamp("SPOT", (7, 4, 2.8), 300, (0.2, 0.4, 1))
     result = api.compute(quick(method="refined", count=30, cell=0.7))
     layout, found = result.layout, result.assessment
-    fresh = np.random.default_rng(0).uniform(0.1, [8.9, 5.9, 2.9], (300, 3))
+    fresh = np.random.default_rng(0).uniform(0.15, [8.85, 5.85, 2.85], (300, 3))
     truth = point_errors(Tetrahedra(layout.positions).interpolate(layout.sh, fresh), light_at(fresh, 8))
     assert found.count == 30
     assert found.mean == pytest.approx(truth.mean(), rel=0.2)
@@ -220,6 +220,16 @@ def test_changes_put_the_bake_out_of_date(scene, change):
     assert not api.is_out_of_date()
     CHANGES[change]()
     assert api.is_out_of_date()
+
+
+def test_saving_does_not_put_blenders_own_startup_scene_out_of_date(tmp_path):
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    bpy.data.objects["Cube"].modifiers.new("Particles", "PARTICLE_SYSTEM")
+    api.add_bound((-3, -3, 0), (3, 3, 3))
+    api.apply(api.compute(quick(), until="grid"))
+    api.save_scene(tmp_path / "level.blend")
+    api.open_scene(tmp_path / "level.blend")
+    assert not api.is_out_of_date()
 
 
 def test_probes_do_not_change_the_render(scene, tmp_path):

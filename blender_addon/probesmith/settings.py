@@ -32,12 +32,13 @@ class Effort:
     noise_target: float
     steps: int
     nearby_sites: int
+    """Further sites that are baked around each of 100 probes."""
 
 
 EFFORTS: dict[Quality, Effort] = {
-    "draft": Effort(2000, 2000, 500, 4, 0, 32, 1, 3.0, 800, 0),
-    "standard": Effort(2000, 5000, 800, 4, 1, 48, 2, 1.5, 3000, 16),
-    "high": Effort(4000, 12000, 2000, 8, 3, 128, 4, 0.75, 12000, 32),
+    "draft": Effort(2000, 2000, 500, 4, 0, 32, 1, 3.0, 600, 8),
+    "standard": Effort(2000, 8000, 800, 4, 1, 48, 2, 1.5, 4000, 24),
+    "high": Effort(4000, 16000, 2000, 8, 3, 128, 4, 0.75, 14000, 40),
 }
 
 

@@ -14,6 +14,8 @@ from .cells import Arena, Cells, Problem
 
 # The share of the probes still to go that one round may remove. Smaller is nearer to the one-by-one loop.
 _PACE = 0.2
+# A round may always remove this share of the layout, so that the number of rounds does not grow with its size.
+_GRAIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -67,13 +69,17 @@ def decimate(problem: Problem, start: Ints, count: int, pinned: Ints = NONE) -> 
         cost[idle], stale[idle] = 0, False
         # A stale cost mostly errs low, and is put right when its turn comes. The sweep catches the others.
         surplus = len(cells.chosen) - count
-        if min(surplus, len(cells.chosen) / 2) < 0.5 * swept_at:
-            swept_at = min(surplus, len(cells.chosen) / 2)
-            while stale.any():
+        # Qhull's time for each probe grows with the layout, and the order of single removals matters less.
+        haste = min(max(len(cells.chosen) / 300, 1) ** 0.33, 4.5)
+        pace, grain = _PACE * haste, _GRAIN * haste * len(cells.chosen)
+        ahead = min(surplus + grain / pace, len(cells.chosen) / 2)
+        if ahead * haste < 0.4 * swept_at:
+            swept_at = ahead
+            while stale.sum() > 4 * grain:
                 probes = _independent(np.flatnonzero(stale), adjacency)
                 cost[probes], stale[probes] = _costs(cells, _without(cells, probes), probes), False
         order = np.flatnonzero(free)[np.argsort(cost[free], kind="stable")]
-        quota = min(int(_PACE * min(surplus, len(order))) + 1, len(order))
+        quota = min(int(pace * surplus + grain) + 1, surplus, len(order))
         limit = cost[order[quota - 1]]
         probes = _independent(order[: 4 * quota + 8], adjacency)
         if stale[probes].any():

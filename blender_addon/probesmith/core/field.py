@@ -1,6 +1,6 @@
 """The candidates, and the baked light at them and between them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -84,6 +84,8 @@ def make_candidates(space: Space, cell: Floats, kind: Generator, random: np.rand
 
 def scatter(space: Space, kind: Generator, count: int, open_share: float, random: np.random.Generator) -> Floats:
     """About `count` points in open space, in random order. `open_share` is how much of the bounds is open."""
+    # Objects have a size, so their centres stay a little further from surfaces than probes may.
+    space = replace(space, clearance=space.clearance + min(space.clearance / 2, 0.05))
     points = generate(kind, space.bounds, round(count / max(open_share, 0.04)), random)
     if kind == "grid":
         points, valid = space.settle(points, 0, random)

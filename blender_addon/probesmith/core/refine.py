@@ -14,7 +14,7 @@ from .decimate import decimate
 _NEAR_TRIALS = 14
 _FAR_TRIALS = 3
 _TILE = 300
-_POINTS_PER_PROBE = 80
+_POINTS_PER_PROBE = 110
 _FEWEST_POINTS = 4000
 
 

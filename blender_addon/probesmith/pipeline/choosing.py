@@ -119,15 +119,13 @@ class Chooser:
             return rows
         tracker, effort = self._level.tracker, self._settings.effort
         steps = round(effort.steps * min(max(len(rows) / _PROBES_PER_SCHEDULE, 1), len(rows) / 30))
-        coarse, fine = round(0.65 * steps), round(0.35 * steps)
+        coarse, fine = round(0.55 * steps), round(0.45 * steps)
         with tracker.stage("Refining", 0.7, coarse):
-            rows = self._refine(rows, Schedule(coarse, heat=0.06))
-        if effort.nearby_sites:
-            paths = len(rows) * effort.nearby_sites * effort.field_samples * 176
-            with tracker.stage("Baking the light", 0.78, paths):
-                self._lighting.add_sites(self._nearby(np.setdiff1d(rows, self._pins), effort.nearby_sites))
+            rows = self._refine(rows, Schedule(coarse, heat=0.08))
+        each = round(effort.nearby_sites * min(max(100 / len(rows), 0.25), 1.5))
+        self._lighting.add_sites(self._nearby(np.setdiff1d(rows, self._pins), each), until=0.78)
         with tracker.stage("Refining", 0.88, fine):
-            self._polished = self._refine(rows, Schedule(fine, heat=0.015, reach=24, sliver_cost=0.02))
+            self._polished = self._refine(rows, Schedule(fine, heat=0.02, reach=32, sliver_cost=0.03))
         return self._polished
 
     def _nearby(self, rows: Ints, each: int) -> Floats:

@@ -65,18 +65,20 @@ class Lighting:
                 level.space, "stratified", wanted, open_share, stream(settings.seed, "held out")
             )
         roles = np.repeat(list(groups), [len(points) for points in groups.values()])
-        paths = len(roles) * effort.field_samples * (_PATHS_PER_SAMPLE + 80 * effort.field_rounds)
-        with level.tracker.stage("Baking the light", until, paths):
-            self._add(np.vstack(list(groups.values())), roles)
+        self._add(np.vstack(list(groups.values())), roles, until)
         if not self.field.sh.any():
             raise ProbesmithError(
                 "No light reaches the bounds. Add a lamp, an emissive surface or a world, "
                 "and check that the lamps render and are not all set to Realtime."
             )
 
-    def _add(self, points: Floats, roles: Ints) -> Ints:
+    def _add(self, points: Floats, roles: Ints, until: float) -> Ints:
         effort, bake = self._settings.effort, self._bake
-        rows = bake.add(points, samples=effort.field_samples, rounds=effort.field_rounds, target=effort.noise_target)
+        paths = len(points) * effort.field_samples * _PATHS_PER_SAMPLE * (1 + effort.field_rounds)
+        with self._level.tracker.stage("Baking the light", until, paths):
+            rows = bake.add(
+                points, samples=effort.field_samples, rounds=effort.field_rounds, target=effort.noise_target
+            )
         self._roles = np.concatenate([self._roles, roles])
         self._weights = np.concatenate(
             [self._weights, importance(self._level.space, points, walkable=self._settings.walkable)]
@@ -84,9 +86,9 @@ class Lighting:
         self.field = LightField(bake.points, bake.sh, bake.noise, self._roles, self._weights, self._cell)
         return rows
 
-    def add_sites(self, points: Floats) -> Ints:
+    def add_sites(self, points: Floats, until: float = 0) -> Ints:
         """Bake further places for probes, and return their rows in the field."""
-        return self._add(points, np.full(len(points), Role.SITE)) if len(points) else NONE
+        return self._add(points, np.full(len(points), Role.SITE), until) if len(points) else NONE
 
 
 def bake_probes(level: Level, settings: Settings, positions: Floats, until: float) -> tuple[Floats, Floats]:

@@ -150,10 +150,9 @@ def place(level: Level, settings: Settings, given: Given, until: Step = "place")
     result = replace(result, scores=scores)
     if until == "score":
         return _finished(level, result)
-    with level.tracker.stage("Baking the light", 0):
-        _warn_of_buried(level, given.pins, "pinned probes are")
-        pins = lighting.add_sites(given.pins)
-        chooser = Chooser(level, settings, lighting, scores, pins, None if start is None else lighting.add_sites(start))
+    _warn_of_buried(level, given.pins, "pinned probes are")
+    pins = lighting.add_sites(given.pins)
+    chooser = Chooser(level, settings, lighting, scores, pins, None if start is None else lighting.add_sites(start))
     if settings.max_error is None:
         with level.tracker.stage("Choosing probes", 0.5):
             rows = chooser.rough(count)

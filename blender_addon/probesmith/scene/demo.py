@@ -54,9 +54,9 @@ def _furnish() -> None:
             (x + 0.08, _AISLE - 0.15, 1.18), (x + 1.72, _AISLE - 0.14, 2.22), build.material(colour), name="Painting"
         )
     build.box((1.5, 9.3, 0), (3.5, 9.9, 1.3), build.material((0.3, 0.28, 0.27)), name="Hearth")
-    build.box((1.9, 9.28, 0.15), (3.1, 9.3, 0.85), build.material((1, 0.3, 0.04), glow=10), name="Fire")
+    build.box((1.9, 9.28, 0.15), (3.1, 9.3, 0.85), build.material((1, 0.3, 0.04), glow=6), name="Fire")
     build.column(7.5, 8.6, 0.5, (0, 0.9), build.material((0.8, 0.8, 0.8)), sides=24)
-    build.column(7.5, 8.6, 0.16, (0.9, 1.8), build.material((0.1, 0.9, 0.7), glow=5), sides=6)
+    build.column(7.5, 8.6, 0.16, (0.9, 1.8), build.material((0.1, 0.9, 0.7), glow=2.5), sides=6)
     for x, y, size in ((13.5, 8.6, 1.1), (12.4, 9.0, 0.8), (14.0, 7.5, 0.7)):
         build.box((x, y, 0), (x + size, y + size, size), wood, name="Crate")
 
@@ -66,11 +66,11 @@ def build_demo() -> None:
     scene = build.empty_scene()
     _shell()
     _furnish()
-    build.sky((0.3, 0.42, 0.65))
+    build.sky((0.12, 0.18, 0.32))
     build.lamp("SUN", (3, -5, 8), 9, (1, 0.9, 0.74), toward=(0.45, 1, -0.75), angle=0.02)
-    build.lamp("POINT", (2.5, 8.2, 1.7), 110, (1, 0.42, 0.12), shadow_soft_size=0.1)
-    build.lamp("POINT", (7.5, 7.4, 2.3), 80, (0.1, 0.85, 0.75), shadow_soft_size=0.1)
-    build.lamp("SPOT", (11.2, 5.6, 2.8), 650, (0.6, 0.22, 1), toward=(0.6, 1, -0.55), spot_size=1.5, spot_blend=0.5)
+    build.lamp("POINT", (2.5, 8.2, 1.7), 60, (1, 0.42, 0.12), shadow_soft_size=0.1)
+    build.lamp("POINT", (7.5, 7.4, 2.3), 40, (0.1, 0.85, 0.75), shadow_soft_size=0.1)
+    build.lamp("SPOT", (11.2, 5.6, 2.8), 420, (0.6, 0.22, 1), toward=(0.6, 1, -0.55), spot_size=1.5, spot_blend=0.5)
     add_bound(scene, np.array([0.1, 0.1, 0]), np.array([_LENGTH - 0.1, _DEPTH - 0.1, _HEIGHT]))
     camera = scene.camera = build.link("Camera", bpy.data.cameras.new("Camera"))
     camera.location = (11.5, -11.5, 18.5)
@@ -78,14 +78,14 @@ def build_demo() -> None:
     camera.data.lens = 40
     scene.render.engine = "CYCLES"
     scene.render.resolution_x, scene.render.resolution_y = 960, 640
-    scene.view_settings.exposure = 0.7
+    scene.view_settings.exposure = 0.5
 
 
 def render_picture(layout: Layout, path: Path, samples: int) -> None:
     """Render the open scene with a ball at each probe, coloured by its harmonics. The balls stay in the scene."""
     normals = harmonics.spiral(200)
     faces = ConvexHull(normals).simplices
-    vertices = (layout.positions[:, None] + 0.13 * normals).reshape(-1, 3)
+    vertices = (layout.positions[:, None] + 0.16 * normals).reshape(-1, 3)
     paint = build.material((1, 1, 1), glow=1)
     balls = build.mesh(
         "Probe Balls", vertices, (faces + len(normals) * np.arange(len(layout))[:, None, None]).reshape(-1, 3), paint

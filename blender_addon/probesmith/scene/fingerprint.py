@@ -26,11 +26,11 @@ _CYCLES = (
 # Interface state, run-time state, and links that lead back to an owner.
 _IGNORED = {
     "rna_type", "select", "dimensions", "width", "height", "hide", "show_expanded", "is_active", "execution_time",
-    "show_options", "show_preview", "show_texture", "location_absolute", "internal_links", "node", "links_count",
+    "show_options", "show_preview", "show_texture", "location_absolute", "internal_links",
     "animation_data", "paint_active_slot", "texture_paint_images", "texture_paint_slots", "preview_render_type",
     "particles", "child_particles", "point_cache", "node_warnings", "panels", "active", "interface", "view_center",
     "persistent_uid", "is_override_data", "is_editmode", "select_control_point", "select_left_handle",
-    "select_right_handle", "texspace_location", "texspace_size", "color_tag", "bakes", "is_icon_visible",
+    "select_right_handle", "texspace_location", "texspace_size", "color_tag", "bakes", "trail_count",
 }  # fmt: skip
 _ATTRIBUTE_FIELDS = {
     "FLOAT": ("value", 1, "f"), "INT": ("value", 1, "i"), "BOOLEAN": ("value", 1, "?"),
@@ -82,6 +82,9 @@ class _Digest:
         if isinstance(struct, bpy.types.NodeLink):
             sockets = (struct.from_socket.identifier, struct.to_socket.identifier)
             self.add((struct.from_node.name, struct.to_node.name, sockets, struct.is_muted))
+            return
+        if isinstance(struct, bpy.types.NodeSocket):
+            self.add(getattr(struct, "default_value", None))
             return
         ignored = _IGNORED | self._bookkeeping if isinstance(struct, bpy.types.ID) else _IGNORED
         if isinstance(struct, bpy.types.Node):

@@ -73,7 +73,10 @@ def _field_layers(context: Any, shown: state.Shown) -> Iterator[Layer]:
 def _batch(shapes: glyphs.Glyphs) -> tuple[Any, Any]:
     lines = shapes.indices.shape[1] == 2
     shader = gpu.shader.from_builtin("POLYLINE_SMOOTH_COLOR" if lines else "SMOOTH_COLOR")
-    content = {"pos": np.ascontiguousarray(shapes.vertices, np.float32), "color": shapes.colours.astype(np.float32)}
+    content = {
+        "pos": np.ascontiguousarray(shapes.vertices, np.float32),
+        "color": np.ascontiguousarray(shapes.colours, np.float32),
+    }
     indices = np.ascontiguousarray(shapes.indices, np.int32)
     return shader, batch_for_shader(shader, "LINES" if lines else "TRIS", content, indices=indices)
 

@@ -171,9 +171,10 @@ class PROBESMITH_PT_settings(_Section, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         settings = context.scene.probesmith
-        self.form(
-            settings, "method", "quality", "cell", "cell_vertical", "clearance", "seed", "walkable", "dering", "live"
-        )
+        self.form(settings, "method", "quality", "cell", "cell_vertical")
+        if not settings.cell:
+            _paragraph(self.layout, context, "A size of zero is automatic.")
+        self.form(settings, "clearance", "seed", "walkable", "dering", "live")
 
 
 class PROBESMITH_PT_unity(_Section, bpy.types.Panel):

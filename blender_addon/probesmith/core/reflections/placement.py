@@ -14,15 +14,14 @@ from .clusters import Capture, Volume, representatives
 from .rooms import fit_boxes, seat
 
 _SEATS, _SAMPLES = (200, 800), (1500, 3000)
-# What a point pays for a probe that it cannot see, and for one whose box it is not in. Unlike light costs up to 1.
+# What a point pays for a probe that it cannot see, and for one whose box it is not in. Unlike light costs up to 0.5.
 _HIDDEN, _OUTSIDE = 0.6, 0.6
-TUNE = [0.5, 1, 0.6, 0.6]
 _SMALLEST_ROOM = 5.0
 _SMALLEST_CORNER = 0.06
 _SMALLEST_GAIN = 0.1
 
 
-def _spaced(points: Floats, count: int) -> Ints:
+def spaced(points: Floats, count: int) -> Ints:
     """Farthest-point sampling from the middle outward, which does not depend on the points' order."""
     order = np.lexsort(points.T)
     points = points[order]
@@ -58,7 +57,7 @@ class _Service:
 
     @classmethod
     def build(cls, volume: Volume, space: Space, seats: ReflectionProbes) -> "_Service":
-        rows = _spaced(volume.points, int(np.clip(len(volume.points) // 2, *_SAMPLES)))
+        rows = spaced(volume.points, int(np.clip(len(volume.points) // 2, *_SAMPLES)))
         samples = volume.points[rows]
         distance = cdist(seats.positions, samples)
         held = inside(samples, seats.low, seats.high)
@@ -73,7 +72,7 @@ class _Service:
         unlike = np.tanh(cdist(own, light, "cityblock") / light.shape[1] / 2)
         # Parallax: a reflection goes wrong with the distance from the probe, relative to the size of the room.
         reach = np.prod(seats.high - seats.low, axis=1)[:, None] ** (1 / 3)
-        cost = TUNE[0] * unlike + TUNE[1] * np.log1p(distance / np.median(reach)) + TUNE[2] * ~visible + TUNE[3] * ~held
+        cost = unlike / 2 + np.log1p(distance / np.median(reach)) + _HIDDEN * ~visible + _OUTSIDE * ~held
         unit = volume.cell**3 * len(volume.points) / len(rows)
         return cls(seats, samples, volume.weights[rows] * unit, unit, held, visible, cost)
 
@@ -100,14 +99,17 @@ class _Service:
     def neglected(self, chosen: list[int], scale: float) -> int | None:
         """The seat for the largest room without a probe or, failing that, the largest corner that sees none."""
         served = self.held & self.visible
-        roomless = served @ (self.weights * ~self.held[chosen].any(0))
-        hidden = served @ (self.weights * ~served[chosen].any(0))
+        roomless, hidden = (self.weights * ~table[chosen].any(0) for table in (self.held, served))
         room = self.held @ self.weights
         smallest = scale * max(_SMALLEST_ROOM, 3 * self.unit)
-        for gain, share in ((roomless, 0.3), (hidden, _SMALLEST_CORNER * scale)):
+        for need, share in ((roomless, 0.3), (hidden, _SMALLEST_CORNER * scale)):
+            gain = served @ need
             worthy = (gain >= smallest) & (gain >= share * room)
             if worthy.any():
-                return int((gain * worthy).argmax())
+                region = need * served[(gain * worthy).argmax()]
+                # Many seats see most of that region, and the one that serves it best is taken.
+                rivals = np.flatnonzero(served @ region >= 0.8 * region.sum())
+                return int(rivals[(self.cost[rivals] @ region).argmin()])
         return None
 
     def boxes(self, chosen: list[int], fixed: int, margin: float) -> ReflectionProbes:
@@ -132,7 +134,7 @@ def _seats(space: Space, spots: Floats) -> ReflectionProbes:
     low, high, _ = fit_boxes(space, spots)
     middles, valid = space.around(spots, ((low + high) / 2 - spots) * [1, 1, 0])
     if valid.any():
-        spots = np.vstack([seat(space, middles[valid][_spaced(middles[valid], len(spots) // 2)]), spots])
+        spots = np.vstack([seat(space, middles[valid][spaced(middles[valid], len(spots) // 2)]), spots])
     spots = np.unique(spots, axis=0)
     low, high, in_a_room = fit_boxes(space, spots)
     kept = in_a_room | ~in_a_room.any()
@@ -145,8 +147,8 @@ def place_reflections(
     """`existing` and then the new probes: `count` in all, or as many as the level needs."""
     found = representatives(volume, capture, aggressiveness, space)
     wanted = max(int(np.clip(len(volume.points) // 10, *_SEATS)), 2 * (count or 0))
-    spare = seat(space, volume.points[_spaced(volume.points, 4 * wanted)])
-    seats = _seats(space, spare[_spaced(spare, wanted)])
+    spare = seat(space, volume.points[spaced(volume.points, 4 * wanted)])
+    seats = _seats(space, spare[spaced(spare, wanted)])
     parts = [(probes.positions, probes.low, probes.high) for probes in (existing, seats)]
     service = _Service.build(volume, space, ReflectionProbes(*map(np.vstack, zip(*parts, strict=True))))
     fixed, scale = len(existing), 4 ** (2 * aggressiveness - 1)

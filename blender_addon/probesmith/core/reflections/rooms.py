@@ -9,8 +9,9 @@ from ..space import Space, height_above_floor, sees, survey
 EYE_HEIGHT = 1.6
 _WALL_GAP = 0.6
 _ROUNDS = 3
-# 21 spots spread evenly over the unit square, no two in a row or a column.
-_SECTION = (np.outer(np.arange(21), [1, 13]) % 21 + 0.5) / 21
+_SAME_PLANE, _PARTITION = 0.15, 0.33
+# 34 spots spread evenly over the unit square, no two in a row or a column.
+_SECTION = (np.outer(np.arange(34), [1, 21]) % 34 + 0.5) / 34
 
 
 def seat(space: Space, points: Floats) -> Floats:
@@ -32,11 +33,23 @@ def _moved(space: Space, points: Floats, offsets: Floats) -> Floats:
     return np.where((valid & (length(offsets) > 0.02))[:, None], moved, points)
 
 
+def _wall(distances: Floats, *, upright: bool) -> Floats:
+    """Where each row's rays meet a wall. Rays that were not cast are NaN: (points, rays) -> (points,)."""
+    ranked, cast = np.sort(distances, axis=1), (~np.isnan(distances)).sum(1)
+    median = ranked[np.arange(len(ranked)), cast // 2]
+    if not upright:
+        return median
+    # A wall with wide openings stops under half the rays. Unlike clutter, it stops them in one plane.
+    hits = np.where(np.isfinite(ranked), ranked, np.nan)
+    together = (np.abs(hits[:, :, None] - hits[:, None]) < _SAME_PLANE).sum(2)
+    return np.fmin(median, np.where(together >= _PARTITION * cast[:, None], ranked, np.inf).min(1))
+
+
 def fit_boxes(space: Space, points: Floats) -> tuple[Floats, Floats, Bools]:
     """The low and high corners of the room around each point, and whether the point is properly in a room.
 
     Parallel rays leave from all over the box's cross-section, and a wall is where half of them have stopped.
-    So neither a pillar nor a door counts. An open side reaches to the end of the bounds.
+    So neither a slim pillar nor a door counts. An open side reaches to the end of the bounds.
     """
     low, high = points.copy(), points.copy()
     ends = space.bounds.corners.min(0), space.bounds.corners.max(0)
@@ -50,8 +63,7 @@ def fit_boxes(space: Space, points: Floats) -> tuple[Floats, Floats, Bools]:
         starts = np.where(visible[:, None], starts, origins)
         for sign, corner, end in ((-1, low, ends[0]), (1, high, ends[1])):
             distance = survey(space.tracer, starts, sign * np.eye(3)[None, axis]).distance
-            ranked = np.sort(np.where(visible, distance[:, 0], np.nan).reshape(len(points), -1), axis=1)
-            wall = ranked[np.arange(len(points)), (in_sight[:, axis] * len(_SECTION) / 2).astype(int)]
+            wall = _wall(np.where(visible, distance[:, 0], np.nan).reshape(len(points), -1), upright=axis != 2)
             reach = np.where(np.isfinite(wall), wall, sign * (end[axis] - points[:, axis]))
             corner[:, axis] = points[:, axis] + sign * np.maximum(reach, 0.1)
     # From a doorway, the box spans two rooms, and the wall between them hides most of its cross-section.

@@ -1,0 +1,36 @@
+"""Measure Probesmith, and print Markdown tables."""
+
+import argparse
+import importlib
+import os
+import platform
+from pathlib import Path
+
+import bpy
+
+from probesmith.formats import files
+
+NAMES = ("accuracy", "network", "decimation", "reflections", "scale")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="run.py benchmark", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"Any of: {', '.join(NAMES)} (default: accuracy)")
+    parser.add_argument(
+        "--scenes", nargs="+", default=["demo"], help="Level files, 'demo', or seeds of procedural levels"
+    )
+    parser.add_argument("--counts", nargs="+", type=int, default=[50, 100, 200])
+    parser.add_argument("--output", type=Path, default=Path("out"), help="Where tables, plots and layouts go")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(NAMES):
+        parser.error(f"there is no benchmark '{min(unknown)}'")
+    files.make_folder(options.output)
+    print(f"Blender {bpy.app.version_string}, {os.cpu_count()} cores, {platform.machine()}\n")
+    for name in options.names or NAMES[:1]:
+        tables = importlib.import_module(f"benchmarks.{name}").measure(options)
+        files.write_text(options.output / f"{name}.md", text := "\n".join(tables))
+        print(text, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""Error against probe count for every method, and where a default run's time goes."""
+
+from argparse import Namespace
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from probesmith import api
+from probesmith.core.arrays import Floats, stream
+from probesmith.core.assessment import mean_error
+from probesmith.core.reflections.placement import spaced
+from probesmith.pipeline import run
+from probesmith.pipeline.level import Level
+from probesmith.pipeline.lighting import bake_probes
+
+from .common import geometric_mean, level_of, peak_gigabytes, table
+
+METHODS = ("uniform", "random", "farthest", "neural", "decimate", "refined")
+Errors = dict[tuple[str, str, int], float]
+
+
+def _layout(level: Level, method: str, count: int, reference: api.Result) -> api.Layout:
+    points = reference.candidates.points
+    if method in ("random", "farthest"):
+        rows = stream(0, "random").permutation(len(points))[:count] if method == "random" else spaced(points, count)
+        return api.Layout(points[rows], bake_probes(level, api.Settings(), points[rows], 1)[0])
+    same = reference.layout is not None and (method, count) == ("refined", len(reference.layout))
+    layout = (reference if same else run.place(level, api.Settings(method=method, count=count), run.Given())).layout  # type: ignore[arg-type]
+    assert layout is not None
+    return layout
+
+
+def _plot(errors: Errors, names: list[str], counts: list[int], path: Path) -> None:
+    figure = Figure(figsize=(3.2 * len(names) + 1.3, 3.4), layout="constrained")
+    for name, axes in zip(names, figure.subplots(1, len(names), squeeze=False)[0], strict=True):
+        for method in METHODS:
+            axes.plot(counts, [errors[name, method, count] for count in counts], "o-", label=method, markersize=4)
+        axes.set(title=name, xscale="log", xlabel="light probes", ylabel="mean error (%)", ylim=(0, None))
+        axes.set_xticks(counts, list(map(str, counts)))
+        axes.minorticks_off()
+        axes.grid(alpha=0.3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
+    figure.savefig(path, dpi=100)
+
+
+def measure(options: Namespace) -> list[str]:
+    errors: Errors = {}
+    stages: dict[str, list[float]] = defaultdict(list)
+    names, noise = [], []
+    for scene in options.scenes:
+        with level_of(scene) as (name, level):
+            reference = run.place(level, api.Settings(), run.Given())
+            assert reference.light and reference.assessment and reference.uniform is not None
+            names.append(name)
+            noise.append(reference.assessment.noise)
+            for stage, seconds in (reference.seconds | {"All": sum(reference.seconds.values())}).items():
+                stages[stage].append(seconds)
+            grid: Floats = reference.uniform
+            for count in options.counts:
+                errors[name, "uniform", count] = float(np.interp(np.log(count), np.log(grid[:, 0]), grid[:, 1]))
+                for method in METHODS[1:]:
+                    layout = _layout(level, method, count, reference)
+                    errors[name, method, count] = mean_error(reference.light, layout.positions, layout.sh)
+                    api.export(options.output / f"{name}-{method}-{count}.json", layout=layout)
+    _plot(errors, names, options.counts, options.output / "accuracy.png")
+    rows = []
+    for count in options.counts:
+        for method in METHODS:
+            ratio = geometric_mean([errors[name, method, count] / errors[name, "uniform", count] for name in names])
+            rows.append([count, method, *(errors[name, method, count] for name in names), f"{ratio:.2f}"])
+    return [
+        table(["Probes", "Method", *names, "Ratio to uniform"], [*rows, ["", "noise floor", *noise, ""]]),
+        table(["Seconds", *names], [[stage, *seconds] for stage, seconds in stages.items()]),
+        f"Peak memory: {peak_gigabytes():.1f} GB\n",
+    ]

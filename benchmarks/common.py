@@ -1,0 +1,64 @@
+"""Opening the levels to measure, timing, and tables."""
+
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import bpy
+import numpy as np
+
+from probesmith import api
+from probesmith.pipeline.level import Level, open_level
+from probesmith.scene.demo import build_demo
+from training.levels import build_level
+
+T = TypeVar("T")
+
+
+@contextmanager
+def level_of(scene: str) -> Iterator[tuple[str, Level]]:
+    """A level's name and the open level, with a cache that starts empty."""
+    if scene.isdecimal():
+        name = build_level(int(scene))
+    else:
+        name = Path(scene).stem
+        build_demo() if scene == "demo" else api.open_scene(scene)
+    print(f"Measuring {name}", file=sys.stderr, flush=True)
+    with (
+        tempfile.TemporaryDirectory() as cache,
+        open_level(bpy.context.scene, bpy.context.view_layer, api.Settings(), api.Runtime(cache=cache)) as level,
+    ):
+        yield name, level
+
+
+def timed(work: Callable[..., T], *arguments: object, repeats: int = 1) -> tuple[T, float]:
+    """The result, and the median time in seconds."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work(*arguments)
+        seconds.append(time.perf_counter() - start)
+    return result, float(np.median(seconds))
+
+
+def peak_gigabytes() -> float:
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
+
+
+def geometric_mean(values: Sequence[float]) -> float:
+    return float(np.exp(np.mean(np.log(values))))
+
+
+def table(header: Sequence[object], rows: Sequence[Sequence[object]], digits: int = 1) -> str:
+    def line(cells: Sequence[object]) -> str:
+        return (
+            "| " + " | ".join(f"{cell:.{digits}f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |\n"
+        )
+
+    return line(header) + "|" + "---|" * len(header) + "\n" + "".join(map(line, rows))

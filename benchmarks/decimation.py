@@ -1,0 +1,30 @@
+"""Batched decimation against the paper's literal loop, and how it grows."""
+
+from argparse import Namespace
+
+import numpy as np
+
+from probesmith.core.decimate import decimate
+
+from .common import table, timed
+from .literal import error_of, literal_decimate
+from .synthetic import lamplit_problem, shaken_grid
+
+
+def measure(_: Namespace) -> list[str]:
+    problem = lamplit_problem(shaken_grid((12, 8, 3)), 256)
+    ours, fast = timed(decimate, problem, np.arange(288), 182, repeats=3)
+    literal, slow = timed(literal_decimate, problem, 182)
+    rows = [
+        ["Literal loop", slow, error_of(problem, literal), ""],
+        ["Ours", fast, error_of(problem, ours.kept), f"{slow / fast:.0f}x"],
+    ]
+    growth = []
+    for steps in ((12, 8, 3), (24, 15, 8), (48, 40, 15)):
+        count = int(np.prod(steps))
+        problem = lamplit_problem(shaken_grid(steps), round(count * 256 / 288))
+        growth.append((count, timed(decimate, problem, np.arange(count), round(count * 182 / 288))[1]))
+    return [
+        table(["288 probes to 182, 256 points", "Seconds", "Error (%)", "Speed-up"], rows, 2),
+        table(["Candidates, with points and budget in proportion", "Seconds"], growth, 2),
+    ]

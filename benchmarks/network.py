@@ -1,0 +1,97 @@
+"""What the network adds, and what it costs."""
+
+from argparse import Namespace
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from probesmith import api
+from probesmith.core import features
+from probesmith.core.arrays import NONE, Floats
+from probesmith.core.assessment import mean_error
+from probesmith.core.denoise import visible_neighbours
+from probesmith.core.field import LightField, Role
+from probesmith.core.network import Network, shipped_model
+from probesmith.pipeline import run
+from probesmith.pipeline.choosing import Chooser, propose
+from probesmith.pipeline.level import Level
+from probesmith.pipeline.lighting import Lighting, find_candidates
+
+from .common import geometric_mean, level_of, peak_gigabytes, table, timed
+from .synthetic import SIZE, lamplight
+
+_SEEDS = 8
+_THESIS = shipped_model().with_name("thesis.onnx")
+
+
+def _speed(count: int) -> list[object]:
+    random = np.random.default_rng(0)
+    points = random.random((count + 1, 3)) * SIZE
+    roles = np.append(np.full(count, Role.CANDIDATE), Role.HELD_OUT)
+    field = LightField(
+        points, lamplight(points), np.zeros(count + 1), roles, np.ones(count + 1), (SIZE.prod() / count) ** (1 / 3)
+    )
+    ours, thesis = Network(), Network(_THESIS)
+    given = {name: random.random((count, width), np.float32) for name, width in features.WIDTHS.items()}
+    repeats = 9 if count < 10_000 else 1
+    whole = timed(
+        lambda: propose(field, ours.score(given[ours.feature_set]), 100, NONE, api.Settings()), repeats=repeats
+    )[1]
+    memory = peak_gigabytes()
+    inference = [timed(network.score, given[network.feature_set], repeats=repeats)[1] for network in (ours, thesis)]
+    return [count, 1000 * inference[0], 1000 * whole, 1000 * inference[1], memory]
+
+
+def _errors(level: Level) -> dict[str, float]:
+    """Layouts of 100 probes, all with the field's own light at the probes."""
+    settings = api.Settings()
+    candidates = find_candidates(level, settings)
+    field = Lighting(level, settings, candidates, evaluation=True, until=1).field
+    rows, found = field.rows(Role.CANDIDATE), run.features_of(level, settings, field)
+    scores: dict[str, Floats] = {
+        "Our model": Network().score(found[features.CONTEXT]),
+        "The thesis's architecture": Network(_THESIS).score(found[features.THESIS]),
+        "Constant scores": np.ones(len(rows)),
+        "Light gradient": features.light_gradient(
+            field.sh[rows], visible_neighbours(level.space.tracer, field.points[rows])
+        ),
+    }
+    # The neural method bakes no evaluation points, so here they serve as further held-out ones.
+    unseen = replace(field, roles=np.where(field.roles == Role.EVALUATION, Role.HELD_OUT, field.roles))
+    errors = {}
+    for name, values in scores.items():
+        layouts = [propose(unseen, values, 100, NONE, replace(settings, seed=seed)) for seed in range(_SEEDS)]
+        errors[name] = float(
+            np.mean([mean_error(unseen, field.points[chosen], field.sh[chosen]) for chosen in layouts])
+        )
+    top = propose(unseen, scores["Our model"], 100, NONE, replace(settings, selection="top"))
+    errors["Our model, top scores only"] = mean_error(unseen, field.points[top], field.sh[top])
+    for name, start in (("Refined, with the network", "Our model"), ("Refined, without", "Constant scores")):
+        lighting = Lighting(level, settings, candidates, evaluation=True, until=1)
+        chooser = Chooser(level, settings, lighting, scores[start], NONE, None)
+        errors[name] = chooser.error(chooser.polish(chooser.rough(100)))
+    return errors
+
+
+def measure(options: Namespace) -> list[str]:
+    header = [
+        "Candidates",
+        "Our inference (ms)",
+        "With selection (ms)",
+        "The thesis's inference (ms)",
+        "Peak memory (GB)",
+    ]
+    speed = table(header, [_speed(3000), _speed(200_000)])
+    names, rows = [], defaultdict(list)
+    for scene in options.scenes:
+        with level_of(scene) as (name, level):
+            names.append(name)
+            for scorer, error in _errors(level).items():
+                rows[scorer].append(error)
+    return [
+        table(
+            ["Error (%)", *names, "Geometric mean"], [[name, *row, geometric_mean(row)] for name, row in rows.items()]
+        ),
+        speed,
+    ]
