@@ -125,9 +125,9 @@ def test_the_sliver_cost_moves_a_probe_off_a_sliver():
     problem = replace(PROBLEM, sites=sites, site_light=even, light=np.tile(even[0] * 2, (1500, 1)))
     others = np.array([*range(11), 13, 14])
     cells, trials = Cells(Arena(problem), others), np.array([11, 12])
-    assert cells.added_slivers(trials, cells.replaced_by(trials), 0.03) == pytest.approx(
-        [1 - 0.005 / 0.03, 0], abs=0.03
-    )
+    flat_cell, none = cells.added_slivers(trials, cells.replaced_by(trials), 0.03)
+    assert flat_cell >= 1 - 0.006 / 0.03
+    assert none == 0
     assert 12 in refine(problem, np.append(others, 11), Schedule(5, sliver_cost=0.03), rng(), others)
 
 

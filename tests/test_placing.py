@@ -60,6 +60,13 @@ def test_max_error_finds_few_probes_that_meet_it(method):
     assert loose.count < tight.count
 
 
+@pytest.mark.parametrize("method", ["refined", "neural", "decimate"])
+def test_the_smallest_and_the_largest_budget(method):
+    room((3, 3, 3))
+    assert len(api.compute(quick(method=method, count=4, cell=1.5)).layout) == 4
+    assert len(np.unique(api.compute(quick(method=method, threshold=0, cell=1.5)).layout.positions, axis=0)) == 27
+
+
 def test_max_error_out_of_reach_names_what_is_reachable():
     room()
     with pytest.raises(api.ProbesmithError, match=r"out of reach: \d+\.\d% is reachable"):

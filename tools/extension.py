@@ -23,7 +23,7 @@ PLATFORMS = {
 PYTHONS = {"3.11": ("bpy-4.2", "5.1.0"), "3.13": ("bpy-5.3", None)}
 # Blender has numpy and packaging. onnxruntime's other dependencies serve its conversion tools, not inference.
 WHEELS = ["scipy", "onnxruntime", "pyyaml==6.0.3"]
-_LEFT_OUT = ("__pycache__", "cli", "__main__.py", "cluster.py", "blender_manifest.toml")
+_LEFT_OUT = ("__pycache__", "cli", "__main__.py", "blender_manifest.toml")
 
 
 def download_wheels(platform: str, python: str, folder: Path) -> list[Path]:

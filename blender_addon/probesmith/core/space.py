@@ -138,14 +138,18 @@ class Space:
         points = points.copy()
         buried = ~is_open(self.tracer, points)
         rows = np.arange(len(points))
-        # One pass for each of the three walls of a corner, and a longer one for what snapping has undone.
-        for margin in (0.02, 0.02, 0.025, 0.045):
+        # Passes for a blocked way and for each wall of a corner, and a longer one for what snapping has undone.
+        for margin in (0.02, 0.02, 0.02, 0.025, 0.045):
             gap, spot, normal = self.tracer.nearest(points[rows], reach + self.clearance)
             move = np.isfinite(gap) & (buried[rows] | (gap < self.clearance))
             rows, gap, spot, normal = rows[move], gap[move], spot[move], normal[move]
             cross = (buried[rows] | (gap < 1e-4))[:, None]
             away = np.where(cross, normal, unit(points[rows] - spot))
-            points[rows] = self._snap_inside(spot + away * (self.clearance + margin))
+            target = spot + away * (self.clearance + margin)
+            # A way out that leaves the bounds is none. From further inside, another face will be the nearest.
+            blocked = buried[rows] & ~self.bounds.contains(target)
+            target[blocked] = self.bounds.clamp(points[rows[blocked]], 2 * self.clearance + margin)
+            points[rows] = self._snap_inside(target)
             # Solids overlap, so crossing one surface may only lead into the next.
             crossed = rows[buried[rows]]
             buried[crossed] = ~is_open(self.tracer, points[crossed])

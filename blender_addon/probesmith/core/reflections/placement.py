@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .. import harmonics
 from ..arrays import Bools, Floats, Ints, length
 from ..layout import ReflectionProbes
 from ..metrics import dark_floor
@@ -16,6 +15,7 @@ from .rooms import fit_boxes, seat
 _SEATS, _SAMPLES = (200, 800), (1500, 3000)
 # What a point pays for a probe that it cannot see, and for one whose box it is not in. Unlike light costs up to 0.5.
 _HIDDEN, _OUTSIDE = 0.6, 0.6
+_LOOK_METRES = 2.0
 _SMALLEST_ROOM = 5.0
 _SMALLEST_CORNER = 0.06
 _SMALLEST_GAIN = 0.1
@@ -66,10 +66,11 @@ class _Service:
         for index, position in enumerate(seats.positions):
             tried = np.flatnonzero(held[index] | near[index])
             visible[index, tried] = sees(space.tracer, np.tile(position, (len(tried), 1)), samples[tried])
-        light = np.maximum(harmonics.evaluate(volume.sh[rows], harmonics.ICOSAHEDRON), 0).reshape(len(rows), -1)
-        light = np.log(light + dark_floor(volume.sh))
-        own = light[(distance + 1e3 * ~visible).argmin(1)]
-        unlike = np.tanh(cdist(own, light, "cityblock") / light.shape[1] / 2)
+        # A reflection shows a probe's surroundings, so its look is the mean colour of the light around it.
+        around = (visible + 1e-9) / (distance**2 + _LOOK_METRES**2)
+        colour = np.log(np.maximum(volume.sh[rows, 0], 0) + dark_floor(volume.sh[rows]))
+        look = around @ colour / around.sum(1, keepdims=True)
+        unlike = np.tanh(cdist(look, look[(distance + 1e3 * ~visible).argmin(0)], "cityblock") / 6)
         # Parallax: a reflection goes wrong with the distance from the probe, relative to the size of the room.
         reach = np.prod(seats.high - seats.low, axis=1)[:, None] ** (1 / 3)
         cost = unlike / 2 + np.log1p(distance / np.median(reach)) + _HIDDEN * ~visible + _OUTSIDE * ~held
