@@ -217,6 +217,19 @@ def test_one_room_turned_outward_among_right_ones():
     assert admitted(OPEN, (12, 2, 1)) == [True, True]
 
 
+def test_two_reliefs_that_face_each_other_are_not_a_solid_turned_inward():
+    room()
+    pair = cube(inward=True).data
+    build.mesh(
+        "Reliefs",
+        np.array([v.co for v in pair.vertices]) + SOLID,
+        [p.vertices[:] for p in pair.polygons if abs(p.normal.x) > 0.5],
+        grey(),
+    )
+    bpy.data.objects.remove(bpy.data.objects["Box"])
+    assert not api.compute(quick(), until="grid").notes
+
+
 def test_a_buried_lamp_does_not_open_its_wall():
     room()
     build.box((3.8, 0.5, 0), (4.2, 3.5, 3), grey())

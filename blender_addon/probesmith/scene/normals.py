@@ -36,12 +36,16 @@ def level_is_flipped(tracer: Tracer, geometry: Geometry, bounds: Bounds) -> bool
 
 
 def _enclosed_volume(shape: Shape) -> float:
-    """The signed volume of a closed mesh as a share of its box, and zero for an open one."""
+    """The mesh's signed volume as a share of its box. It means something only if the mesh is closed."""
     a, b, c = (shape.vertices[shape.triangles[:, corner]] - shape.box.mean(0) for corner in range(3))
-    areas = np.cross(b - a, c - a)
-    if np.abs(areas.sum(0)).max() > 1e-4 * np.abs(areas).sum():
-        return 0.0
-    return float(dot(a, areas).sum() / 6 / max(np.ptp(shape.box, axis=0).prod(), 1e-12))
+    return float(dot(a, np.cross(b, c)).sum() / 6 / max(np.ptp(shape.box, axis=0).prod(), 1e-12))
+
+
+def _is_closed(shape: Shape) -> bool:
+    """Whether every edge is also run through the other way, once split vertices are joined."""
+    start = np.unique(shape.vertices, axis=0, return_inverse=True)[1].ravel()[shape.triangles].astype(np.int64)
+    end, base = np.roll(start, 1, 1), len(shape.vertices)
+    return np.array_equal(np.sort(start * base + end, axis=None), np.sort(end * base + start, axis=None))
 
 
 def _holds(shape: Shape, points: Floats) -> Floats:
@@ -60,7 +64,7 @@ def inside_out(tracer: Tracer, geometry: Geometry, bounds: Bounds) -> list[int]:
         volume = _enclosed_volume(shape)
         lit_room = volume > 0.4 and walled_in.any() and _holds(shape, geometry.lamps[walled_in]).any()
         unlit_hollow = volume < -0.05 and not _holds(shape, geometry.lamps).any()
-        if lit_room or (unlit_hollow and _stands_in_the_open(tracer, shape, samples)):
+        if (lit_room or (unlit_hollow and _stands_in_the_open(tracer, shape, samples))) and _is_closed(shape):
             wrong.append(index)
     return wrong
 
