@@ -32,13 +32,13 @@ class Effort:
     noise_target: float
     steps: int
     nearby_sites: int
-    """Further sites that are baked around each of 100 probes."""
+    """Further sites that are baked around each of 100 probes, twice."""
 
 
 EFFORTS: dict[Quality, Effort] = {
-    "draft": Effort(2000, 2000, 500, 4, 0, 24, 1, 3.0, 600, 8),
-    "standard": Effort(2000, 7000, 800, 4, 1, 32, 2, 1.5, 3600, 22),
-    "high": Effort(4000, 16000, 2000, 8, 3, 128, 4, 0.75, 14000, 40),
+    "draft": Effort(2000, 2000, 500, 4, 0, 24, 1, 3.0, 600, 4),
+    "standard": Effort(2000, 7000, 800, 4, 1, 32, 2, 1.5, 3600, 12),
+    "high": Effort(4000, 16000, 2000, 8, 3, 128, 4, 0.75, 14000, 24),
 }
 
 

@@ -15,7 +15,8 @@ from .arrays import Bools, Floats, Ints, dot, lattice, length, unit
 from .metrics import Metric
 
 _GHOSTS = unit(np.delete(lattice([np.array([-1.0, 0.0, 1.0])] * 3), 13, axis=0))
-_GHOST_DISTANCE = 50
+# In radii of the level. Nearer ghosts would dent the hull, and hide the long faces that Unity extrapolates from.
+_GHOST_DISTANCE = 2000
 _NEXT, _PREVIOUS = [1, 2, 0], [2, 0, 1]
 
 
@@ -53,7 +54,7 @@ class Arena:
         far = _GHOST_DISTANCE * float(length(everything - centre).max())
         random = np.random.default_rng(0)
         ghosts = far * (_GHOSTS + random.uniform(-1e-3, 1e-3, _GHOSTS.shape))
-        sites = np.vstack([problem.sites - centre + random.uniform(-2e-4, 2e-4, problem.sites.shape), ghosts])
+        sites = np.vstack([problem.sites - centre + random.uniform(-5e-5, 5e-5, problem.sites.shape), ghosts])
         self.problem = problem
         self.sites = np.column_stack([sites, np.ones(len(sites))])
         self.lift = dot(sites, sites)

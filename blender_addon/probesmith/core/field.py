@@ -17,7 +17,7 @@ from .space import Space, height_above_floor
 # A character reaches about this high. Above it, weight fades over a metre to a tenth.
 _WALKABLE_HEIGHT = 2.2
 # Percent of error charged for each cell that an evaluation point lies outside the hull.
-_OUTSIDE_COST = 8.0
+_OUTSIDE_COST = 6.0
 
 
 class Role(IntEnum):

@@ -12,6 +12,8 @@ from .space import Tracer
 PARTS: tuple[Part, Part] = ("direct", "indirect")
 # A direct path ends at its first hit, and takes about this share of an indirect path's time.
 _COST = np.array([0.45, 1.0])
+# A field is very noisy when its mean noise is this many times the target.
+_VERY_NOISY = 2.5
 
 
 class Tally:
@@ -94,15 +96,19 @@ class FieldBake:
         return self._tally.points
 
     def add(self, points: Floats, *, samples: int, rounds: int, target: float) -> Ints:
-        """Bake more points and return their rows. Up to `rounds` further bakes go to the noisy ones."""
+        """Bake more points and return their rows.
+
+        Up to `rounds` further bakes go to the noisy ones, or three times as many while the whole field is very noisy.
+        """
         if not len(points):
             return np.empty(0, int)
         rows = self._tally.add(points, samples)
         self.neighbours = np.vstack([self.neighbours, visible_neighbours(self._tracer, self.points, rows[0])])
         filters = Filters.build(self.points, self.neighbours)
         noise = self._filter(filters)
-        for _ in range(rounds):
-            if noise[:, rows].max() > target:
+        for done in range(3 * rounds):
+            worst = noise[:, rows].max() if done < rounds else self.noise[rows].mean() / _VERY_NOISY
+            if worst > target:
                 self._tally.improve(rows, noise[:, rows], target, 2 * samples, samples)
                 noise = self._filter(filters)
         return rows

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,23 @@ from .lighting import Lighting
 _SURPLUS = 2.5
 # The steps of a schedule are enough for this many probes. Larger layouts get more.
 _PROBES_PER_SCHEDULE = 300
+
+
+class _Phase(NamedTuple):
+    share: float
+    radius: float
+    """Within how many cells of each probe new sites are baked first."""
+    heat: float
+    reach: int
+    sliver_cost: float
+    until: float
+
+
+_PHASES = (
+    _Phase(0.42, 0, 0.08, 48, 0, 0.64),
+    _Phase(0.33, 0.85, 0.03, 32, 0, 0.76),
+    _Phase(0.25, 0.45, 0.01, 24, 0.03, 0.88),
+)
 
 
 def wanted_count(settings: Settings, available: int, pins: int) -> int:
@@ -119,19 +137,20 @@ class Chooser:
             return rows
         tracker, effort = self._level.tracker, self._settings.effort
         steps = round(effort.steps * min(max(len(rows) / _PROBES_PER_SCHEDULE, 1), len(rows) / 30))
-        coarse, fine = round(0.55 * steps), round(0.45 * steps)
-        with tracker.stage("Refining", 0.7, coarse):
-            rows = self._refine(rows, Schedule(coarse, heat=0.08))
         each = round(effort.nearby_sites * min(max(100 / len(rows), 0.25), 1.5))
-        self._lighting.add_sites(self._nearby(np.setdiff1d(rows, self._pins), each), until=0.78)
-        with tracker.stage("Refining", 0.88, fine):
-            self._polished = self._refine(rows, Schedule(fine, heat=0.02, reach=32, sliver_cost=0.03))
-        return self._polished
+        for phase in _PHASES:
+            if phase.radius:
+                movable = np.setdiff1d(rows, self._pins)
+                self._lighting.add_sites(self._nearby(movable, each, phase.radius), until=phase.until - 0.08)
+            with tracker.stage("Refining", phase.until, share := round(phase.share * steps)):
+                rows = self._refine(rows, Schedule(share, phase.heat, phase.reach, phase.sliver_cost))
+        self._polished = rows
+        return rows
 
-    def _nearby(self, rows: Ints, each: int) -> Floats:
+    def _nearby(self, rows: Ints, each: int, radius: float) -> Floats:
         """Spots around the probes, between the points baked so far and right up to the walls."""
         field = self._lighting.field
         centres = np.repeat(field.points[rows], each, 0)
-        offsets = unit(self._random.normal(size=centres.shape)) * self._random.uniform(0.15, 0.8, (len(centres), 1))
-        points, valid = self._level.space.around(centres, offsets * field.cell)
+        offsets = unit(self._random.normal(size=centres.shape)) * self._random.uniform(0.2, 1, (len(centres), 1))
+        points, valid = self._level.space.around(centres, offsets * radius * field.cell)
         return np.unique(points[valid], axis=0)

@@ -25,9 +25,9 @@ def find_candidates(level: Level, settings: Settings) -> Candidates:
     with level.tracker.stage("Finding open space", 0.05):
         cell = choose_cell(space.bounds, settings.cell, settings.cell_vertical, wanted)
         found = attempt(cell)
-        if settings.cell is None and len(found.points) < 0.5 * wanted and cell[0] > SMALLEST_AUTOMATIC_CELL:
-            # Most of the bounds is solid, so a finer grid costs no more to bake.
-            nodes = wanted * min(0.75 * wanted / (len(found.points) + 1), 8)
+        if settings.cell is None and len(found.points) < 0.7 * wanted and cell[0] > SMALLEST_AUTOMATIC_CELL:
+            # Much of the bounds is solid, so a finer grid costs no more to bake.
+            nodes = wanted * min(0.9 * wanted / (len(found.points) + 1), 8)
             cell = choose_cell(space.bounds, None, settings.cell_vertical, nodes)
             found = attempt(cell) if estimate_count(space.bounds, cell) <= MAX_CANDIDATES else found
     if not spans_volume(found.points):
@@ -55,7 +55,7 @@ class Lighting:
         with level.tracker.stage("Finding open space", 0.07):
             if evaluation:
                 # A small level needs fewer points, and a finer grid than the automatic one deserves more.
-                automatic = max(effort.evaluation_points * min(count / effort.candidates, 1) ** 0.75, count, 500)
+                automatic = max(effort.evaluation_points * min(count / effort.candidates, 1), count, 500)
                 wanted, random = settings.evaluation_count or round(automatic), stream(settings.seed, "evaluation")
                 groups[Role.EVALUATION] = scatter(
                     level.space, settings.evaluation_generator, wanted, open_share, random
