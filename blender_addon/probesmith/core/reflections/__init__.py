@@ -1,1 +1,1 @@
-"""Reflection probes after Chajdas et al., "Assisted Environment Map Probe Placement", with its faults mended."""
+"""Reflection probes after "Assisted Environment Map Probe Placement", with its faults mended."""
