@@ -208,6 +208,7 @@ CHANGES = {
     "transform": lambda: setattr(bpy.data.objects["Room"], "location", (0, 0, 0.1)),
     "vertex": lambda: setattr(bpy.data.meshes[0].vertices[0], "co", (-1, 0, 0)),
     "modifier": lambda: bpy.data.objects["Room"].modifiers.new("Bevel", "BEVEL"),
+    "modifier setting": lambda: setattr(bpy.data.objects["Room"].modifiers[0], "width", 0.3),
     "material": lambda: setattr(bpy.data.materials[0].node_tree.nodes[0].inputs[0], "default_value", (1, 0, 0, 1)),
     "world": lambda: build.sky((1, 1, 1)),
     "hidden": lambda: setattr(bpy.data.objects["Point"], "hide_render", True),
@@ -218,6 +219,7 @@ CHANGES = {
 @pytest.mark.parametrize("change", CHANGES)
 def test_changes_put_the_bake_out_of_date(scene, change):
     room().select_set(True)
+    bpy.data.objects["Room"].modifiers.new("Edges", "BEVEL")
     api.apply(api.compute(quick(), until="grid"))
     bpy.data.objects["Room"].select_set(False)
     bpy.data.objects["Room"].hide_set(True)

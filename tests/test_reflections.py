@@ -175,4 +175,6 @@ def test_existing_probes_are_respected(scene):
     found = placed()
     assert by_x(found.positions, found)[0].tolist() == [2, 2, 1.5]
     assert len(found) == len(probes.reflection_objects(scene)) == 2
-    assert len(api.place(quick()).layout.reflections) == 2, "a run without reflections leaves them alone"
+    bpy.data.collections["Reflection Probes"].objects[0].name = "Renamed"
+    assert len(api.place(quick()).layout.reflections) == 2
+    assert "Renamed" in scene.objects, "a run without reflections leaves them alone"

@@ -23,14 +23,17 @@ _CYCLES = (
     "caustics_refractive", "blur_glossy", "shading_system", "light_sampling_threshold", "sampling_pattern",
     "min_light_bounces", "min_transparent_bounces",
 )  # fmt: skip
-# Interface state, run-time state, and links that lead back to an owner.
+# Interface state, run-time state, and what Blender adjusts when it opens a file.
 _IGNORED = {
-    "rna_type", "select", "dimensions", "width", "height", "hide", "show_expanded", "is_active", "execution_time",
-    "show_options", "show_preview", "show_texture", "location_absolute", "internal_links",
-    "animation_data", "paint_active_slot", "texture_paint_images", "texture_paint_slots", "preview_render_type",
-    "particles", "child_particles", "point_cache", "node_warnings", "panels", "active", "interface", "view_center",
-    "persistent_uid", "is_override_data", "is_editmode", "select_control_point", "select_left_handle",
-    "select_right_handle", "texspace_location", "texspace_size", "color_tag", "bakes", "trail_count",
+    "rna_type", "select", "show_expanded", "is_active", "execution_time", "animation_data", "paint_active_slot",
+    "texture_paint_images", "texture_paint_slots", "preview_render_type", "particles", "child_particles",
+    "point_cache", "node_warnings", "panels", "active", "interface", "view_center", "persistent_uid",
+    "is_override_data", "is_editmode", "select_control_point", "select_left_handle", "select_right_handle",
+    "texspace_location", "texspace_size", "color_tag", "bakes", "trail_count",
+}  # fmt: skip
+_IGNORED_IN_NODES = _IGNORED | {
+    "location", "location_absolute", "dimensions", "width", "height", "hide", "parent", "label", "internal_links",
+    "show_options", "show_preview", "show_texture",
 }  # fmt: skip
 _ATTRIBUTE_FIELDS = {
     "FLOAT": ("value", 1, "f"), "INT": ("value", 1, "i"), "BOOLEAN": ("value", 1, "?"),
@@ -88,7 +91,7 @@ class _Digest:
             return
         ignored = _IGNORED | self._bookkeeping if isinstance(struct, bpy.types.ID) else _IGNORED
         if isinstance(struct, bpy.types.Node):
-            ignored = ignored | {"location", "parent", "label"}
+            ignored = _IGNORED_IN_NODES
         for name in struct.bl_rna.properties.keys():  # noqa: SIM118
             if name not in ignored and not name.startswith(("bl_", "open_", "probesmith")):
                 self.add(getattr(struct, name, None))

@@ -1,5 +1,6 @@
 """Probe objects: writing a layout into the scene, and reading it back as the artist left it."""
 
+from dataclasses import astuple
 from typing import Any
 
 import bpy
@@ -167,8 +168,11 @@ def write_light_probes(scene: Any, layout: Layout, *, final: bool = True) -> Non
 
 
 def write_reflections(scene: Any, probes: ReflectionProbes) -> None:
-    """Replace the unpinned reflection probes."""
-    kept = _keep_pinned(scene, reflection_objects(scene), probes.positions)
+    """Replace the unpinned reflection probes, unless `probes` are just those that are there."""
+    objects = reflection_objects(scene)
+    if all(map(np.array_equal, astuple(read_reflections(scene, objects)), astuple(probes))):
+        return
+    kept = _keep_pinned(scene, objects, probes.positions)
     for row, (position, low, high) in enumerate(zip(probes.positions, probes.low, probes.high, strict=True)):
         if row not in kept:
             data = bpy.data.lightprobes.new("Reflection Probe", "SPHERE")

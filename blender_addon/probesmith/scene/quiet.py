@@ -19,7 +19,8 @@ def _flush() -> None:
 @contextmanager
 def quiet() -> Iterator[None]:
     """Discard what is printed meanwhile, also by C code, unless PROBESMITH_VERBOSE is set."""
-    if os.environ.get(VERBOSE):
+    # A Blender that was started without a console has nothing to silence.
+    if os.environ.get(VERBOSE) or sys.stdout is None or sys.stderr is None:
         yield
         return
     _flush()

@@ -1,1 +1,1 @@
-"""Reflection probes after "Assisted Environment Map Probe Placement", with its faults mended."""
+"""Reflection probes after Chajdas, Weis and Westermann, "Assisted Environment Map Probe Placement"."""
