@@ -35,13 +35,15 @@ def level_of(scene: str) -> Iterator[tuple[str, Level]]:
         yield name, level
 
 
-def timed(work: Callable[..., T], *arguments: object, repeats: int = 1) -> tuple[T, float]:
+def timed(
+    work: Callable[..., T], *arguments: object, repeats: int = 1, clock: Callable[[], float] = time.perf_counter
+) -> tuple[T, float]:
     """The result, and the median time in seconds."""
     seconds = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = work(*arguments)
-        seconds.append(time.perf_counter() - start)
+        seconds.append(clock() - start)
     return result, float(np.median(seconds))
 
 

@@ -1,14 +1,20 @@
 """Batched decimation against the paper's literal loop, and how it grows."""
 
+import time
 from argparse import Namespace
+from functools import partial
 
 import numpy as np
 
 from probesmith.core.decimate import decimate
 
-from .common import table, timed
+from .common import table
+from .common import timed as timed_by
 from .literal import error_of, literal_decimate
 from .synthetic import lamplit_problem, shaken_grid
+
+# All of this runs on one core, so processor time measures it best.
+timed = partial(timed_by, clock=time.process_time)
 
 
 def measure(_: Namespace) -> list[str]:

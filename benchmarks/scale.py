@@ -36,7 +36,6 @@ def _run(blocks: int) -> list[object]:
     result, seconds = timed(api.place, settings, api.Runtime(cache=False))
     assert result.assessment
     figures = [len(result.candidates.points), blocks * 2 * 317**2, result.assessment.count]
-    print(result.seconds)
     return [*figures, seconds, peak_gigabytes(), result.assessment.mean, result.assessment.uniform]
 
 

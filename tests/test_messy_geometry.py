@@ -249,7 +249,9 @@ def test_the_same_level_in_other_coordinates(scene, scale, offset):
     parent.scale, parent.location = (scale,) * 3, (offset, offset, 0)
     scene.unit_settings.scale_length = 1 / scale
     bpy.data.lights[0].energy *= scale**2
-    assert light_at(spots + np.array([offset, offset, 0]), 128) == pytest.approx(expected, abs=0.04 * expected.max())
+    assert light_at(spots + np.array([offset, offset, 0]), 128) == pytest.approx(
+        expected, abs=0.04 * float(expected.max())
+    )
     result = api.place(quick())
     inside = result.layout.positions - [offset, offset, 0]
     assert len(result.candidates.points) == pytest.approx(count, abs=3)

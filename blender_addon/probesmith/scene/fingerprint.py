@@ -92,6 +92,8 @@ class _Digest:
         ignored = _IGNORED | self._bookkeeping if isinstance(struct, bpy.types.ID) else _IGNORED
         if isinstance(struct, bpy.types.Node):
             ignored = _IGNORED_IN_NODES
+        elif bpy.app.version >= (5, 0):  # Where it is always on, and warns when it is read.
+            ignored = ignored | {"use_nodes"}
         for name in struct.bl_rna.properties.keys():  # noqa: SIM118
             if name not in ignored and not name.startswith(("bl_", "open_", "probesmith")):
                 self.add(getattr(struct, name, None))
