@@ -30,9 +30,9 @@ def collections_named(scene: Any, name: str) -> list[Any]:
 def world_matrix(obj: Any) -> Floats:
     """The object's transform, also where the viewport has disabled it and so leaves `matrix_world` stale."""
     if obj.constraints or (obj.parent and obj.parent_type != "OBJECT"):
-        return np.array(obj.matrix_world)
-    local = np.array(obj.matrix_basis)
-    return world_matrix(obj.parent) @ np.array(obj.matrix_parent_inverse) @ local if obj.parent else local
+        return np.array(obj.matrix_world, float)
+    local = np.array(obj.matrix_basis, float)
+    return world_matrix(obj.parent) @ np.array(obj.matrix_parent_inverse, float) @ local if obj.parent else local
 
 
 def is_bound(obj: Any) -> bool:

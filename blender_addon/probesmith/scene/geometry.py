@@ -76,7 +76,7 @@ def read_geometry(studio: Studio) -> Geometry:
             obj = instance.object
             if not instance.show_self or obj.original.data == stand_in.original.data:
                 continue
-            matrix = to_metres @ np.array(instance.matrix_world)
+            matrix = to_metres @ np.array(instance.matrix_world, float)
             if obj.type == "LIGHT" and obj.data.type != "SUN":
                 lamps.append(matrix[:3, 3])
             # Curves, text and metaballs are listed a second time, as the meshes that they evaluate to.

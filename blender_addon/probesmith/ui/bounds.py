@@ -19,7 +19,7 @@ def _box_around(context: Any, objects: list[Any]) -> tuple[Floats, Floats]:
     """In metres, with the objects' modifiers and instances."""
     chosen = {obj for obj in objects if not obj.hide_render and not tags.is_dynamic(obj)}
     corners = [
-        transform(np.array(instance.matrix_world), np.array(instance.object.bound_box))
+        transform(np.array(instance.matrix_world, float), np.array(instance.object.bound_box, float))
         for instance in context.evaluated_depsgraph_get().object_instances
         if instance.object.type == "MESH" and (instance.parent or instance.object).original in chosen
     ]
@@ -46,7 +46,7 @@ class PROBESMITH_OT_add_bound(Action, bpy.types.Operator):
         return "Add a volume at the 3D cursor that probes stay out of" if properties.exclude else str(cls.__doc__)
 
     def run(self, context: Any) -> None:
-        low, high = _ROOM + np.array(context.scene.cursor.location) * tags.metres_per_unit(context.scene)
+        low, high = _ROOM + np.array(context.scene.cursor.location, float) * tags.metres_per_unit(context.scene)
         select_only(context, api.add_bound(low, high, sphere=self.shape == "SPHERE", exclude=self.exclude))
 
 

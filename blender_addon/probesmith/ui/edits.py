@@ -17,7 +17,7 @@ def selected_probes(context: Any) -> list[Any]:
 
 
 def _cursor(context: Any) -> Any:
-    return np.array(context.scene.cursor.location) * tags.metres_per_unit(context.scene)
+    return np.array(context.scene.cursor.location, float) * tags.metres_per_unit(context.scene)
 
 
 class PROBESMITH_OT_pin(Action, bpy.types.Operator):
