@@ -1,5 +1,7 @@
 """Opening and saving levels."""
 
+import os
+import re
 from pathlib import Path
 
 import bpy
@@ -43,6 +45,19 @@ def _open_blend(path: Path) -> list[str]:
     return notes
 
 
+def _restore_glow(path: Path) -> None:
+    """Blender 4.2 imports an OBJ material's emission colour, but leaves its strength at zero."""
+    for name in re.findall(rb"^mtllib +(.+?)\s*$", files.read_bytes(path, 65536), re.MULTILINE):
+        library = path.parent / os.fsdecode(name)
+        text = files.read_bytes(library).decode(errors="replace") if library.is_file() else ""
+        for block in re.split(r"^newmtl +", text, flags=re.MULTILINE)[1:]:
+            material = bpy.data.materials.get(block.partition("\n")[0].strip())
+            if material and re.search(r"^\s*Ke .*[1-9]", block, re.MULTILINE):
+                for node in material.node_tree.nodes:
+                    if node.type == "BSDF_PRINCIPLED" and not node.inputs["Emission Strength"].default_value:
+                        node.inputs["Emission Strength"].default_value = 1
+
+
 def _import(path: Path) -> None:
     scene = build.empty_scene()
     group, name = _IMPORTERS[path.suffix.lower()].split(".")
@@ -53,6 +68,8 @@ def _import(path: Path) -> None:
         raise ProbesmithError(f"Cannot import '{path}' ({_cause(error)}). Export it again.") from error
     if not scene.objects:
         raise ProbesmithError(f"'{path}' holds no objects. Export it again.")
+    if path.suffix.lower() == ".obj":
+        _restore_glow(path)
     # These formats have no collections and no display types, so a bound goes by its name.
     for obj in scene.objects:
         if obj.type == "EMPTY" and obj.name.startswith("Probe Bound") and not obj.children:
