@@ -119,7 +119,7 @@ def main(task: str, arguments: "list[str]") -> int:
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])
         return max(call(python, ["-m", *check], at_root=True) for check in checks)
     if task == "test-gui":
-        return failed or call(python, ["-m", "pytest", "tests/gui/test_session.py", *arguments], at_root=True)
+        return failed or call(python, ["-m", "pytest", "tests/gui/test_extension.py", *arguments], at_root=True)
     failed = failed or call(python, ["-m", "pytest", *arguments], at_root=True)
     if not failed and not arguments:
         failed = call(

@@ -19,9 +19,9 @@ def test_import_update_and_apply_light(tmp_path):
         api.place(quick(count=count, reflections=reflections))
         api.export(tmp_path / name, api.UnityOptions(importer=True))
     sources = [*tmp_path.glob("ProbesmithImporter/Editor/*.cs"), *ROOT.glob("tests/unity/*.cs")]
-    flags = ["-unsafe", "-warnaserror", "-out:session.exe"]
+    flags = ["-unsafe", "-warnaserror", "-out:walkthrough.exe"]
     subprocess.run(["mcs", *flags, *sources], cwd=tmp_path, check=True)
-    unity = json.loads(subprocess.check_output(["mono", "session.exe", "first.json", "second.json"], cwd=tmp_path))
+    unity = json.loads(subprocess.check_output(["mono", "walkthrough.exe", "first.json", "second.json"], cwd=tmp_path))
     layout = json.loads((tmp_path / "second.json").read_text())
     positions = np.array([list(probe["position"].values()) for probe in layout["probes"]])
     assert (unity["objects"], unity["undoable"]) == (3, True)

@@ -9,7 +9,7 @@ using UnityEditor;
 using UnityEngine;
 using UnityEngine.Rendering;
 
-static class Session
+static class Walkthrough
 {
     static string List<T>(IEnumerable<T> items, Func<T, string> show) => "[" + string.Join(",", items.Select(show)) + "]";
     static string Number(float value) => value.ToString("R", CultureInfo.InvariantCulture);
