@@ -1,8 +1,9 @@
 """A town of 100,000 candidates and 2 million triangles at draft quality, against a tenth of it."""
 
-import multiprocessing
+import json
+import subprocess
+import sys
 from argparse import Namespace
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
@@ -39,10 +40,18 @@ def _run(blocks: int) -> list[object]:
     return [*figures, seconds, peak_gigabytes(), result.assessment.mean, result.assessment.uniform]
 
 
+def _run_apart(blocks: int) -> list[object]:
+    """In a fresh process, which has its own peak of memory. multiprocessing would hand it bpy's altered paths."""
+    output = subprocess.check_output([sys.executable, "-m", __name__, str(blocks)], text=True)
+    return list(json.loads(next(line for line in output.splitlines() if line.startswith("["))))
+
+
 def measure(_: Namespace) -> list[str]:
-    # A fresh process for each size, so that each has its own peak of memory.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        rows = list(pool.map(_run, (1, 10)))
+    rows = [_run_apart(blocks) for blocks in (1, 10)]
     return [
         table(["Candidates", "Triangles", "Probes", "Seconds", "Peak memory (GB)", "Error (%)", "Uniform (%)"], rows)
     ]
+
+
+if __name__ == "__main__":
+    print(json.dumps(_run(int(sys.argv[1]))))
