@@ -21,6 +21,7 @@ SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared material is absent")
 NO_CACHE = api.Runtime(cache=False)
 ENVIRONMENT = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "blender_addon")])}
+SOLID, OPEN = (4, 2, 1.5), (1, 3, 1.5)
 QUICK_FLAGS = ["--method", "neural", "--quality", "draft", "--cell", "1", "--count", "12"]
 
 
@@ -41,6 +42,12 @@ def room(size=(6, 4, 3), lamp=(2, 1, 2), bound=True):
     if bound:
         api.add_bound((0, 0, 0), size)
     return shell
+
+
+def cube(location=SOLID, **options):
+    obj = build.box((-0.7,) * 3, (0.7,) * 3, grey(), **options)
+    obj.location = location
+    return obj
 
 
 def two_rooms(lamps=((2, 2, 2.2),), width=4):

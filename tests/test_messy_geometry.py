@@ -6,19 +6,11 @@ import pytest
 
 from probesmith import api
 from probesmith.core.harmonics import brightness, spiral
-from probesmith.core.space import survey
+from probesmith.core.rays import survey
 from probesmith.scene import build, tags
 from probesmith.scene.geometry import Shape
 from probesmith.scene.tracer import LevelTracer
-from support import admitted, candidates, grey, light_at, opened, quick, room
-
-SOLID, OPEN = (4, 2, 1.5), (1, 3, 1.5)
-
-
-def cube(location=SOLID, **options):
-    obj = build.box((-0.7,) * 3, (0.7,) * 3, grey(), **options)
-    obj.location = location
-    return obj
+from support import OPEN, SOLID, admitted, candidates, cube, grey, light_at, opened, quick, room
 
 
 def moved_to(obj, name, *, linked=True):
@@ -102,7 +94,27 @@ def shaded(kind, socket=0):
     obj = cube()
     tree = obj.data.materials[0].node_tree
     tree.links.clear()
-    tree.links.new(tree.nodes.new(kind).outputs[0], tree.nodes["Material Output"].inputs[socket])
+    node = tree.nodes.new(kind)
+    tree.links.new(node.outputs[0], tree.nodes["Material Output"].inputs[socket])
+    return node
+
+
+def fog_in_a_group():
+    tree = shaded("ShaderNodeVolumeAbsorption", 1).id_data
+    inner = bpy.data.node_groups.new("Passes through", "ShaderNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        inner.interface.new_socket("Shader", in_out=side, socket_type="NodeSocketShader")
+    inner.links.new(inner.nodes.new("NodeGroupInput").outputs[0], inner.nodes.new("NodeGroupOutput").inputs[0])
+    group = tree.nodes.new("ShaderNodeGroup")
+    group.node_tree = inner
+    tree.links.new(tree.nodes.new("ShaderNodeBsdfTransparent").outputs[0], group.inputs[0])
+    tree.links.new(group.outputs[0], tree.nodes["Material Output"].inputs["Surface"])
+
+
+def invisible():
+    obj = cube()
+    for ray in ("camera", "diffuse", "glossy", "transmission", "shadow"):
+        setattr(obj, f"visible_{ray}", False)
 
 
 BLOCKING = {
@@ -131,6 +143,9 @@ ABSENT = {
         tags.DYNAMIC, True
     ),
     "fog": lambda: shaded("ShaderNodeVolumeAbsorption", 1),
+    "fog with a transparent surface": fog_in_a_group,
+    "alpha of zero": lambda: setattr(shaded("ShaderNodeBsdfPrincipled").inputs["Alpha"], "default_value", 0),
+    "invisible to rays": invisible,
 }
 
 
@@ -147,7 +162,7 @@ def test_what_does_not_render_blocks_neither_probes_nor_light(case):
     plain = brightness(light_at(SOLID))
     ABSENT[case]()
     assert admitted(SOLID, OPEN) == [True, True]
-    assert brightness(light_at(SOLID)) == pytest.approx(plain, rel=0.2 if case == "fog" else 0.03)
+    assert brightness(light_at(SOLID)) == pytest.approx(plain, rel=0.2 if "fog" in case else 0.03)
 
 
 def test_linked_library(tmp_path):
@@ -163,28 +178,6 @@ def test_linked_library(tmp_path):
     assert "kit.blend' is missing" in api.open_scene(tmp_path / "level.blend")[0]
 
 
-def test_both_sides_of_a_single_sided_wall_are_open():
-    room()
-    build.box((3, 0, 0), (3, 4, 3), grey())
-    x = candidates(cell=0.5)[:, 0]
-    assert np.abs(x - 3).min() >= 0.1
-    assert (x < 3).sum() == pytest.approx((x > 3).sum(), rel=0.25)
-    assert x[x < 3].max() > 2.4
-
-
-@pytest.mark.parametrize("upside_down", [False, True])
-def test_nothing_goes_under_terrain(upside_down):
-    line = np.linspace(-6, 16, 23)
-    ground = build.terrain(line, line, np.add.outer(np.sin(line / 2), 0 * line), grey())
-    if upside_down:
-        ground.data.flip_normals()
-    build.sky((1, 1, 1))
-    api.add_bound((0, 0, -8), (10, 10, 4))
-    points = candidates()
-    assert len(points) > 300
-    assert (points[:, 2] > np.sin(points[:, 0] / 2)).all()
-
-
 def test_alpha_cut_foliage_dims_light_and_buries_nothing():
     build.box((-50, -50, 0), (50, 50, 0), grey(0))
     build.lamp("SUN", (0, 0, 9), 4, angle=0)
@@ -195,46 +188,6 @@ def test_alpha_cut_foliage_dims_light_and_buries_nothing():
     build.box((-1, -1, 2.5), (5, 5, 2.5), leaves)
     assert admitted((2, 2, 1), (2, 2, 1.8)) == [True, True]
     assert brightness(light_at((2, 2, 1))) == pytest.approx(plain / 2, rel=0.05)
-
-
-def test_a_level_with_every_normal_wrong_works_and_says_so():
-    room()
-    cube()
-    expected = candidates()
-    for mesh in bpy.data.meshes:
-        mesh.flip_normals()
-    result = api.compute(quick(), until="grid")
-    assert np.array_equal(result.candidates.points, expected)
-    assert "wrong way" in result.notes[0]
-    assert np.array_equal(candidates(normals="flip"), expected)
-
-
-def test_one_room_turned_outward_among_right_ones():
-    room()
-    build.box((8, 0, 0), (14, 4, 3), grey(), name="Annex")
-    build.lamp("POINT", (10, 2, 2), 100)
-    api.add_bound((8, 0, 0), (14, 4, 3))
-    assert admitted(OPEN, (12, 2, 1)) == [True, True]
-
-
-def test_two_reliefs_that_face_each_other_are_not_a_solid_turned_inward():
-    room()
-    pair = cube(inward=True).data
-    build.mesh(
-        "Reliefs",
-        np.array([v.co for v in pair.vertices]) + SOLID,
-        [p.vertices[:] for p in pair.polygons if abs(p.normal.x) > 0.5],
-        grey(),
-    )
-    bpy.data.objects.remove(bpy.data.objects["Box"])
-    assert not api.compute(quick(), until="grid").notes
-
-
-def test_a_buried_lamp_does_not_open_its_wall():
-    room()
-    build.box((3.8, 0.5, 0), (4.2, 3.5, 3), grey())
-    build.lamp("POINT", SOLID, 100)
-    assert admitted(SOLID, OPEN) == [False, True]
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(100, 0), (1, 10_000)], ids=["centimetres", "10 km out"])

@@ -14,7 +14,7 @@ from probesmith.core import features, labels
 from probesmith.core.denoise import nearest_neighbours
 from probesmith.core.harmonics import reorient, spiral
 from probesmith.core.network import FEATURES_KEY, FORMAT_KEY, Network
-from probesmith.core.space import Survey, survey
+from probesmith.core.rays import Survey, survey
 from probesmith.scene import build
 from support import opened, quick, room
 

@@ -11,11 +11,11 @@ from probesmith.core.arrays import lattice, unit
 from probesmith.core.denoise import nearest_neighbours
 from probesmith.core.harmonics import LUMINANCE, light_direction
 from probesmith.core.layout import ReflectionProbes
+from probesmith.core.rays import sees
 from probesmith.core.reflections.clusters import representatives
 from probesmith.core.reflections.flow import find_sinks
 from probesmith.core.reflections.matching import Signatures
 from probesmith.core.reflections.placement import place_reflections
-from probesmith.core.space import sees
 from probesmith.pipeline import reflections, run
 from probesmith.scene import build, probes, tags
 from support import grey, opened, quick, room, two_rooms

@@ -11,7 +11,8 @@ from .field import LightField, Role
 from .grid import cell_for_count, make_grid
 from .interpolation import Tetrahedra, spans_volume
 from .metrics import point_errors
-from .space import Space, sees
+from .rays import sees
+from .space import Space
 
 _WORST_PLACES = 5
 

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from . import harmonics
 from .arrays import Floats, Ints, dot
-from .space import Tracer, sees
+from .rays import Tracer, sees
 
 NEIGHBOURS = 16
 _PASSES = (1, 2, 4, 8)

@@ -9,7 +9,8 @@ from . import harmonics
 from .arrays import Floats, Ints, length, unit
 from .denoise import Filters, nearest_neighbours, visible_neighbours
 from .metrics import dark_floor
-from .space import Space, Survey, survey
+from .rays import Survey, survey
+from .space import Space
 
 THESIS = "thesis-1"
 CONTEXT = "context-1"

@@ -12,7 +12,8 @@ from .cells import Problem
 from .generators import Generator, generate
 from .grid import crowded, make_grid
 from .metrics import Directions, Metric, MetricName, dark_floor
-from .space import Space, height_above_floor
+from .rays import height_above_floor
+from .space import Space
 
 # A character reaches about this high. Above it, weight fades over a metre to a tenth.
 _WALKABLE_HEIGHT = 2.2
@@ -35,6 +36,10 @@ class Candidates:
     rejected: Floats
     cell: float
     """The mean spacing, in metres."""
+
+    @property
+    def open_share(self) -> float:
+        return len(self.points) / (len(self.points) + len(self.rejected))
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from . import harmonics
 from .arrays import Floats, Ints
 from .denoise import NEIGHBOURS, Filters, denoise, visible_neighbours
 from .metrics import dark_floor
+from .rays import Tracer
 from .sensors import ALIASING, Bake, Part, Reading
-from .space import Tracer
 
 PARTS: tuple[Part, Part] = ("direct", "indirect")
 # A direct path ends at its first hit, and takes about this share of an indirect path's time.

@@ -1,94 +1,16 @@
-"""Which points are in open space, and moving the others into it."""
+"""Where a probe may stand, and moving points there."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from . import centimetres
+from . import centimetres, openness
 from .arrays import Bools, Floats, dot, length, unit
 from .bounds import Bounds
-from .harmonics import spiral
+from .rays import Tracer
 
-DOWN = np.array([0.0, 0.0, -1.0])
 _INSET = 0.02
 _TIE_BREAK = 0.025
-_REMOTE = 1e5
-_HORIZON = unit(spiral(21) * [1, 1, 0])
-
-
-class Tracer(Protocol):
-    """Ray queries against the level's surfaces."""
-
-    def cast(self, origins: Floats, directions: Floats, reach: Floats | None = None) -> tuple[Floats, Floats]:
-        """Distance (rays,), infinite for a miss, and the normal (rays, 3) of each ray's first hit."""
-        ...
-
-    def nearest(self, points: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
-        """Distance (points,), infinite beyond `reach`, then position and normal of the nearest surface."""
-        ...
-
-
-@dataclass(frozen=True)
-class Survey:
-    """One fan of rays from each point, which serves validity, normals and occlusion."""
-
-    directions: Floats  # (rays, 3)
-    distance: Floats  # (points, rays)
-    normal: Floats  # (points, rays, 3)
-
-    @property
-    def facing(self) -> Floats:
-        """Negative for a front face, positive for a back face and zero for a miss: (points, rays)."""
-        return dot(self.normal, self.directions.astype(np.float32))
-
-
-def survey(tracer: Tracer, points: Floats, directions: Floats) -> Survey:
-    distance = np.empty((len(points), len(directions)), np.float32)
-    normal = np.empty((*distance.shape, 3), np.float32)
-    for column, direction in enumerate(directions):
-        distance[:, column], normal[:, column] = tracer.cast(points, np.broadcast_to(direction, points.shape))
-    return Survey(directions, distance, normal)
-
-
-def sees(tracer: Tracer, starts: Floats, ends: Floats) -> Bools:
-    """Whether nothing lies between each start and its end."""
-    return np.isinf(tracer.cast(starts, unit(ends - starts), length(ends - starts))[0])
-
-
-def height_above_floor(tracer: Tracer, points: Floats) -> Floats:
-    """Distance down to a surface that faces up, and infinity where there is none."""
-    distance, normal = tracer.cast(points, np.broadcast_to(DOWN, points.shape))
-    return np.where(normal[:, 2] > 0, distance, np.inf)
-
-
-def is_open(tracer: Tracer, points: Floats) -> Bools:
-    """False inside solids, under terrain and outside a single-sided shell."""
-    facing = survey(tracer, points, spiral(32)).facing
-    back, front = (facing > 0).mean(1), (facing < 0).mean(1)
-    outside = back > 2 * front
-    # So far out that every ray misses, the nearest surface still tells which side this is.
-    remote = np.flatnonzero(back + front == 0)
-    for nudge in (-0.01, 0.01):  # A point in the plane of the nearest face would be on neither side.
-        _, spot, normal = tracer.nearest(points[remote] + nudge, _REMOTE)
-        outside[remote] |= dot(points[remote] + nudge - spot, normal) < 0
-    result = (back < 0.15) & ~outside
-    doubtful = np.flatnonzero(~result & ~outside & (back < 0.6))
-    back = (survey(tracer, points[doubtful], spiral(128)).facing > 0).mean(1)
-    result[doubtful[back < 0.22]] = True
-    # Many back faces mean either overlapping solids, or the rear of a single-sided wall, roof or leaf.
-    doubtful = doubtful[(back >= 0.22) & (back < 0.46)]
-    # Under a roof, there is a floor below and no back faces all around.
-    walled_in = (survey(tracer, points[doubtful], _HORIZON).facing > 0).mean(1) > 0.2
-    result[doubtful[~walled_in & np.isfinite(height_above_floor(tracer, points[doubtful]))]] = True
-    # Behind a wall, there is a line of sight to a point that is surely open.
-    doubtful, witnesses = doubtful[~result[doubtful]], points[result]
-    if len(doubtful) and len(witnesses):
-        near = KDTree(witnesses).query(points[doubtful], list(range(1, min(12, len(witnesses)) + 1)))[1]
-        visible = sees(tracer, np.repeat(points[doubtful], near.shape[1], 0), witnesses[near.ravel()])
-        result[doubtful] = visible.reshape(near.shape).any(1)
-    return result
 
 
 @dataclass(frozen=True)
@@ -98,6 +20,11 @@ class Space:
     tracer: Tracer
     bounds: Bounds
     clearance: float
+    lamps: Floats
+    """Where the lamps are that shine into open space."""
+
+    def is_open(self, points: Floats) -> Bools:
+        return openness.is_open(self.tracer, points, self.lamps)
 
     def is_clear(self, points: Floats) -> Bools:
         """In the bounds and off the surfaces, though perhaps inside a solid."""
@@ -107,7 +34,7 @@ class Space:
 
     def admits(self, points: Floats) -> Bools:
         valid = self.is_clear(points)
-        valid[valid] = is_open(self.tracer, points[valid])
+        valid[valid] = self.is_open(points[valid])
         return valid
 
     def settle(self, points: Floats, reach: float, random: np.random.Generator) -> tuple[Floats, Bools]:
@@ -136,7 +63,7 @@ class Space:
 
     def _push(self, points: Floats, reach: float) -> Floats:
         points = points.copy()
-        buried = ~is_open(self.tracer, points)
+        buried = ~self.is_open(points)
         rows = np.arange(len(points))
         # Passes for a blocked way and for each wall of a corner, and a longer one for what snapping has undone.
         for margin in (0.02, 0.02, 0.02, 0.025, 0.045):
@@ -152,7 +79,7 @@ class Space:
             points[rows] = self._snap_inside(target)
             # Solids overlap, so crossing one surface may only lead into the next.
             crossed = rows[buried[rows]]
-            buried[crossed] = ~is_open(self.tracer, points[crossed])
+            buried[crossed] = ~self.is_open(points[crossed])
         return points
 
     def around(self, centres: Floats, offsets: Floats) -> tuple[Floats, Bools]:

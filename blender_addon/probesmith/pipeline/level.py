@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.bounds import Bound, Bounds, with_headroom
+from ..core.openness import roomy
 from ..core.sensors import Reading
 from ..core.space import Space
 from ..errors import ProbesmithError
@@ -59,26 +60,23 @@ def _level_extent(geometry: Geometry) -> tuple[Floats, Floats]:
     return with_headroom(*geometry.extent())
 
 
-def _trace(geometry: Geometry, bounds: Bounds, settings: Settings, notes: list[str]) -> LevelTracer:
+def _space(geometry: Geometry, bounds: Bounds, settings: Settings, notes: list[str]) -> Space:
     def tracer_of(geometry: Geometry) -> LevelTracer:
         return LevelTracer(geometry.shapes, bounds.corners.mean(0))
 
-    if settings.normals == "flip":
-        return tracer_of(normals.flipped(geometry))
-    tracer = tracer_of(geometry)
-    if settings.normals == "keep":
-        return tracer
-    if normals.level_is_flipped(tracer, geometry, bounds):
-        notes.append(
-            "The level's normals seem to point the wrong way, and were read reversed. If not, set normals to 'keep'."
-        )
-        geometry = normals.flipped(geometry)
-        tracer = tracer_of(geometry)
-    if wrong := normals.inside_out(tracer, geometry, bounds):
-        names = _names([geometry.shapes[index].name for index in wrong])
-        notes.append(f"The normals of {names} seem inside out, and were read reversed. If not, set normals to 'keep'.")
-        tracer = tracer_of(normals.flipped(geometry, wrong))
-    return tracer
+    geometry = normals.without_domes(geometry, bounds)
+    geometry = normals.flipped(geometry) if settings.normals == "flip" else geometry
+    tracer, cure = tracer_of(geometry), "and were read reversed. If not, set normals to 'keep'."
+    if settings.normals == "auto":
+        if normals.level_is_flipped(tracer, geometry, bounds):
+            notes.append(f"The level's normals seem to point the wrong way, {cure}")
+            geometry = normals.flipped(geometry)
+            tracer = tracer_of(geometry)
+        if wrong := normals.wrong_parts(tracer, geometry, bounds):
+            names = _names([geometry.shapes[index].name for index in wrong])
+            notes.append(f"Normals of {names} seem inside out, {cure}")
+            tracer = tracer_of(normals.flipped(geometry, wrong))
+    return Space(tracer, bounds, settings.clearance, roomy(tracer, geometry.lamps))
 
 
 def _missing_textures() -> list[str]:
@@ -122,7 +120,7 @@ def open_level(scene: Any, view_layer: Any, settings: Settings, runtime: Runtime
                     f"Missing textures tint the light pink: {_names(missing)}. "
                     "Use File > External Data > Find Missing Files."
                 )
-            space = Space(_trace(geometry, bounds, settings, notes), bounds, settings.clearance)
+            space = _space(geometry, bounds, settings, notes)
 
         def run_here(chunks: dict[int, Reading]) -> Iterator[tuple[int, Floats]]:
             return ((index, studio.read(chunk)) for index, chunk in chunks.items())

@@ -14,6 +14,7 @@ from .level import Level
 
 # Sensors a point, times the direct part's half and the indirect part's whole share of the samples.
 _PATHS_PER_SAMPLE = 96
+_SUSPICIOUS_SHARE = 0.2
 
 
 def find_candidates(level: Level, settings: Settings) -> Candidates:
@@ -30,13 +31,15 @@ def find_candidates(level: Level, settings: Settings) -> Candidates:
             nodes = wanted * min(0.9 * wanted / (len(found.points) + 1), 8)
             cell = choose_cell(space.bounds, None, settings.cell_vertical, nodes)
             found = attempt(cell) if estimate_count(space.bounds, cell) <= MAX_CANDIDATES else found
+    share = f"Only {len(found.points)} of {len(found.points) + len(found.rejected)} candidates are in open space"
     if not spans_volume(found.points):
         raise ProbesmithError(
-            f"Only {len(found.points)} of {len(found.points) + len(found.rejected)} candidates are in open space, "
-            "too few "
-            "to span a volume. Move the bounds out of solid geometry and exclusions, use a smaller cell or clearance, "
-            "or, if the level's normals point the wrong way, recalculate them or set normals to 'flip'."
+            f"{share}, too few to span a volume. Move the bounds out of solid geometry and exclusions, "
+            "use a smaller cell or clearance, or, if the level's normals point the wrong way, "
+            "recalculate them or set normals to 'flip'."
         )
+    if found.open_share < _SUSPICIOUS_SHARE:
+        level.notes.append(f"{share}. If rooms were left out, recalculate their normals. If not, tighten the bounds.")
     return found
 
 
@@ -50,7 +53,7 @@ class Lighting:
         self._bake = measure.FieldBake(level.bake, level.space.tracer, stream(settings.seed, "field"))
         self._roles, self._weights = NONE, np.empty(0)
         effort, count = settings.effort, len(candidates.points)
-        open_share = count / (count + len(candidates.rejected))
+        open_share = candidates.open_share
         groups = {Role.CANDIDATE: candidates.points}
         with level.tracker.stage("Finding open space", 0.07):
             if evaluation:

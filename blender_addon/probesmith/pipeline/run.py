@@ -18,7 +18,6 @@ from ..core.interpolation import require_volume
 from ..core.layout import Layout, ReflectionProbes
 from ..core.network import Network
 from ..core.result import Result
-from ..core.space import is_open
 from ..errors import NetworkUnavailableError, ProbesmithError
 from ..settings import DEFAULT_COUNT, FEWEST_PROBES, Settings
 from .choosing import Chooser, wanted_count
@@ -69,7 +68,7 @@ def _score(level: Level, network: Network | None, light: LightField, features: d
 
 
 def _warn_of_buried(level: Level, positions: Floats, kind: str) -> None:
-    if buried := int((~is_open(level.space.tracer, positions)).sum()):
+    if buried := int((~level.space.is_open(positions)).sum()):
         level.notes.append(f"{buried} {kind} inside geometry and will darken what is near. Move or delete them.")
 
 
@@ -173,7 +172,7 @@ def _starting_layout(level: Level, settings: Settings, given: Given) -> Floats |
     start = np.unique(given.start, axis=0)
     if len(given.pins):
         start = start[KDTree(given.pins).query(start)[0] > 0.005]
-    if not (valid := is_open(level.space.tracer, start)).all():
+    if not (valid := level.space.is_open(start)).all():
         level.notes.append(f"{(~valid).sum()} probes of the starting layout are inside geometry, and were dropped.")
     require_volume(np.vstack([start[valid], given.pins]))
     return start[valid]

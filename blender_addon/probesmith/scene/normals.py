@@ -1,78 +1,132 @@
-"""Finding meshes whose normals point the wrong way. Cycles does not mind them, but they swap inside and outside."""
+"""Finding surfaces whose normals mislead. Cycles does not mind them, but they swap inside and outside."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..core.arrays import Floats, dot, transform
-from ..core.bounds import Bounds
+from ..core.arrays import CUBE_CORNERS, Bools, Floats, length, transform, unit
+from ..core.bounds import Bound, Bounds
 from ..core.generators import generate
 from ..core.harmonics import spiral
-from ..core.space import Tracer, survey
+from ..core.openness import roomy
+from ..core.parts import Parts
+from ..core.rays import UP, Tracer, sees_any, survey
 from .geometry import Geometry, Shape
+from .materials import Look
 
-# A lamp with less room than this is in a shade or a wall, and says nothing about the level.
-_ROOMY = 0.75
+# Metres. No probe fits into a thinner solid, and a smaller sheet is not the ground.
+_THINNEST, _SMALLEST_GROUND = 0.2, 3.0
+_SPOTS = 24
+# Metres. What is nearer than this to a light is its own fitting.
+_FITTING = 0.3
 
 
-def flipped(geometry: Geometry, indices: list[int] | None = None) -> Geometry:
-    """The geometry with these shapes, or all of them, wound the other way."""
+def flipped(geometry: Geometry, faces: dict[int, Bools] | None = None) -> Geometry:
+    """The geometry with these `faces` of each numbered shape, or all of them, wound the other way."""
     shapes = list(geometry.shapes)
-    for index in range(len(shapes)) if indices is None else indices:
-        shapes[index] = replace(shapes[index], triangles=shapes[index].triangles[:, ::-1])
+    for index in range(len(shapes)) if faces is None else faces:
+        triangles = shapes[index].triangles
+        turned = triangles[:, ::-1] if faces is None else np.where(faces[index][:, None], triangles[:, ::-1], triangles)
+        shapes[index] = replace(shapes[index], triangles=turned)
     return replace(geometry, shapes=shapes)
 
 
+def _samples(bounds: Bounds, count: int = 256) -> Floats:
+    return generate("stratified", bounds, count, np.random.default_rng(0))
+
+
+def _in_box(low: Floats, high: Floats, to_local: Floats, points: Floats) -> Bools:
+    local = transform(to_local, points)
+    return ((local > low) & (local < high)).all(1)
+
+
+def without_domes(geometry: Geometry, bounds: Bounds) -> Geometry:
+    """Less the skies, glass houses and pools that a bound was drawn in. They would seem solid, or seem to be floors."""
+    samples = [_samples(Bounds((bound,)), 32) for bound in bounds.included]
+
+    def holds(shape: Shape, bound: Bound, points: Floats) -> bool:
+        held = partial(_in_box, shape.box[0], shape.box[-1], np.linalg.pinv(shape.matrices[0]))
+        # A room with glowing walls is no sky, which lies well clear of the bound.
+        wider = transform(bound.matrix, CUBE_CORNERS * [1.2, 1.2, 0] + [0, 0, 1.2])
+        return bool(held(points).mean() > 0.5 and (shape.look == Look.CLEAR or held(wider).all()))
+
+    def is_dome(shape: Shape) -> bool:
+        if shape.look == Look.OPAQUE or not any(map(partial(holds, shape), bounds.included, samples)):
+            return False
+        parts = Parts.of(shape.vertices, shape.triangles)
+        return bool(abs(parts.fill @ (parts.high - parts.low).prod(1)) > 0.2 * np.ptp(shape.box, axis=0).prod())
+
+    return replace(geometry, shapes=[shape for shape in geometry.shapes if not is_dome(shape)])
+
+
 def level_is_flipped(tracer: Tracer, geometry: Geometry, bounds: Bounds) -> bool:
-    """Whether the lamps look at the backs of the walls or, without lamps, the sky looks at the back of the ground."""
-    lamps = survey(tracer, geometry.lamps[:: len(geometry.lamps) // 64 + 1], spiral(64))
-    facing = lamps.facing[np.median(lamps.distance, axis=1) > _ROOMY]
-    if (facing != 0).sum() > 16:
-        return bool((facing > 0).sum() > 4 * (facing < 0).sum())
-    rays = survey(tracer, generate("stratified", bounds, 256, np.random.default_rng(0)), spiral(64))
+    """Whether the lights look at the backs of the walls or, without lamps, the sky at the back of the ground."""
+    rays = survey(tracer, _samples(bounds), spiral(64))
     below = rays.facing[:, rays.directions[:, 2] < -0.8]
-    under_sky = np.isinf(rays.distance[:, rays.directions[:, 2] > 0]).any(1)
-    return bool(((below > 0).all(1) & under_sky).sum() > 4 * (below < 0).all(1).sum() + 8)
+    under_sky = np.isinf(rays.distance[:, rays.directions[:, 2] > 0])
+    if ((below < 0).all(1) & (under_sky.mean(1) > 0.5)).sum() > max(0.2 * len(below), (below > 0).all(1).sum()):
+        return False
+    sky_says_so = bool(((below > 0).all(1) & under_sky.any(1)).sum() > 4 * (below < 0).all(1).sum() + 8)
+    for lights in (geometry.lamps,) if sky_says_so or under_sky.any() else (geometry.lamps, geometry.glows):
+        around = survey(tracer, roomy(tracer, lights[:: len(lights) // 64 + 1]), spiral(64))
+        facing = around.facing[around.distance > _FITTING]
+        if (facing != 0).sum() > 16:
+            return bool((facing > 0).sum() > 4 * (facing < 0).sum())
+    return sky_says_so
 
 
-def _enclosed_volume(shape: Shape) -> float:
-    """The mesh's signed volume as a share of its box. It means something only if the mesh is closed."""
-    a, b, c = (shape.vertices[shape.triangles[:, corner]] - shape.box.mean(0) for corner in range(3))
-    return float(dot(a, np.cross(b, c)).sum() / 6 / max(np.ptp(shape.box, axis=0).prod(), 1e-12))
+def _faces(shape: Shape, chosen: Bools) -> tuple[Floats, Floats]:
+    """Spots on the `chosen` faces of the shape's first copy, spread by area, and the normals there."""
+    matrix = shape.matrices[0]
+    corners = transform(matrix, shape.vertices[shape.triangles[chosen]])
+    areas = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) * np.sign(np.linalg.det(matrix))
+    total = np.cumsum(length(areas))
+    rows = np.searchsorted(total, (np.arange(_SPOTS) + 0.5) / _SPOTS * total[-1])
+    shares = np.random.default_rng(0).dirichlet([2, 2, 2], _SPOTS)
+    return np.einsum("pk,pki->pi", shares, corners[rows]), unit(areas[rows])
 
 
-def _is_closed(shape: Shape) -> bool:
-    """Whether every edge is also run through the other way, once split vertices are joined."""
-    start = np.unique(shape.vertices, axis=0, return_inverse=True)[1].ravel()[shape.triangles].astype(np.int64)
-    end, base = np.roll(start, 1, 1), len(shape.vertices)
-    return np.array_equal(np.sort(start * base + end, axis=None), np.sort(end * base + start, axis=None))
+def _stands_in_the_open(tracer: Tracer, spots: Floats, normals: Floats) -> bool:
+    """Whether the backs of these faces look out on front faces. Those of a room look at other backs, or at nothing."""
+    rays = survey(tracer, spots - 0.01 * normals, spiral(32))
+    facing = rays.facing[(normals @ rays.directions.T < -0.1) & (rays.distance > 0.05)]
+    return bool((facing < 0).sum() > max(0.25 * len(facing), 2 * (facing > 0).sum()))
 
 
-def _holds(shape: Shape, points: Floats) -> Floats:
-    """Which points are in the box of the shape's first copy."""
-    local = transform(np.linalg.pinv(shape.matrices[0]), points)
-    return ((local > shape.box[0]) & (local < shape.box[-1])).all(1)
+def _is_lit_from_behind(tracer: Tracer, spots: Floats, normals: Floats, lamps: Floats) -> bool:
+    return bool(sees_any(tracer, spots - 0.01 * normals, lamps, 3).mean() > 0.2)
 
 
-def inside_out(tracer: Tracer, geometry: Geometry, bounds: Bounds) -> list[int]:
-    """Closed meshes that face the wrong way on their own: a crate turned inward, or a lit room turned outward."""
-    samples = generate("stratified", bounds, 256, np.random.default_rng(0))
-    lamps = survey(tracer, geometry.lamps, spiral(32))
-    walled_in = ((lamps.facing > 0).mean(1) > 0.5) & (np.median(lamps.distance, axis=1) > _ROOMY)
-    wrong = []
+def _lies_upside_down(tracer: Tracer, spots: Floats) -> bool:
+    """Whether there is sky above these spots and nothing below, unlike a ceiling."""
+    above, below = (np.isinf(survey(tracer, spots + 0.01 * way, way[None]).distance) for way in (UP, -UP))
+    return bool(above.mean() > 0.3 and below.mean() > 0.7)
+
+
+def wrong_parts(tracer: Tracer, geometry: Geometry, bounds: Bounds) -> dict[int, Bools]:
+    """By shape, the faces of crates that are turned inward, lit rooms turned outward, and upturned ground."""
+    samples, lamps = _samples(bounds), roomy(tracer, geometry.lamps)
+    walled_in = lamps[(survey(tracer, lamps, spiral(32)).facing > 0).mean(1) > 0.5]
+    wrong: dict[int, Bools] = {}
     for index, shape in enumerate(geometry.shapes):
-        volume = _enclosed_volume(shape)
-        lit_room = volume > 0.4 and walled_in.any() and _holds(shape, geometry.lamps[walled_in]).any()
-        unlit_hollow = volume < -0.05 and not _holds(shape, geometry.lamps).any()
-        if (lit_room or (unlit_hollow and _stands_in_the_open(tracer, shape, samples))) and _is_closed(shape):
-            wrong.append(index)
+        parts, matrix = Parts.of(shape.vertices, shape.triangles), shape.matrices[0]
+        to_local = np.linalg.pinv(matrix)
+        size = (parts.high - parts.low) * length(matrix[:3, :3].T)
+        closed = parts.closed & (size.min(1) > _THINNEST)
+        hollow, solid = closed & (parts.fill < -0.05), closed & (parts.fill > 0.4) & (size.min(1) > 1)
+        down = length(parts.heading) * unit(parts.heading @ to_local[:3, :3])[:, 2] < -0.5
+        ground = down & (np.median(size, axis=1) > _SMALLEST_GROUND)
+        found = np.zeros(len(size), bool)
+        for part in np.flatnonzero(hollow | ground | (solid & bool(len(walled_in)))):
+            held = partial(_in_box, parts.low[part], parts.high[part], to_local)
+            if solid[part]:
+                if len(inside := walled_in[held(walled_in)]):
+                    found[part] = _is_lit_from_behind(tracer, *_faces(shape, parts.part_of == part), inside)
+            elif ground[part]:
+                found[part] = _lies_upside_down(tracer, _faces(shape, parts.part_of == part)[0])
+            elif not held(geometry.lamps).any() and held(samples).mean() < 0.5:
+                found[part] = _stands_in_the_open(tracer, *_faces(shape, parts.part_of == part))
+        if found.any():
+            wrong[index] = found[parts.part_of]
     return wrong
-
-
-def _stands_in_the_open(tracer: Tracer, shape: Shape, samples: Floats) -> bool:
-    """A prop is small and has the level's floor around it. A dark room built of inward faces has neither."""
-    inside = _holds(shape, samples)
-    corners = transform(shape.matrices[0], shape.box)
-    around = corners.mean(0) + (corners - corners.mean(0)) * [1.2, 1.2, 0]
-    floor = survey(tracer, around, np.array([[0.0, 0.0, -1.0]])).facing < 0
-    return bool(inside.mean() < 0.5 and floor.mean() > 0.4)

@@ -9,7 +9,8 @@ from scipy.spatial import KDTree
 from .. import harmonics
 from ..arrays import Bools, Floats, Ints, length
 from ..denoise import nearest_neighbours, visible_neighbours
-from ..space import Space, sees
+from ..rays import sees
+from ..space import Space
 from .flow import find_sinks
 from .matching import Signatures
 

@@ -8,7 +8,8 @@ from scipy.spatial.distance import cdist
 from ..arrays import Bools, Floats, Ints, length
 from ..layout import ReflectionProbes
 from ..metrics import dark_floor
-from ..space import Space, sees
+from ..rays import sees
+from ..space import Space
 from .clusters import Capture, Volume, representatives
 from .rooms import fit_boxes, seat
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from .. import centimetres
 from ..arrays import Bools, Floats, length
-from ..space import Space, height_above_floor, sees, survey
+from ..rays import height_above_floor, sees, survey
+from ..space import Space
 
 EYE_HEIGHT = 1.6
 _WALL_GAP = 0.6
