@@ -3,6 +3,7 @@ from hypothesis import HealthCheck, settings
 
 import probesmith
 from probesmith.scene import build
+from probesmith.scene.studio import Studio
 
 settings.register_profile(
     "quick", max_examples=20, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
@@ -14,6 +15,19 @@ settings.load_profile("quick")
 def scene(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("PROBESMITH_CACHE", str(tmp_path_factory.mktemp("cache")))
     return build.empty_scene()
+
+
+@pytest.fixture
+def readings(monkeypatch):
+    """What Cycles has been asked to bake."""
+    taken, read = [], Studio.read
+
+    def record(studio, reading):
+        taken.append(reading)
+        return read(studio, reading)
+
+    monkeypatch.setattr(Studio, "read", record)
+    return taken
 
 
 @pytest.fixture

@@ -123,7 +123,7 @@ def test_filtering_cuts_noise_and_stops_at_walls():
     assert not field.sh[500:].any()
 
 
-def test_paths_go_to_the_noisy_part_only():
+def test_paths_go_to_the_noisy_part_only(readings):
     build.lamp("SUN", (0, 0, 9), 3, angle=0)
     spent = []
     for _ in range(2):
@@ -131,7 +131,8 @@ def test_paths_go_to_the_noisy_part_only():
             measure.bake_probes(
                 level.bake, np.full((4, 3), 0.5), np.random.default_rng(0), samples=2, rounds=3, target=0.1
             )
-            spent.append(level.bake.paths_traced)
+        spent.append(sum(reading.paths for reading in readings))
+        readings.clear()
         build.box((-1, -1, 0), (1, 1, 0), grey())
     assert spent[0] == 4 * 64 * 3
     assert spent[1] > 2 * spent[0]

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.spatial import KDTree
+from scipy.spatial import ConvexHull, KDTree
 from scipy.spatial.transform import Rotation
 
 from probesmith import api
@@ -12,7 +12,7 @@ from probesmith.core.generators import generate
 from probesmith.core.grid import make_grid
 from probesmith.scene import build
 from probesmith.scene.bounds import read_bounds
-from support import candidates, quick, room
+from support import candidates, grey, quick, room
 
 BOX = Bounds((Bound.box(np.zeros(3), np.array([4, 2, 3])),))
 
@@ -107,3 +107,27 @@ def test_far_apart_bounds_each_get_probes():
     x = api.compute(quick(count=16)).layout.positions[:, 0]
     assert min((x < 4).sum(), (x > 4999).sum()) >= 4
     assert ((x < 4) | (x > 4999)).all()
+
+
+def test_a_buried_bound_among_good_ones_is_named():
+    room()
+    build.box((20, 0, 0), (24, 4, 4), grey())
+    api.add_bound((21, 1, 1), (23, 3, 3)).name = "Cellar"
+    assert "No open space was found in 'Cellar'" in api.compute(quick(), until="grid").notes[0]
+
+
+def test_a_bound_that_is_nowhere():
+    room()
+    bpy.data.objects["Probe Bound"].location.x = np.nan
+    with pytest.raises(api.ProbesmithError, match="'Probe Bound' is not a number"):
+        api.compute(quick())
+
+
+@pytest.mark.parametrize("method", ["refined", "neural", "decimate"])
+def test_few_probes_span_a_volume_in_a_wide_low_level(method):
+    build.sky((1, 1, 1))
+    api.add_bound((0, 0, 0), (160, 160, 1))
+    for count in (4, 6):
+        positions = api.compute(quick(method=method, count=count, cell=16)).layout.positions
+        assert len(np.unique(positions, axis=0)) == count
+        assert ConvexHull(positions).volume > 1

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from probesmith import api
-from probesmith.scene import build
+from probesmith.scene import build, tags
 from support import grey, light_at, quick, room, snapshot
 
 SPOTS = [(4, 2, 1), (1, 3, 2)]
@@ -64,7 +64,14 @@ def odd_bake(scene):
     assign(scene.render, threads_mode="FIXED", threads=1, film_transparent=True)
 
 
+def driven_realtime_lamp(scene):
+    lamp = build.lamp("POINT", (5, 1, 1), 500)
+    lamp[tags.LIGHT_MODE] = "REALTIME"
+    lamp.driver_add("hide_render").driver.expression = "0"
+
+
 STATES = {
+    "a driver that shows a realtime lamp": driven_realtime_lamp,
     "workbench": lambda scene: assign(scene.render, engine="BLENDER_WORKBENCH"),
     "cycles": lambda scene: assign(scene.render, engine="CYCLES"),
     "edit mode": edit_mode,
@@ -117,6 +124,13 @@ def test_no_light_at_all():
     with pytest.raises(api.ProbesmithError, match="No light reaches the bounds"):
         api.place(quick())
     assert snapshot() == before
+
+
+def test_a_lamp_beyond_single_precision():
+    room()
+    bpy.data.lights[0].energy = 1e30
+    with pytest.raises(api.ProbesmithError, match="too strong"):
+        api.compute(quick())
 
 
 def test_a_missing_texture_is_named():

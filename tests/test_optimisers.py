@@ -154,6 +154,17 @@ def test_top_takes_exactly_the_count_whatever_the_ties(scores, threshold):
     assert 0 <= selection.remap(scores).min() <= selection.remap(scores).max() == 1
 
 
+@given(st.integers(0, 2**32 - 1), st.integers(4, 9), st.booleans())
+def test_flat_layouts_are_given_a_volume(seed, count, in_line):
+    flat = np.flatnonzero((GRID[:, 2] == 0) & ((GRID[:, 1] == 0) | (not in_line)))
+    chosen = np.random.default_rng(seed).permutation(flat)[:count]
+    mended = selection.with_volume(GRID, chosen, chosen[-1:])
+    assert np.linalg.matrix_rank(GRID[mended] - GRID[mended[0]], tol=0.002) == 3
+    assert (len(set(mended)), mended[-1]) == (count, chosen[-1])
+    assert (mended != chosen).sum() <= 3
+    assert np.array_equal(selection.with_volume(GRID, mended), mended)
+
+
 def test_the_thesis_example_threshold():
     assert selection.count_for_threshold(0.9, 400) == 40
     assert selection.remap(np.array([0.4, 0.5, 0.6])) == pytest.approx([0, 0.5, 1])

@@ -12,7 +12,7 @@ from probesmith.core.interpolation import Tetrahedra
 from probesmith.core.metrics import point_errors
 from probesmith.pipeline import run
 from probesmith.scene import build, probes, tags
-from support import NO_CACHE, light_at, opened, quick, room, snapshot, two_rooms
+from support import NO_CACHE, light_at, quick, room, snapshot, two_rooms
 
 
 def test_refined_beats_a_grid_and_reports_its_true_error():
@@ -182,63 +182,6 @@ def test_the_bake_survives_reopening_and_previews_need_no_other(tmp_path, monkey
     assert more.assessment.mean < placed.assessment.mean
     assert np.array_equal(api.preview(quick()).layout.positions, placed.layout.positions)
     assert api.preview(quick(max_error=15)).assessment.mean <= 15.2
-
-
-def test_a_new_budget_bakes_no_candidate_again(tmp_path):
-    room()
-    traced = []
-    for count in (12, 20):
-        with api.open_level(bpy.context.scene, bpy.context.view_layer, quick(), api.Runtime(cache=tmp_path)) as level:
-            run.place(level, quick(count=count), run.Given(), "score")
-            traced.append(level.bake.paths_traced)
-        for entry in sorted(tmp_path.iterdir())[: count == 20]:
-            entry.write_bytes(b"damaged")
-    assert traced[0] > 0 == traced[1]
-    with opened() as level:
-        fresh = run.place(level, quick(), run.Given(), "bake")
-    assert np.array_equal(api.compute(quick(), api.Runtime(cache=tmp_path), until="bake").light.sh, fresh.light.sh)
-    bpy.data.lights[0].energy *= 2
-    brighter = api.compute(quick(), api.Runtime(cache=tmp_path), until="bake")
-    assert brighter.light.sh[:, 0].mean() == pytest.approx(2 * fresh.light.sh[:, 0].mean(), rel=0.02)
-
-
-CHANGES = {
-    "lamp": lambda: setattr(bpy.data.lights[0], "color", (1, 0, 0)),
-    "lamp mode": lambda: bpy.data.objects["Point"].__setitem__(tags.LIGHT_MODE, "MIXED"),
-    "transform": lambda: setattr(bpy.data.objects["Room"], "location", (0, 0, 0.1)),
-    "vertex": lambda: setattr(bpy.data.meshes[0].vertices[0], "co", (-1, 0, 0)),
-    "modifier": lambda: bpy.data.objects["Room"].modifiers.new("Bevel", "BEVEL"),
-    "modifier setting": lambda: setattr(bpy.data.objects["Room"].modifiers[0], "width", 0.3),
-    "material": lambda: setattr(bpy.data.materials[0].node_tree.nodes[0].inputs[0], "default_value", (1, 0, 0, 1)),
-    "world": lambda: build.sky((1, 1, 1)),
-    "hidden": lambda: setattr(bpy.data.objects["Point"], "hide_render", True),
-    "bound": lambda: setattr(bpy.data.objects["Probe Bound"], "scale", (1, 1, 1)),
-}
-
-
-@pytest.mark.parametrize("change", CHANGES)
-def test_changes_put_the_bake_out_of_date(scene, change):
-    room().select_set(True)
-    bpy.data.objects["Room"].modifiers.new("Edges", "BEVEL")
-    api.apply(api.compute(quick(), until="grid"))
-    bpy.data.objects["Room"].select_set(False)
-    bpy.data.objects["Room"].hide_set(True)
-    bpy.data.materials[0].node_tree.nodes[0].location = (50, 50)
-    build.link("Camera", bpy.data.cameras.new("Camera"))
-    probes.add_pinned_probe(scene, np.ones(3))
-    assert not api.is_out_of_date()
-    CHANGES[change]()
-    assert api.is_out_of_date()
-
-
-def test_saving_does_not_put_blenders_own_startup_scene_out_of_date(tmp_path):
-    bpy.ops.wm.read_homefile(use_factory_startup=True)
-    bpy.data.objects["Cube"].modifiers.new("Particles", "PARTICLE_SYSTEM")
-    api.add_bound((-3, -3, 0), (3, 3, 3))
-    api.apply(api.compute(quick(), until="grid"))
-    api.save_scene(tmp_path / "level.blend")
-    api.open_scene(tmp_path / "level.blend")
-    assert not api.is_out_of_date()
 
 
 def test_probes_do_not_change_the_render(scene, tmp_path):

@@ -21,6 +21,7 @@ class Bound:
     matrix: Floats
     is_sphere: bool = False
     importance: float = 1.0
+    name: str = ""
 
     @classmethod
     def box(cls, low: Floats, high: Floats) -> "Bound":

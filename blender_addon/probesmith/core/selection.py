@@ -4,6 +4,7 @@ import numpy as np
 
 from .arrays import NONE, Floats, Ints, length
 from .cells import Arena, Cells, Problem
+from .interpolation import spans_volume
 from .refine import best_apart
 
 _SPREAD_SHARE = 0.45
@@ -25,6 +26,20 @@ def count_for_threshold(threshold: float, candidates: int) -> int:
 def top(scores: Floats, count: int, random: np.random.Generator) -> Ints:
     """The `count` best scores. Ties are drawn at random, so that they do not pile up at one end of the grid."""
     return np.lexsort((random.random(len(scores)), -remap(scores)))[:count]
+
+
+def with_volume(sites: Floats, chosen: Ints, pinned: Ints = NONE) -> Ints:
+    """The layout, with as few probes as need be moved off their common plane. A wide, low level invites flat ones."""
+    chosen = chosen.copy()
+    for slot in np.flatnonzero(~np.isin(chosen, pinned))[::-1][:3]:
+        if spans_volume(sites[chosen]):
+            break
+        others = sites[np.delete(chosen, slot)]
+        _, spreads, axes = np.linalg.svd(others - others.mean(0), full_matrices=False)
+        off = length((sites - others.mean(0)) @ axes[min((spreads > 0.1).sum(), 2) :].T)
+        off[chosen] = 0
+        chosen[slot] = np.argmin(np.where(off >= off.max() / 2, length(sites - sites[chosen[slot]]), np.inf))
+    return chosen
 
 
 def points_needed(count: int) -> int:

@@ -29,7 +29,6 @@ class Baker:
     ) -> None:
         self._run, self._scene_key, self._cache, self._advance = run, scene_key, cache, advance
         self._paths = max(_PATHS, _PATHS_PER_TRIANGLE * triangles)
-        self.paths_traced = 0
 
     def _split(self, reading: Reading) -> list[Reading]:
         size = max(min(self._paths // reading.samples, _SENSORS) // reading.sensors_per_point, 1)
@@ -49,7 +48,6 @@ class Baker:
                 self._advance(chunk.paths)
         for index, values in self._run({index: chunk for index, chunk in chunks.items() if index not in results}):
             results[index] = values
-            self.paths_traced += chunks[index].paths
             if self._cache:
                 self._cache.put(self._key(chunks[index]), values)
             self._advance(chunks[index].paths)

@@ -66,13 +66,15 @@ def wanted_count(settings: Settings, available: int, pins: int) -> int:
 def propose(field: LightField, scores: Floats, count: int, pins: Ints, settings: Settings) -> Ints:
     """The network's layout. It needs no bake, no rays and no inference."""
     random, candidates = stream(settings.seed, "selection"), field.rows(Role.CANDIDATE)
-    if settings.selection == "top":
-        return np.concatenate([pins, candidates[selection.top(scores, count - len(pins), random)]])
     sites = np.concatenate([candidates, pins])
-    points = field.evaluation_rows[: selection.points_needed(count)]
-    problem = field.problem(sites, points, settings.metric, settings.directions)
     pinned = np.arange(len(candidates), len(sites))
-    return sites[selection.spread(problem, np.append(scores, np.zeros(len(pins))), count, random, pinned)]
+    if settings.selection == "top":
+        chosen = np.concatenate([pinned, selection.top(scores, count - len(pins), random)])
+    else:
+        points = field.evaluation_rows[: selection.points_needed(count)]
+        problem = field.problem(sites, points, settings.metric, settings.directions)
+        chosen = selection.spread(problem, np.append(scores, np.zeros(len(pins))), count, random, pinned)
+    return sites[selection.with_volume(field.points[sites], chosen, pinned)]
 
 
 class Chooser:
@@ -93,7 +95,8 @@ class Chooser:
         field, settings = self._lighting.field, self._settings
         sites = field.rows(Role.CANDIDATE, Role.EVALUATION, Role.SITE)
         problem = thinned(field.problem(sites, field.evaluation_rows, settings.metric, settings.directions), count)
-        return sites[step(problem, np.searchsorted(sites, rows), np.searchsorted(sites, self._pins))]
+        pins = np.searchsorted(sites, self._pins)
+        return sites[selection.with_volume(problem.sites, step(problem, np.searchsorted(sites, rows), pins), pins)]
 
     def _refine(self, rows: Ints, schedule: Schedule) -> Ints:
         tick = self._level.tracker.advance
@@ -105,13 +108,13 @@ class Chooser:
         return self._solve(rows, count, lambda problem, start, pins: resize(problem, start, count, pins, self._random))
 
     def _decimate(self, count: int) -> Ints:
+        field, settings, sites = self._lighting.field, self._settings, self.everything
+        pins = np.arange(len(sites) - len(self._pins), len(sites))
         if self._decimation is None or len(self._decimation.kept) > count:
-            field, settings, sites = self._lighting.field, self._settings, self.everything
             problem = field.problem(sites, field.evaluation_rows, settings.metric, settings.directions)
-            pins = np.arange(len(sites) - len(self._pins), len(sites))
             last = count if settings.max_error is None else FEWEST_PROBES
             self._decimation = decimate(problem, np.arange(len(sites)), last, pins)
-        return self.everything[self._decimation.at(count)]
+        return sites[selection.with_volume(field.points[sites], self._decimation.at(count), pins)]
 
     def rough(self, count: int) -> Ints:
         field, settings = self._lighting.field, self._settings

@@ -49,7 +49,8 @@ class Level:
     """What the user should be told."""
 
 
-def _names(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
+    """The first few names, for a note."""
     return ", ".join(f"'{name}'" for name in names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
@@ -73,7 +74,7 @@ def _space(geometry: Geometry, bounds: Bounds, settings: Settings, notes: list[s
             geometry = normals.flipped(geometry)
             tracer = tracer_of(geometry)
         if wrong := normals.wrong_parts(tracer, geometry, bounds):
-            names = _names([geometry.shapes[index].name for index in wrong])
+            names = listed([geometry.shapes[index].name for index in wrong])
             notes.append(f"Normals of {names} seem inside out, {cure}")
             tracer = tracer_of(normals.flipped(geometry, wrong))
     return Space(tracer, bounds, settings.clearance, roomy(tracer, geometry.lamps))
@@ -111,13 +112,13 @@ def open_level(scene: Any, view_layer: Any, settings: Settings, runtime: Runtime
             studio = stack.enter_context(open_studio(scene, view_layer))
             geometry = read_geometry(studio)
             if ignored := ignored_objects(scene):
-                notes.append(f"Ignored {_names(ignored)}: a bound must be an empty displayed as a cube or a sphere.")
+                notes.append(f"Ignored {listed(ignored)}: a bound must be an empty displayed as a cube or a sphere.")
             if not bounds.included:
                 bounds = replace(bounds, included=(Bound.box(*_level_extent(geometry)),))
                 notes.append("The scene has no bounds, so the level's own extent was used.")
             if missing := _missing_textures():
                 notes.append(
-                    f"Missing textures tint the light pink: {_names(missing)}. "
+                    f"Missing textures tint the light pink: {listed(missing)}. "
                     "Use File > External Data > Find Missing Files."
                 )
             space = _space(geometry, bounds, settings, notes)

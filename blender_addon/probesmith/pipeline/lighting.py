@@ -10,7 +10,7 @@ from ..core.harmonics import dering
 from ..core.interpolation import spans_volume
 from ..errors import ProbesmithError
 from ..settings import Settings
-from .level import Level
+from .level import Level, listed
 
 # Sensors a point, times the direct part's half and the indirect part's whole share of the samples.
 _PATHS_PER_SAMPLE = 96
@@ -38,7 +38,9 @@ def find_candidates(level: Level, settings: Settings) -> Candidates:
             "use a smaller cell or clearance, or, if the level's normals point the wrong way, "
             "recalculate them or set normals to 'flip'."
         )
-    if found.open_share < _SUSPICIOUS_SHARE:
+    if empty := [bound.name for bound in space.bounds.included if not bound.contains(found.points).any()]:
+        level.notes.append(f"No open space was found in {listed(empty)}. Move it out of solids and exclusions.")
+    elif found.open_share < _SUSPICIOUS_SHARE:
         level.notes.append(f"{share}. If rooms were left out, recalculate their normals. If not, tighten the bounds.")
     return found
 

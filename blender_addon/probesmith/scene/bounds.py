@@ -44,8 +44,10 @@ def _read(obj: Any, metres: float) -> Bound:
     importance = obj.get(tags.IMPORTANCE, 1.0)
     if not isinstance(importance, int | float) or not 0 < importance < math.inf:
         raise ProbesmithError(f"The bound '{obj.name}' has the importance {importance}. Give it a number above zero.")
-    bound = Bound(matrix, obj.empty_display_type == "SPHERE", float(importance))
-    if not np.isfinite(matrix).all() or bound.volume < 1e-12 or 2 * bound.half_size.min() < _THINNEST:
+    bound = Bound(matrix, obj.empty_display_type == "SPHERE", float(importance), obj.name)
+    if not np.isfinite(matrix).all():
+        raise ProbesmithError(f"The transform of the bound '{obj.name}' is not a number. Clear it, and place it again.")
+    if bound.volume < 1e-12 or 2 * bound.half_size.min() < _THINNEST:
         raise ProbesmithError(
             f"The bound '{obj.name}' is flat or has no size, and probes must span a volume. "
             f"Scale it to at least {_THINNEST * 100:.0f} cm along every axis, or delete it."

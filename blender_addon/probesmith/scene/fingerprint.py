@@ -44,8 +44,9 @@ _ATTRIBUTE_FIELDS = {
 
 
 class _Digest:
-    def __init__(self) -> None:
-        self.hash = hashlib.sha256()
+    def __init__(self, attribute_owners: tuple[Any, ...]) -> None:
+        """`attribute_owners` are where a shader's Attribute node looks for a view layer's value."""
+        self.hash, self._attribute_owners = hashlib.sha256(), attribute_owners
         self._seen: set[tuple[int, str]] = set()
         self._waiting: list[Any] = []
         self._bookkeeping = set(bpy.types.ID.bl_rna.properties.keys())
@@ -99,6 +100,13 @@ class _Digest:
                 self.add(getattr(struct, name, None))
         if isinstance(struct, bpy.types.NodesModifier):
             self._custom(struct)
+        if getattr(struct, "attribute_type", "") == "VIEW_LAYER":
+            self.add([owner.get(struct.attribute_name) for owner in self._attribute_owners if owner])
+        if isinstance(path := getattr(struct, "filepath", None), str):
+            self._files([bpy.path.abspath(path, library=struct.id_data.library)])
+
+    def _files(self, paths: list[str]) -> None:
+        self.add([(os.path.getsize(path), os.path.getmtime(path)) for path in paths if os.path.isfile(path)])
 
     def _custom(self, owner: Any) -> None:
         try:
@@ -119,6 +127,8 @@ class _Digest:
             self._custom(block)
         elif isinstance(block, bpy.types.Collection):
             self.add((block.hide_render, block.instance_offset, block.objects, block.children))
+            links = enumerate((*block.collection_objects, *block.collection_children))
+            self.add([index for index, link in links if link.light_linking.link_state == "EXCLUDE"])
         elif isinstance(block, bpy.types.Image):
             self._image(block)
         elif hasattr(block, "attributes"):
@@ -150,8 +160,7 @@ class _Digest:
         elif image.source == "GENERATED":
             self.add((image.generated_type, image.generated_color))
         else:
-            paths = [path.replace("<UDIM>", str(tile.number)) for tile in image.tiles] or [path]
-            self.add([(os.path.getsize(file), os.path.getmtime(file)) for file in paths if os.path.isfile(file)])
+            self._files([path.replace("<UDIM>", str(tile.number)) for tile in image.tiles] or [path])
 
 
 def _rendered(layer_collection: Any) -> set[Any]:
@@ -162,11 +171,15 @@ def _rendered(layer_collection: Any) -> set[Any]:
 
 def fingerprint(scene: Any, view_layer: Any) -> str:
     """Changes with geometry, lamps, materials and the world, but not with the view, selection, bounds or probes."""
-    digest = _Digest()
+    digest = _Digest((view_layer, scene, scene.world))
     digest.add((scene.world, scene.frame_current, tags.metres_per_unit(scene), tags.light_mode(scene, "BAKED")))
     digest.add((scene.render.use_simplify, scene.render.simplify_subdivision_render))
     digest.add([getattr(getattr(scene, "cycles", None), name, None) for name in _CYCLES])
-    for obj in sorted(_rendered(view_layer.layer_collection), key=lambda obj: obj.name_full):
+    digest.add([name for name in ("use_volumes", "use_strand") if not getattr(view_layer, name)])
+    objects, background = _rendered(view_layer.layer_collection), scene
+    while background := background.background_set:
+        objects |= _rendered(background.view_layers[0].layer_collection)
+    for obj in sorted(objects, key=lambda obj: obj.name_full):
         gives_nothing = obj.type in ("CAMERA", "LIGHT_PROBE") or (obj.type == "EMPTY" and not obj.instance_collection)
         if not gives_nothing and not tags.is_dynamic(obj):
             digest.add(obj)

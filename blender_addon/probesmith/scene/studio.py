@@ -15,6 +15,8 @@ from .quiet import quiet
 from .sensors import read_colours, sensors
 
 _SENSOR_METRES = 0.002
+# Its square still fits in single precision, with room for sums.
+_BRIGHTEST = 1e16
 _INSPECTOR = "PROBESMITH_INSPECTOR"
 # Everything that would change a bake's numbers without being the level's light. Some exist in few versions.
 _NEUTRAL: dict[str, dict[str, Any]] = {
@@ -68,14 +70,14 @@ def _has_gpu() -> bool:
 
 @contextmanager
 def _hidden(objects: list[Any]) -> Iterator[None]:
-    shown = [obj for obj in objects if not obj.hide_render]
-    try:
-        for obj in shown:
-            obj.hide_render = True
+    with ExitStack() as stack:
+        for obj in objects:
+            driver = obj.animation_data and obj.animation_data.drivers.find("hide_render")
+            for owner, switch in ((obj, "hide_render"), (driver, "mute")):
+                if owner and not getattr(owner, switch):
+                    stack.callback(setattr, owner, switch, False)
+                    setattr(owner, switch, True)
         yield
-    finally:
-        for obj in shown:
-            obj.hide_render = False
 
 
 class Studio:
@@ -121,6 +123,8 @@ class Studio:
         with _hidden([lamp for lamp, mode in self._lamps if mode in _LAMPS_LEFT_OUT[reading.part]]):
             light = "INDIRECT" if indirect else "DIRECT"
             colours = self._bake("CYCLES", positions, normals.reshape(-1, 3), reading.cone, light)
+        if np.abs(colours).max() > _BRIGHTEST:
+            raise ProbesmithError("A light is too strong to compute with. Look for a mistyped power or strength.")
         return reading.decode(normals, colours.reshape(normals.shape))
 
     def inspect(self, visit: Callable[[Any, Any], None]) -> None:
