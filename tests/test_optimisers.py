@@ -14,6 +14,7 @@ from probesmith.core import selection
 from probesmith.core.budget import fewest
 from probesmith.core.cells import Arena, Cells, Problem
 from probesmith.core.decimate import decimate
+from probesmith.core.holes import Thinning
 from probesmith.core.interpolation import Tetrahedra
 from probesmith.core.metrics import Metric, point_errors
 from probesmith.core.refine import Schedule, refine, resize
@@ -62,20 +63,13 @@ def test_the_metric_decides_where_probes_stay():
         ripple, right = 0.7 * np.sin(2 * points[:, :1]), points[:, :1] > 6
         return flat((1, 1, 1)) * (1 + ripple * np.where(right, [1, 0, -1], [1, 1, 1]))[:, None]
 
-    share = {}
-    for name in ("luminance", "chrominance"):
-        metric = Metric(0.05, name)
-        problem = Problem(
-            GRID,
-            metric.encode(light(GRID)),
-            PROBLEM.points,
-            metric.encode(light(PROBLEM.points)),
-            PROBLEM.weights,
-            metric,
-        )
-        share[name] = (GRID[decimate(problem, np.arange(len(GRID)), 50).kept, 0] > 6).mean()
-    assert share["luminance"] < 0.3
-    assert share["chrominance"] > 0.6
+    def share_on_the_right(name, seed):
+        metric, points = Metric(0.05, name), lamplit_problem(GRID, 1500, seed).points
+        problem = Problem(GRID, metric.encode(light(GRID)), points, metric.encode(light(points)), np.ones(1500), metric)
+        return (GRID[decimate(problem, np.arange(len(GRID)), 50).kept, 0] > 6).mean()
+
+    assert np.mean([share_on_the_right("luminance", seed) for seed in range(4)]) < 0.3
+    assert np.mean([share_on_the_right("chrominance", seed) for seed in range(4)]) > 0.6
 
 
 @given(st.integers(0, 2**32 - 1))
@@ -87,6 +81,31 @@ def test_predicted_gains_equal_a_fresh_triangulation(seed):
     assert Cells(cells.arena, sites[3:34], cells).total == pytest.approx(
         Cells(cells.arena, sites[3:34]).total, rel=1e-4
     )
+
+
+@given(st.integers(0, 2**32 - 1), st.sampled_from([0, 5000]))
+def test_filling_holes_equals_a_fresh_triangulation(seed, apart):
+    """Also with half the level kilometres away, where single precision blurs thin cells."""
+    random = np.random.default_rng(seed)
+    sites, points = (spots + apart * (spots[:, :1] > 6) * np.array([1, 1, 0]) for spots in (GRID, PROBLEM.points))
+    cells = Cells(Arena(replace(PROBLEM, sites=sites, points=points)), random.permutation(len(GRID))[:300])
+    neighbours, probes = cells.arena.adjacency(cells.corners).toarray(), []
+    for probe in cells.chosen:
+        probes += [probe] * (not neighbours[probe, probes].any())
+    layout, probes, accepted = Thinning(cells), np.array(probes), random.random(len(probes)) < 0.5
+    holes = layout.without(probes)
+    layout.remove(holes, accepted)
+    fresh = Cells(cells.arena, np.setdiff1d(cells.chosen, probes[accepted]))
+    tolerance = (1e-2 if apart else 1e-3) * fresh.total
+    assert np.abs(layout.errors - fresh.errors).sum() < tolerance
+    assert holes.costs[accepted].sum() == pytest.approx(fresh.total - cells.total, abs=tolerance)
+
+
+def test_decimation_survives_coincident_sites_far_from_the_rest():
+    sites = np.vstack([GRID, GRID[:99]])
+    problem = lamplit_problem(sites, 500)
+    problem = replace(problem, sites=sites + 1e6 * (sites[:, :1] > 6))
+    assert len(set(decimate(problem, np.arange(len(sites)), 20).kept)) == 20
 
 
 def test_decimation_is_as_good_as_the_papers_loop():

@@ -39,6 +39,14 @@ def lattice(axes: list[Floats]) -> Floats:
 CUBE_CORNERS = lattice([np.array([-1.0, 1.0])] * 3)
 
 
+def tiles(points: Floats, size: int) -> list[Ints]:
+    """The points' rows in compact groups of at most `size`, by halving along the longest axis."""
+    if len(points) <= size:
+        return [np.arange(len(points))]
+    order = np.argsort(points[:, np.ptp(points, axis=0).argmax()])
+    return [half[tile] for half in np.array_split(order, 2) for tile in tiles(points[half], size)]
+
+
 def stream(seed: int, name: str) -> np.random.Generator:
     """A random stream for one purpose, so that drawing more in one stage changes no other."""
     return np.random.default_rng([seed, *name.encode()])

@@ -17,6 +17,8 @@ from .metrics import Metric
 _GHOSTS = unit(np.delete(lattice([np.array([-1.0, 0.0, 1.0])] * 3), 13, axis=0))
 # In radii of the level. Nearer ghosts would dent the hull, and hide the long faces that Unity extrapolates from.
 _GHOST_DISTANCE = 2000
+# In metres. Further ghosts would leave Qhull too few digits to tell centimetres apart.
+_FARTHEST_GHOST = 2e5
 _NEXT, _PREVIOUS = [1, 2, 0], [2, 0, 1]
 
 
@@ -51,7 +53,8 @@ class Arena:
     def __init__(self, problem: Problem) -> None:
         everything = np.vstack([problem.sites, problem.points])
         centre = (everything.min(0) + everything.max(0)) / 2
-        far = _GHOST_DISTANCE * float(length(everything - centre).max())
+        radius = float(length(everything - centre).max())
+        far = min(_GHOST_DISTANCE * radius, max(_FARTHEST_GHOST, 10 * radius))
         random = np.random.default_rng(0)
         ghosts = far * (_GHOSTS + random.uniform(-1e-3, 1e-3, _GHOSTS.shape))
         sites = np.vstack([problem.sites - centre + random.uniform(-5e-5, 5e-5, problem.sites.shape), ghosts])
@@ -66,6 +69,18 @@ class Arena:
         self._charge[self.ghosts] = far * problem.outside_cost
         self._weights = problem.weights.astype(np.float32)
 
+    def triangulate(self, sites: Ints) -> Delaunay:
+        return Delaunay(self.sites[sites, :3], qhull_options="Qbb Qt Q12 Q5")
+
+    def adjacency(self, corners: Ints) -> sparse.csr_matrix:
+        """Which sites share one of the cells `corners`, the ghosts left out: (sites, sites)."""
+        starts = np.arange(0, corners.size + 1, 4)
+        uses = sparse.csr_matrix(
+            (np.ones(corners.size, bool), corners.ravel(), starts), (len(corners), len(self.sites))
+        )
+        uses = uses[:, : len(self.problem.sites)]
+        return uses.T.tocsr() @ uses
+
     def errors(self, rows: Ints, corners: Ints, weights: Floats) -> Floats:
         """The weighted error of points `rows`, lit by sites `corners` (rows, 4) with `weights` (rows, 4)."""
         starts = np.arange(0, corners.size + 1, 4, dtype=np.int32)
@@ -74,7 +89,7 @@ class Arena:
         return (error + mix @ self._charge) * self._weights.take(rows)
 
 
-def _barycentric(corners: Floats) -> Floats:
+def barycentric(corners: Floats) -> Floats:
     """Matrices that take (x, y, z, 1) to the four weights: (cells, 4, 3) -> (cells, 4, 4)."""
     # With the cells along the last axis, every step is one pass over contiguous memory.
     corners = np.ascontiguousarray(corners.transpose(1, 2, 0))
@@ -100,11 +115,11 @@ class Cells:
     def __init__(self, arena: Arena, chosen: Ints, before: "Cells | None" = None) -> None:
         self.arena, self.chosen = arena, chosen
         vertices = np.concatenate([chosen, arena.ghosts]).astype(np.int32)
-        mesh = Delaunay(arena.sites[vertices, :3], qhull_options="Qbb Qt Q12 Q5")
+        mesh = arena.triangulate(vertices)
         self.corners: Ints = vertices[mesh.simplices]
         self._neighbours = mesh.neighbors
         self._keys = arena.keys[self.corners].sum(1)
-        self._exact = _barycentric(arena.sites[self.corners, :3])
+        self._exact = barycentric(arena.sites[self.corners, :3])
         self._matrices = self._exact.astype(np.float32)
         fresh = np.ones(len(self.corners), bool)
         if before is None:
@@ -166,7 +181,7 @@ class Cells:
         row, face = np.nonzero(~replaced[trial[:, None], self._neighbours[cell]])
         corners = self.corners[cell[row]]
         corners[np.arange(len(row)), face] = sites[trial[row]]
-        return np.bincount(trial[row], slivers(corners, _barycentric(self.arena.sites[corners, :3])), len(sites)) - gone
+        return np.bincount(trial[row], slivers(corners, barycentric(self.arena.sites[corners, :3])), len(sites)) - gone
 
     def gains(self, sites: Ints, replaced: Bools) -> Floats:
         """How much the total error would fall if each of `sites`, alone, were added: -> (sites,).
@@ -206,10 +221,3 @@ class Cells:
         weights.put(slot, share)
         corners.put(slot, sites[trial])
         return corners, np.maximum(weights, 0, out=weights)
-
-    def adjacency(self) -> sparse.csr_matrix:
-        """Which sites share a cell, the ghosts left out: (sites, sites)."""
-        size = len(self.arena.problem.sites)
-        first, second = np.repeat(self.corners, 4, 1).ravel(), np.tile(self.corners, 4).ravel()
-        real = (first < size) & (second < size)
-        return sparse.csr_matrix((np.ones(real.sum(), bool), (first[real], second[real])), (size, size))

@@ -1,7 +1,7 @@
 """LumiProbes' greedy decimation, made local and batched.
 
 Removing a probe only changes the cells around it. So probes that share no cell can be tried, and removed,
-together in one triangulation, and a cost stays right until a neighbour goes.
+together, and a cost stays right until a neighbour goes.
 """
 
 from dataclasses import dataclass
@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .arrays import NONE, Bools, Floats, Ints
+from .arrays import NONE, Bools, Ints
 from .cells import Arena, Cells, Problem
+from .holes import Thinning
 
 # The share of the probes still to go that one round may remove. Smaller is nearer to the one-by-one loop.
 _PACE = 0.2
@@ -40,56 +41,44 @@ def _independent(order: Ints, adjacency: sparse.csr_matrix) -> Ints:
     return np.array(taken, int)
 
 
-def _without(cells: Cells, probes: Ints) -> Cells:
-    return Cells(cells.arena, np.setdiff1d(cells.chosen, probes, assume_unique=True), cells)
-
-
-def _costs(cells: Cells, trial: Cells, probes: Ints) -> Floats:
-    """The error that each of the independent `probes`, which `trial` lacks, added by going."""
-    slot = np.zeros(len(cells.arena.sites), int)
-    slot[probes] = np.arange(1, len(probes) + 1)
-    owner = slot[cells.corners].max(1)[cells.cell]
-    return np.bincount(owner, trial.errors - cells.errors, len(probes) + 1)[1:]
-
-
 def decimate(problem: Problem, start: Ints, count: int, pinned: Ints = NONE) -> Decimation:
     """Remove the cheapest of the sites `start` until `count` are left."""
-    cells = Cells(Arena(problem), start)
+    arena = Arena(problem)
+    layout = Thinning(Cells(arena, start))
     free: Bools = np.zeros(len(problem.sites), bool)
-    free[cells.chosen] = True
+    free[start] = True
     free[pinned] = False
     cost, stale = np.zeros(len(free)), free.copy()
     removed: list[int] = []
     swept_at = np.inf
-    while len(cells.chosen) > count and free.any():
-        adjacency = cells.adjacency()
-        used = np.zeros(len(cells.arena.sites), bool)
-        used[cells.corners[np.unique(cells.cell)]] = True
+    while (left := len(start) - len(removed)) > count and free.any():
+        adjacency = arena.adjacency(layout.corners)
+        used = np.zeros(len(arena.sites), bool)
+        used[layout.corners[layout.cell]] = True
         idle = stale & ~used[: len(free)]
         cost[idle], stale[idle] = 0, False
+        # The larger the layout, the less the order of single removals matters.
+        haste = min(max(left / 300, 1) ** 0.33, 4.5)
+        surplus, pace, grain = left - count, _PACE * haste, _GRAIN * haste * left
         # A stale cost mostly errs low, and is put right when its turn comes. The sweep catches the others.
-        surplus = len(cells.chosen) - count
-        # Qhull's time for each probe grows with the layout, and the order of single removals matters less.
-        haste = min(max(len(cells.chosen) / 300, 1) ** 0.33, 4.5)
-        pace, grain = _PACE * haste, _GRAIN * haste * len(cells.chosen)
-        ahead = min(surplus + grain / pace, len(cells.chosen) / 2)
+        ahead = min(surplus + grain / pace, left / 2)
         if ahead * haste < 0.4 * swept_at:
             swept_at = ahead
             while stale.sum() > 4 * grain:
                 probes = _independent(np.flatnonzero(stale), adjacency)
-                cost[probes], stale[probes] = _costs(cells, _without(cells, probes), probes), False
+                cost[probes], stale[probes] = layout.without(probes).costs, False
         order = np.flatnonzero(free)[np.argsort(cost[free], kind="stable")]
         quota = min(int(pace * surplus + grain) + 1, surplus, len(order))
         limit = cost[order[quota - 1]]
         probes = _independent(order[: 4 * quota + 8], adjacency)
-        if stale[probes].any():
-            cost[probes], stale[probes] = _costs(cells, _without(cells, probes), probes), False
-        probes = probes[cost[probes] <= limit]
-        probes = probes[np.argsort(cost[probes], kind="stable")][:quota]
-        if len(probes):
-            cells = _without(cells, probes)
-            removed += probes.tolist()
-            free[probes] = False
-            stale[adjacency[probes].indices] = True
-            stale &= free
-    return Decimation(cells.chosen, np.array(removed, int))
+        probes = probes[stale[probes] | (cost[probes] <= limit)]
+        holes = layout.without(probes)
+        cost[probes], stale[probes] = np.where(stale[probes], holes.costs, cost[probes]), False
+        cheapest = np.argsort(cost[probes], kind="stable")[: min(quota, (cost[probes] <= limit).sum())]
+        going = probes[cheapest]
+        layout.remove(holes, np.isin(probes, going))
+        removed += going.tolist()
+        free[going] = False
+        stale[adjacency[going].indices] = True
+        stale &= free
+    return Decimation(np.setdiff1d(start, removed, assume_unique=True), np.array(removed, int))

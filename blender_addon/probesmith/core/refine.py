@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from .arrays import NONE, Bools, Floats, Ints
+from .arrays import NONE, Bools, Floats, Ints, tiles
 from .cells import Arena, Cells, Problem
 from .decimate import decimate
 
@@ -103,13 +103,6 @@ def _anneal(
     return chosen
 
 
-def _tiles(positions: Floats, slots: Ints) -> list[Ints]:
-    if len(slots) <= _TILE // 2:
-        return [slots]
-    order = slots[np.argsort(positions[slots, np.ptp(positions[slots], axis=0).argmax()])]
-    return [tile for half in np.array_split(order, 2) for tile in _tiles(positions, half)]
-
-
 def refine(
     problem: Problem,
     chosen: Ints,
@@ -130,13 +123,14 @@ def refine(
     chosen, arena = chosen.copy(), Arena(problem)
     for heat in (schedule.heat, 0):
         cells, start = Cells(arena, chosen), chosen.copy()
-        adjacency = cells.adjacency()[start][:, start]
+        adjacency = arena.adjacency(cells.corners)[start][:, start]
         slot_of = np.full(len(arena.sites), len(start))
         slot_of[start] = np.arange(len(start))
         corners = slot_of[cells.corners[cells.cell]]
         owner = KDTree(problem.sites[start]).query(problem.sites)[1]
         turned = Rotation.from_quat(random.normal(size=4)).apply(problem.sites[start])
-        for tile in _tiles(turned, free):
+        for rows in tiles(turned[free], _TILE // 2):
+            tile = free[rows]
             ring = np.unique(adjacency[tile].indices)
             window = np.union1d(tile, adjacency[ring].indices)
             points = np.flatnonzero(np.isin(corners, ring).any(1))
