@@ -216,22 +216,31 @@ def test_the_same_level_in_other_coordinates(scene, scale, offset):
 
 def test_shared_instances_trace_like_copies():
     random = np.random.default_rng(0)
-    mesh = cube().data
+    bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=1)
+    mesh = bpy.context.object.data
     mesh.calc_loop_triangles()
-    shape = Shape("Box", np.array([v.co for v in mesh.vertices]), np.array([t.vertices for t in mesh.loop_triangles]))
-    for _ in range(30):
-        matrix = np.eye(4)
-        matrix[:3, :3], matrix[:3, 3] = (
-            np.linalg.qr(random.normal(size=(3, 3)))[0] * random.uniform(-2, 2),
-            random.uniform(0, 12, 3),
-        )
-        shape.matrices.append(matrix)
+    matrices = np.tile(np.eye(4), (30, 1, 1))
+    matrices[:, :3, :3] = np.linalg.qr(random.normal(size=(30, 3, 3)))[0] * random.uniform(-2, 2, (30, 1, 1))
+    matrices[:, :3, 3] = random.uniform(0, 12, (30, 3))
+    vertices, triangles = [v.co for v in mesh.vertices], [t.vertices for t in mesh.loop_triangles]
+    shape = Shape("Rock", np.array(vertices), np.array(triangles), matrices)
     points = random.uniform(0, 12, (80, 3))
     copied, shared = LevelTracer([shape], np.zeros(3)), LevelTracer([shape], np.zeros(3), flat_triangles=0)
+    assert (len(copied._shared), len(shared._shared)) == (0, 1)
     expected, found = (survey(tracer, points, spiral(16)) for tracer in (copied, shared))
     assert found.distance == pytest.approx(expected.distance, abs=1e-3)
     assert found.normal == pytest.approx(expected.normal, abs=1e-3)
     assert shared.nearest(points, 1.5)[0] == pytest.approx(copied.nearest(points, 1.5)[0], abs=1e-3)
+
+
+@pytest.mark.parametrize(("width", "blocks"), [(0.03, False), (0.3, True)])
+def test_grass_does_not_block_probes_but_bushes_do(width, blocks):
+    build.box((-9, -9, 0), (9, 9, 0), grey())
+    api.add_bound((-2, -2, 0), (2, 2, 2))
+    field = build.mesh("Field", np.random.default_rng(0).uniform([-3, -3, 0], [3, 3, 0], (12_000, 3)), [], None)
+    field.instance_type = "VERTS"
+    build.box((0, 0, 0), (width, 0, 0.6), grey()).parent = field
+    assert admitted((1, 1, 0.3), (1, 1, 1.5)) == [not blocks, True]
 
 
 def test_a_hundred_million_instanced_triangles_fit():

@@ -48,6 +48,7 @@ class Space:
         result = self._snap_inside(shaken)
         valid = self.admits(result)
         rows = np.flatnonzero(~valid)
+        rows = rows[np.isfinite(self.tracer.nearest(result[rows], reach + self.clearance)[0])]
         pushed = self._push(result[rows], reach)
         near = length(pushed - points[rows]) <= reach + 2 * self.clearance
         result[rows[near]] = pushed[near]

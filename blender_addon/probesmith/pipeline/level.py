@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
 
 from ..core.arrays import Floats
 from ..core.bounds import Bound, Bounds, with_headroom
@@ -90,10 +89,7 @@ def _missing_textures() -> list[str]:
 
 def _scene_key(scene: Any, view_layer: Any, geometry: Geometry) -> str:
     """The evaluated geometry is included for what comes from outside the file, such as simulation caches."""
-    shapes = [
-        hashlib.sha256(shape.vertices.tobytes() + np.array(shape.matrices).tobytes()).digest()
-        for shape in geometry.shapes
-    ]
+    shapes = [hashlib.sha256(shape.vertices.tobytes() + shape.matrices.tobytes()).digest() for shape in geometry.shapes]
     recipe = fingerprint(scene, view_layer) + bpy.app.version_string
     return hashlib.sha256(recipe.encode() + b"".join(sorted(shapes))).hexdigest()
 

@@ -1,6 +1,7 @@
 """The triangles that Cycles renders, each mesh once however often it is instanced."""
 
-from dataclasses import dataclass, field
+from array import array
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -21,7 +22,8 @@ class Shape:
     name: str
     vertices: Floats
     triangles: Ints
-    matrices: list[Floats] = field(default_factory=list)
+    matrices: Floats
+    """(copies, 4, 4)."""
     look: Look = Look.OPAQUE
     """Opaque, unless all its materials are clear or all of them glow."""
 
@@ -30,10 +32,9 @@ class Shape:
         """The eight corners of the mesh's own bounding box."""
         return np.where(CUBE_CORNERS < 0, self.vertices.min(0), self.vertices.max(0)).astype(float)
 
-    def placed_boxes(self) -> Floats:
-        """(copies, 8, 3)."""
-        box = self.box
-        return np.array([transform(matrix, box) for matrix in self.matrices])
+    def placed(self, points: Floats) -> Floats:
+        """Points of the mesh's own space, (points, 3) or (copies, points, 3), in each copy: -> (copies, points, 3)."""
+        return points @ self.matrices[:, :3, :3].swapaxes(1, 2) + self.matrices[:, None, :3, 3]
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Geometry:
         return sum(len(shape.triangles) for shape in self.shapes)
 
     def extent(self) -> tuple[Floats, Floats]:
-        corners = np.vstack([shape.placed_boxes().reshape(-1, 3) for shape in self.shapes])
+        corners = np.vstack([shape.placed(shape.box).reshape(-1, 3) for shape in self.shapes])
         return corners.min(0), corners.max(0)
 
 
@@ -74,7 +75,7 @@ def _read_shape(obj: Any, looks: tuple[Look, ...]) -> tuple[Shape, Ints]:
     vertices = _bulk(mesh.vertices, "co", 3, np.float32)
     if not (finite := np.isfinite(vertices).all(1)).all():
         triangles, vertices[~finite] = triangles[finite[triangles].all(1)], vertices[finite.argmax()]
-    shape = Shape(obj.name, vertices, triangles, look=look)
+    shape = Shape(obj.name, vertices, triangles, np.empty((0, 4, 4)), look)
     return shape, glowing[:: len(glowing) // _GLOWS_PER_SHAPE + 1]
 
 
@@ -89,32 +90,55 @@ def _is_invisible(obj: Any) -> bool:
     return not (obj.visible_camera or obj.visible_diffuse or obj.visible_shadow)
 
 
-def read_geometry(studio: Studio) -> Geometry:
-    shapes: dict[tuple[int, tuple[Look, ...]], Shape] = {}
-    lamps: list[Floats] = []
-    glows = [np.empty((0, 3))]
-    to_metres = np.diag([studio.metres] * 3 + [1])
-    remembered_look = cache(look_of)
+class _Reader:
+    """Collects what a dependency graph instances. There can be millions, so little is done for each."""
 
-    def visit(depsgraph: Any, stand_in: Any) -> None:
+    def __init__(self, metres: float) -> None:
+        self._to_metres = np.diag([metres] * 3 + [1])
+        self._look_of = cache(look_of)
+        self._shapes: dict[tuple[int, tuple[Look, ...]], tuple[Shape, Ints, array[float]]] = {}
+        self._lamps = array("d")
+
+    def _destination(self, instance: Any, stand_in: Any) -> "array[float] | None":
+        obj = instance.object
+        if obj.type == "LIGHT" and obj.data.type != "SUN":
+            return self._lamps
+        # Curves, text and metaballs are listed a second time, as the meshes that they evaluate to.
+        if obj.type != "MESH" or obj.original.data == stand_in.original.data:
+            return None
+        if _is_invisible(obj) or _is_invisible(instance.parent or obj):
+            return None
+        looks = tuple(self._look_of(slot.material) for slot in obj.material_slots)
+        if (key := (obj.data.as_pointer(), looks)) not in self._shapes:
+            self._shapes[key] = (*_read_shape(obj, looks), array("d"))
+        return self._shapes[key][2]
+
+    def visit(self, depsgraph: Any, stand_in: Any) -> None:
+        known: dict[tuple[int, ...], array[float] | None] = {}
         for instance in depsgraph.object_instances:
             obj = instance.object
-            if not instance.show_self or obj.original.data == stand_in.original.data:
-                continue
-            matrix = to_metres @ np.array(instance.matrix_world, float)
-            if not np.isfinite(matrix).all():
-                continue
-            if obj.type == "LIGHT" and obj.data.type != "SUN":
-                lamps.append(matrix[:3, 3])
-            # Curves, text and metaballs are listed a second time, as the meshes that they evaluate to.
-            elif obj.type == "MESH" and not _is_invisible(obj) and not _is_invisible(instance.parent or obj):
-                looks = tuple(remembered_look(slot.material) for slot in obj.material_slots)
-                key = (obj.data.as_pointer(), looks)
-                if key not in shapes:
-                    shapes[key], glowing = _read_shape(obj, looks)
-                    glows.append(_beside(transform(matrix, shapes[key].vertices[glowing])))
-                shapes[key].matrices.append(matrix)
+            if instance.show_self and obj.data:
+                key = (obj.data.as_pointer(), obj.original.as_pointer(), (instance.parent or obj).as_pointer())
+                if key not in known:
+                    known[key] = self._destination(instance, stand_in)
+                if (numbers := known[key]) is not None:
+                    for row in instance.matrix_world:
+                        numbers.extend(row[:])
 
-    studio.inspect(visit)
-    present = [shape for shape in shapes.values() if len(shape.triangles)]
-    return Geometry(present, np.reshape(lamps, (-1, 3)), np.nan_to_num(np.vstack(glows)))
+    def _matrices(self, numbers: "array[float]") -> Floats:
+        matrices = np.reshape(numbers, (-1, 4, 4))
+        return self._to_metres @ matrices[np.isfinite(matrices).all((1, 2))]
+
+    def geometry(self) -> Geometry:
+        shapes, glows = [], [np.empty((0, 3))]
+        for shape, glowing, numbers in self._shapes.values():
+            if len(shape.triangles) and len(matrices := self._matrices(numbers)):
+                shapes.append(replace(shape, matrices=matrices))
+                glows.append(_beside(transform(matrices[0], shape.vertices[glowing])))
+        return Geometry(shapes, self._matrices(self._lamps)[:, :3, 3], np.vstack(glows))
+
+
+def read_geometry(studio: Studio) -> Geometry:
+    reader = _Reader(studio.metres)
+    studio.inspect(reader.visit)
+    return reader.geometry()

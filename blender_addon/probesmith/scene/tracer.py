@@ -1,18 +1,26 @@
 """Rays against the level, through mathutils' BVH."""
 
+from dataclasses import replace
 from operator import itemgetter
 
 import numpy as np
 from mathutils.bvhtree import BVHTree
 from scipy.spatial import ConvexHull, KDTree
 
-from ..core.arrays import CUBE_CORNERS, Floats, Ints, dot, length, transform, unit
+from ..core.arrays import CUBE_CORNERS, Floats, Ints, dot, length, unit
 from .geometry import Shape
 
 FLAT_TRIANGLES = 3_000_000
 """Instances are copied into one fast tree up to this size. Beyond it the heaviest keep a single copy."""
+_LITTER_COPIES, _LITTER_WIDTH = 10_000, 0.1
+_BOX_TRIANGLES = 12
 _BATCH = 20_000
 _FAR = 1e30
+
+
+def _rows(values: Floats) -> list[tuple[float, ...]]:
+    """As tuples, which take less memory than lists and which the garbage collector soon stops visiting."""
+    return list(zip(*values.T.tolist(), strict=True))
 
 
 class Tree:
@@ -24,7 +32,7 @@ class Tree:
         a, b, c = (vertices[triangles[:, corner]] for corner in range(3))
         # The extra row is what a miss reads.
         self._normals = np.vstack([unit(np.cross(b - a, c - a)), np.zeros((1, 3), np.float32)])
-        self._tree = BVHTree.FromPolygons(vertices.tolist(), triangles.tolist(), all_triangles=True)
+        self._tree = BVHTree.FromPolygons(_rows(vertices), _rows(triangles), all_triangles=True)
 
     def trace(self, origins: Floats, directions: Floats, reach: Floats) -> tuple[Floats, Ints]:
         """Distance and triangle of each ray's first hit: infinity and -1 for a miss."""
@@ -51,10 +59,11 @@ def flatten(shapes: list[Shape]) -> tuple[Floats, Ints]:
     """World vertices and triangles of every copy. Mirrored copies are wound again, as Cycles shades them."""
     vertices, triangles, count = [np.empty((0, 3))], [np.empty((0, 3), np.int32)], 0
     for shape in shapes:
-        for matrix in shape.matrices:
-            vertices.append(transform(matrix, shape.vertices))
-            triangles.append(shape.triangles[:, :: 1 if np.linalg.det(matrix) >= 0 else -1] + count)
-            count += len(shape.vertices)
+        vertices.append(shape.placed(shape.vertices).reshape(-1, 3))
+        wound = np.where(np.linalg.det(shape.matrices)[:, None, None] < 0, shape.triangles[:, ::-1], shape.triangles)
+        first = count + len(shape.vertices) * np.arange(len(wound), dtype=np.int32)
+        triangles.append((wound + first[:, None, None]).reshape(-1, 3))
+        count += len(vertices[-1])
     return np.vstack(vertices), np.vstack(triangles)
 
 
@@ -63,17 +72,11 @@ class Instances:
 
     def __init__(self, shape: Shape, origin: Floats) -> None:
         self._mesh = Tree(shape.vertices, shape.triangles, np.zeros(3))
-        matrices = np.array(shape.matrices)
-        self._matrices = matrices[np.abs(np.linalg.det(matrices)) > 1e-18]
-        self._inverses = np.linalg.inv(self._matrices)
+        shape = replace(shape, matrices=shape.matrices[np.abs(np.linalg.det(shape.matrices)) > 1e-18])
+        self._matrices, self._inverses = shape.matrices, np.linalg.inv(shape.matrices)
         # Unequal margins, so that stepping past one box's face does not skip a neighbour's.
         margins = np.random.default_rng(0).uniform(0.01, 0.05, len(self._matrices)) * np.ptp(shape.box)
-        boxes = np.array(
-            [
-                transform(matrix, shape.box + margin * CUBE_CORNERS)
-                for matrix, margin in zip(self._matrices, margins, strict=True)
-            ]
-        ).reshape(-1, 8, 3)
+        boxes = shape.placed(shape.box + margins[:, None, None] * CUBE_CORNERS)
         faces = ConvexHull(CUBE_CORNERS).simplices + 8 * np.arange(len(boxes))[:, None, None]
         self._boxes = Tree(boxes.reshape(-1, 3), faces.reshape(-1, 3), origin)
         self._centres = KDTree(boxes.mean(1))
@@ -96,7 +99,7 @@ class Instances:
                 origins[rows] + travelled[rows, None] * directions[rows], directions[rows], left
             )
             met = face >= 0
-            rows, copies, limit = rows[met], face[met] // 12, limit[met]
+            rows, copies, limit = rows[met], face[met] // _BOX_TRIANGLES, limit[met]
             travelled[rows] += step[met] + 1e-4 * (1 + self._radius)
             local = dot(self._inverses[copies, :3, :3], directions[rows, None])
             distance, normal = self._mesh.cast(
@@ -122,14 +125,27 @@ class Instances:
         return result
 
 
+def _saving(shape: Shape) -> int:
+    """How many triangles fewer are kept if the copies share one tree."""
+    return len(shape.triangles) * (len(shape.matrices) - 1) - _BOX_TRIANGLES * len(shape.matrices)
+
+
+def _is_litter(shape: Shape) -> bool:
+    """Grass and gravel: a great many copies, each too slim to bury a probe or to part two places."""
+    if len(shape.matrices) < _LITTER_COPIES:
+        return False
+    sizes = np.ptp(shape.box, axis=0) * length(shape.matrices[:, :3, :3].swapaxes(1, 2))
+    return bool(np.median(sizes, axis=1).max() < _LITTER_WIDTH)
+
+
 class LevelTracer:
     """The `core.space.Tracer` of a level."""
 
     def __init__(self, shapes: list[Shape], origin: Floats, flat_triangles: int = FLAT_TRIANGLES) -> None:
-        flat = sorted(shapes, key=lambda shape: len(shape.triangles) * (len(shape.matrices) - 1))
+        flat = sorted((shape for shape in shapes if not _is_litter(shape)), key=_saving)
         self._shared = []
         total = sum(len(shape.triangles) * len(shape.matrices) for shape in flat)
-        while total > flat_triangles and len(flat[-1].matrices) > 1:
+        while total > flat_triangles and _saving(flat[-1]) > 0:
             shape = flat.pop()
             total -= len(shape.triangles) * len(shape.matrices)
             self._shared.append(Instances(shape, origin))
