@@ -10,7 +10,7 @@ import bpy
 
 from probesmith.formats import files
 
-NAMES = ("accuracy", "network", "decimation", "reflections", "scale")
+NAMES = ("accuracy", "network", "models", "decimation", "reflections", "scale")
 
 
 def main() -> None:

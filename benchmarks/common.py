@@ -12,11 +12,13 @@ import bpy
 import numpy as np
 
 from probesmith import api
+from probesmith.core.network import shipped_model
 from probesmith.pipeline.level import Level, open_level
 from probesmith.scene.demo import build_demo
 from training.levels import build_level
 
 T = TypeVar("T")
+THESIS_MODEL = shipped_model().with_name("thesis.onnx")
 
 
 @contextmanager

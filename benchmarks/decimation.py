@@ -3,6 +3,7 @@
 import time
 from argparse import Namespace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -25,12 +26,13 @@ def measure(_: Namespace) -> list[str]:
         ["Literal loop", slow, error_of(problem, literal), ""],
         ["Ours", fast, error_of(problem, ours.kept), f"{slow / fast:.0f}x"],
     ]
-    growth = []
+    growth: list[list[Any]] = []
     for steps in ((12, 8, 3), (24, 15, 8), (48, 40, 15)):
         count = int(np.prod(steps))
         problem = lamplit_problem(shaken_grid(steps), round(count * 256 / 288))
-        growth.append((count, timed(decimate, problem, np.arange(count), round(count * 182 / 288))[1]))
+        seconds = timed(decimate, problem, np.arange(count), round(count * 182 / 288), repeats=3)[1]
+        growth.append([f"{count:,}", seconds, f"{seconds / growth[-1][1]:.1f}x" if growth else ""])
     return [
         table(["288 probes to 182, 256 points", "Seconds", "Error (%)", "Speed-up"], rows, 2),
-        table(["Candidates, with points and budget in proportion", "Seconds"], growth, 2),
+        table(["Candidates, with points and budget in proportion", "Seconds", "Growth"], growth, 2),
     ]

@@ -12,17 +12,16 @@ from probesmith.core.arrays import NONE, Floats
 from probesmith.core.assessment import mean_error
 from probesmith.core.denoise import visible_neighbours
 from probesmith.core.field import LightField, Role
-from probesmith.core.network import Network, shipped_model
-from probesmith.pipeline import run
+from probesmith.core.network import Network
 from probesmith.pipeline.choosing import Chooser, propose
 from probesmith.pipeline.level import Level
 from probesmith.pipeline.lighting import Lighting, find_candidates
+from probesmith.pipeline.scoring import features_of
 
-from .common import geometric_mean, level_of, peak_gigabytes, table, timed
+from .common import THESIS_MODEL, geometric_mean, level_of, peak_gigabytes, table, timed
 from .synthetic import SIZE, lamplight
 
 _SEEDS = 8
-_THESIS = shipped_model().with_name("thesis.onnx")
 
 
 def _speed(count: int) -> list[object]:
@@ -32,7 +31,7 @@ def _speed(count: int) -> list[object]:
     field = LightField(
         points, lamplight(points), np.zeros(count + 1), roles, np.ones(count + 1), (SIZE.prod() / count) ** (1 / 3)
     )
-    ours, thesis = Network(), Network(_THESIS)
+    ours, thesis = Network(), Network(THESIS_MODEL)
     given = {name: random.random((count, width), np.float32) for name, width in features.WIDTHS.items()}
     repeats = 9 if count < 10_000 else 1
     whole = timed(
@@ -48,10 +47,10 @@ def _errors(level: Level) -> dict[str, float]:
     settings = api.Settings()
     candidates = find_candidates(level, settings)
     field = Lighting(level, settings, candidates, evaluation=True, until=1).field
-    rows, found = field.rows(Role.CANDIDATE), run.features_of(level, settings, field)
+    rows, found = field.rows(Role.CANDIDATE), features_of(level, settings, field)
     scores: dict[str, Floats] = {
         "Our model": Network().score(found[features.CONTEXT]),
-        "The thesis's architecture": Network(_THESIS).score(found[features.THESIS]),
+        "The thesis's architecture": Network(THESIS_MODEL).score(found[features.THESIS]),
         "Constant scores": np.ones(len(rows)),
         "Light gradient": features.light_gradient(
             field.sh[rows], visible_neighbours(level.space.tracer, field.points[rows])

@@ -1,23 +1,26 @@
-"""A town of 100,000 candidates and 2 million triangles at draft quality, against a tenth of it."""
+"""Large worlds at draft quality: a town against a tenth of it, and meadows of instances."""
 
 import json
 import subprocess
 import sys
 from argparse import Namespace
+from typing import Any
 
+import bpy
 import numpy as np
 
 from probesmith import api
 from probesmith.scene import build
+from probesmith.scene.geometry import read_geometry
+from probesmith.scene.studio import open_studio
 
 from .common import peak_gigabytes, table, timed
 
 _LENGTH, _WIDTH, _HEIGHT = 41, 41, 6
 
 
-def _build(blocks: int) -> None:
+def _town(blocks: int) -> None:
     """Each block has 200,000 triangles of ground and, at a cell of 1 m, 10,000 candidates in open space."""
-    build.empty_scene()
     paint, random = build.material((0.5, 0.45, 0.4)), np.random.default_rng(0)
     for block in range(blocks):
         x, y = np.linspace(block * _LENGTH, (block + 1) * _LENGTH, 318), np.linspace(-1, _WIDTH + 1, 318)
@@ -26,32 +29,53 @@ def _build(blocks: int) -> None:
             build.box((left, front, 3.3), (left + 8, front + 8, 3.6), paint)
             build.wall(0, left, (front, front + 8, -1, 3.3), 0.3, paint)
             build.wall(1, front, (left, left + 8, -1, 3.3), 0.3, paint, [(left + 3, left + 5, -1, 2.2)])
-    build.sky((0.4, 0.5, 0.7))
-    build.lamp("SUN", (0, 0, 20), 4, toward=(0.4, 0.3, -1))
     api.add_bound((0, 0, 0), (blocks * _LENGTH, _WIDTH, _HEIGHT - 1))
 
 
-def _run(blocks: int) -> list[object]:
-    _build(blocks)
-    settings = api.Settings(quality="draft", cell=1, count=100 * blocks)
-    result, seconds = timed(api.place, settings, api.Runtime(cache=False))
-    assert result.assessment
-    figures = [len(result.candidates.points), blocks * 2 * 317**2, result.assessment.count]
-    return [*figures, seconds, peak_gigabytes(), result.assessment.mean, result.assessment.uniform]
+def _meadow(copies: int, radius: float, sides: int) -> None:
+    paint = build.material((0.3, 0.5, 0.2))
+    build.box((-100, -100, 0), (100, 100, 0), paint)
+    spots = build.mesh("Spots", np.random.default_rng(0).uniform([-100, -100, 0], [100, 100, 0], (copies, 3)), [], None)
+    spots.instance_type = "VERTS"
+    build.column(0, 0, radius, (-0.1, 0.6), paint, sides).parent = spots
+    api.add_bound((0, 0, 0), (_LENGTH, _WIDTH, _HEIGHT - 1))
 
 
-def _run_apart(blocks: int) -> list[object]:
+# The probes to place, and the level.
+_LEVELS = {
+    "A tenth of the town": (100, lambda: _town(1)),
+    "The town": (1000, lambda: _town(10)),
+    "3,000 instanced stumps": (100, lambda: _meadow(3000, 0.7, 2500)),
+    "A million instanced stalks": (100, lambda: _meadow(1_000_000, 0.01, 3)),
+}
+
+
+def _run(name: str) -> list[object]:
+    count, make = _LEVELS[name]
+    build.empty_scene()
+    build.sky((0.4, 0.5, 0.7))
+    build.lamp("SUN", (0, 0, 20), 4, toward=(0.4, 0.3, -1))
+    make()
+    result, seconds = timed(api.place, api.Settings(quality="draft", cell=1, count=count), api.Runtime(cache=False))
+    memory, found = peak_gigabytes(), result.assessment
+    assert found
+    with open_studio(bpy.context.scene, bpy.context.view_layer) as studio:
+        triangles = sum(len(shape.triangles) * len(shape.matrices) for shape in read_geometry(studio).shapes)
+    sizes = (f"{size:,}" for size in (len(result.candidates.points), triangles, found.count))
+    return [name, *sizes, seconds, memory, found.mean, found.uniform]
+
+
+def _run_apart(name: str) -> list[Any]:
     """In a fresh process, which has its own peak of memory. multiprocessing would hand it bpy's altered paths."""
-    output = subprocess.check_output([sys.executable, "-m", __name__, str(blocks)], text=True)
+    output = subprocess.check_output([sys.executable, "-m", __name__, name], text=True)
     return list(json.loads(next(line for line in output.splitlines() if line.startswith("["))))
 
 
 def measure(_: Namespace) -> list[str]:
-    rows = [_run_apart(blocks) for blocks in (1, 10)]
-    return [
-        table(["Candidates", "Triangles", "Probes", "Seconds", "Peak memory (GB)", "Error (%)", "Uniform (%)"], rows)
-    ]
+    rows = [_run_apart(name) for name in _LEVELS]
+    header = ["Level", "Candidates", "Triangles", "Probes", "Seconds", "Peak memory (GB)", "Error (%)", "Uniform (%)"]
+    return [table(header, rows), f"The town takes {rows[1][4] / rows[0][4]:.1f} times as long as its tenth.\n"]
 
 
 if __name__ == "__main__":
-    print(json.dumps(_run(int(sys.argv[1]))))
+    print(json.dumps(_run(sys.argv[1])))

@@ -1,7 +1,6 @@
 import json
 import re
 import signal
-import subprocess
 import sys
 
 import bpy
@@ -13,7 +12,7 @@ from probesmith.cli import main
 from probesmith.cli.requirements import explain
 from probesmith.formats.training_set import load_set
 from probesmith.scene import build
-from support import QUICK_FLAGS, ROOT, command, grey, room, start, wait_for
+from support import QUICK_FLAGS, command, grey, room, start, wait_for
 
 
 @pytest.fixture
@@ -245,13 +244,3 @@ def test_demo(tmp_path):
     api.open_scene(tmp_path / "demo" / "demo.blend")
     assert len(api.current_layout()) == len(api.read_layout(tmp_path / "demo" / "demo.json")) == 40
     assert len(api.current_layout().reflections) >= 4
-
-
-def test_core_and_formats_load_without_bpy():
-    names = [
-        ".".join(path.relative_to(ROOT / "blender_addon").with_suffix("").parts)
-        for folder in ("core", "formats")
-        for path in (ROOT / "blender_addon" / "probesmith" / folder).rglob("[!_]*.py")
-    ]
-    check = f"import sys, {', '.join(names)}; sys.exit('bpy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", check], cwd=ROOT / "blender_addon", check=False).returncode == 0

@@ -12,11 +12,12 @@ from benchmarks.synthetic import SIZE, lamplit_problem, shaken_grid
 from probesmith.core import refine as refinement
 from probesmith.core import selection
 from probesmith.core.budget import fewest
-from probesmith.core.cells import Arena, Cells, Problem
+from probesmith.core.cells import Cells
 from probesmith.core.decimate import decimate
 from probesmith.core.holes import Thinning
 from probesmith.core.interpolation import Tetrahedra
 from probesmith.core.metrics import Metric, point_errors
+from probesmith.core.problem import Arena, Problem
 from probesmith.core.refine import Schedule, refine, resize
 
 GRID = shaken_grid((13, 9, 4))

@@ -10,7 +10,7 @@ from probesmith.core.field import Role
 from probesmith.core.harmonics import brightness, evaluate, spiral
 from probesmith.core.interpolation import Tetrahedra
 from probesmith.core.metrics import point_errors
-from probesmith.pipeline import run
+from probesmith.pipeline import scoring
 from probesmith.scene import build, probes, tags
 from support import NO_CACHE, light_at, quick, room, snapshot, two_rooms
 
@@ -175,7 +175,7 @@ def test_the_bake_survives_reopening_and_previews_need_no_other(tmp_path, monkey
     assert api.stored_result().assessment == placed.assessment
     assert not api.is_out_of_date()
     monkeypatch.setattr(api, "open_level", None)
-    monkeypatch.setattr(run, "Network", None)
+    monkeypatch.setattr(scoring, "Network", None)
     more = api.preview(quick(count=40))
     assert len(api.current_layout()) == 40
     assert not api.current_layout().baked.any()

@@ -13,6 +13,8 @@ from probesmith.errors import ProbesmithError
 from probesmith.formats import files
 from probesmith.pipeline import cluster
 
+LEVELS = 160
+
 
 def sample_bytes(seed: int, scale: float) -> bytes:
     """One level's sample file. It is made in a process of its own, because bpy needs a main thread."""
@@ -45,7 +47,7 @@ def _samples(seeds: list[int], options: argparse.Namespace) -> Iterator[tuple[in
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="run.py generate", description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--levels", type=int, default=160, help="Levels are numbered by their seeds, from 0")
+    parser.add_argument("--levels", type=int, default=LEVELS, help="Levels are numbered by their seeds, from 0")
     parser.add_argument("--scale", type=float, default=1.0, help="Multiplies the numbers of points and probes")
     parser.add_argument("--jobs", type=int, default=2, help="How many levels to make at once on this machine")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="A Dask scheduler to make them on")

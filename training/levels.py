@@ -176,6 +176,10 @@ def outdoors(random: Random) -> Box:
 KINDS: tuple[Callable[[Random], Box], ...] = (rooms, hall, corridors, outdoors, storeys)
 
 
+def level_name(seed: int) -> str:
+    return f"{KINDS[seed % len(KINDS)].__name__}-{seed:04}"
+
+
 def build_level(seed: int) -> str:
     """Replace the open file with a level and its bound, and return the level's name."""
     build.empty_scene()
@@ -183,4 +187,4 @@ def build_level(seed: int) -> str:
     low, high = kind(random)
     inset = random.uniform(0, 0.5, (2, 3)) * (random.random() < 0.7)
     add_bound(bpy.context.scene, low + inset[0], high - inset[1])
-    return f"{kind.__name__}-{seed:04}"
+    return level_name(seed)

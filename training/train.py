@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import sys
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,11 +22,14 @@ _HELD_OUT = 0.15
 _POINTS_PER_STEP = 1024
 
 
+def held_out_names(names: Collection[str], seed: int) -> set[str]:
+    return set(np.random.default_rng(seed).permutation(sorted(names))[: max(round(_HELD_OUT * len(names)), 1)])
+
+
 def split(samples: list[Sample], seed: int) -> tuple[list[Sample], list[Sample]]:
     """Training and held-out samples. Those of one level stay together. A lone level is cut in two instead."""
-    names = sorted({sample.name for sample in samples})
-    if len(names) > 1:
-        held = set(np.random.default_rng(seed).permutation(names)[: max(round(_HELD_OUT * len(names)), 1)])
+    if len(names := {sample.name for sample in samples}) > 1:
+        held = held_out_names(names, seed)
         return [s for s in samples if s.name not in held], [s for s in samples if s.name in held]
 
     def part(sample: Sample, start: float, end: float) -> Sample:

@@ -29,8 +29,9 @@ from .pipeline import run
 from .pipeline.level import Level, Runtime, open_level
 from .pipeline.lighting import bake_probes
 from .pipeline.run import Step
+from .pipeline.scoring import features_of
 from .pipeline.summary import summary
-from .scene import bounds, probes, storage, tags
+from .scene import aids, bounds, owned, probes, storage, tags
 from .scene import files as scene_files
 from .settings import Settings
 
@@ -137,7 +138,7 @@ def estimate_candidates(settings: Settings = _SETTINGS, *, scene: Any = None) ->
 def add_eevee_volumes(settings: Settings = _SETTINGS, *, scene: Any = None) -> list[Any]:
     """Add an EEVEE volume probe that fits each bound, in place of those added before."""
     found, cell = _bounds_and_cell(_scene(scene), settings)
-    return probes.write_eevee_volumes(_scene(scene), found, float(cell[0]))
+    return aids.write_eevee_volumes(_scene(scene), found, float(cell[0]))
 
 
 def compute(
@@ -152,7 +153,7 @@ def compute(
     if until not in get_args(Step):
         raise ProbesmithError(f"until is {until!r}. Choose one of: {', '.join(get_args(Step))}.")
     scene = _scene(scene)
-    staying = [obj for obj in probes.reflection_objects(scene) if probes.is_pinned(obj) or not settings.reflections]
+    staying = [obj for obj in probes.reflection_objects(scene) if owned.is_pinned(obj) or not settings.reflections]
     given = run.Given(
         probes.pinned_positions(scene),
         probes.read_reflections(scene, staying),
@@ -198,9 +199,7 @@ def is_out_of_date(*, scene: Any = None) -> bool:
 def preview(settings: Settings, *, stored: Result | None = None, scene: Any = None) -> Result:
     """Replace the unpinned light probes with the neural layout for a new budget, at once, from the stored bake."""
     scene = _scene(scene)
-    if (stored := stored or stored_result(scene=scene)) is None:
-        raise ProbesmithError("There is no bake to preview from. Place probes once first.")
-    result = previewing.preview(stored, settings, probes.pinned_positions(scene))
+    result = previewing.preview(stored or stored_result(scene=scene), settings, probes.pinned_positions(scene))
     assert result.layout is not None
     probes.write_light_probes(scene, result.layout, final=False)
     return result
@@ -297,7 +296,7 @@ def save_training_sample(
     files.require_writable(folder / "sample.npz" if folder.exists() else folder)
     with _level(scene, settings, runtime) as level:
         candidates, light = run.survey_light(level, replace(settings, method="neural"))
-        features = run.features_of(level, settings, light)
+        features = features_of(level, settings, light)
     sample = training_set.Sample(
         name or Path(bpy.data.filepath).stem or scene.name,
         "a given layout",

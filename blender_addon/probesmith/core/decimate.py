@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from .arrays import NONE, Bools, Ints
-from .cells import Arena, Cells, Problem
+from .cells import Cells
 from .holes import Thinning
+from .problem import Arena, Problem
 
 # The share of the probes still to go that one round may remove. Smaller is nearer to the one-by-one loop.
 _PACE = 0.2

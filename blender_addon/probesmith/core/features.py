@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from . import harmonics
 from .arrays import Floats, Ints, length, unit
+from .axes import unity_matrix
 from .denoise import Filters, nearest_neighbours, visible_neighbours
 from .metrics import dark_floor
 from .rays import Survey, survey
@@ -17,7 +18,7 @@ CONTEXT = "context-1"
 WIDTHS = {THESIS: 30, CONTEXT: 44}
 
 # Unity's +x, -x, +y, -y, +z and -z, in Blender's axes.
-_UNITY_AXES = np.array([[-1, 0, 0], [1, 0, 0], [0, 0, 1], [0, 0, -1], [0, -1, 0], [0, 1, 0]], float)
+_UNITY_AXES = np.kron(unity_matrix()[:3, :3], [[1], [-1]])
 _RAYS = 32
 _NORMAL_RADIUS = 1.0
 _OCCLUSION_RADIUS = 10.0

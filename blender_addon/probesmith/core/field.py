@@ -8,10 +8,10 @@ import numpy as np
 from ..errors import ProbesmithError
 from . import centimetres
 from .arrays import Floats, Ints
-from .cells import Problem
 from .generators import Generator, generate
 from .grid import crowded, make_grid
 from .metrics import Directions, Metric, MetricName, dark_floor
+from .problem import Problem
 from .rays import height_above_floor
 from .space import Space
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, dot, tiles
-from .cells import Arena, Cells, barycentric
+from .cells import Cells, barycentric
+from .problem import Arena
 
 # Holes are triangulated this many at a time. Qhull's time for each point grows with the number that it is given.
 _BLOCK = 40

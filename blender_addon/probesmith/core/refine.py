@@ -8,8 +8,9 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from .arrays import NONE, Bools, Floats, Ints, tiles
-from .cells import Arena, Cells, Problem
+from .cells import Cells
 from .decimate import decimate
+from .problem import Arena, Problem
 
 _NEAR_TRIALS = 14
 _FAR_TRIALS = 3
@@ -32,8 +33,7 @@ class Schedule:
 
 def thinned(problem: Problem, count: int) -> Problem:
     """The problem with no more evaluation points than `count` probes can use. They come in random order."""
-    limit = max(_POINTS_PER_PROBE * count, _FEWEST_POINTS)
-    return replace(problem, points=problem.points[:limit], light=problem.light[:limit], weights=problem.weights[:limit])
+    return problem.part(slice(None), slice(max(_POINTS_PER_PROBE * count, _FEWEST_POINTS)))
 
 
 def _worst_sites(cells: Cells, site_of_point: Ints, count: int, random: np.random.Generator) -> Ints:

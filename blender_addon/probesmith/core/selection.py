@@ -3,8 +3,9 @@
 import numpy as np
 
 from .arrays import NONE, Floats, Ints, length
-from .cells import Arena, Cells, Problem
+from .cells import Cells
 from .interpolation import spans_volume
+from .problem import Arena, Problem
 from .refine import best_apart
 
 _SPREAD_SHARE = 0.45

@@ -1,4 +1,4 @@
-"""Running a task in another Blender process, on a copy of the scene. `worker` is the other end.
+"""Running a task in another Blender process, on a copy of the scene. `probesmith.worker` is the other end.
 
 The two talk through files in one temporary folder, which goes when the child does.
 """
@@ -54,7 +54,7 @@ class Child:
         environment["PYTHONPATH"] = os.pathsep.join(
             [*(p for p in paths if "bpy" not in Path(p).parts), str(package.parent)]
         )
-        environment |= {"PROBESMITH_WORKER": f"{package.name}.pipeline.worker", "OPENBLAS_NUM_THREADS": "1"}
+        environment |= {"PROBESMITH_WORKER": f"{package.name}.worker", "OPENBLAS_NUM_THREADS": "1"}
         command = [sys.executable, "-c", _START]
         if blender:
             environment.pop("PYTHONHOME", None)

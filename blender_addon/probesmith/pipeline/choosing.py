@@ -9,9 +9,9 @@ import numpy as np
 from ..core import selection
 from ..core.arrays import Floats, Ints, stream, unit
 from ..core.assessment import mean_error
-from ..core.cells import Problem
 from ..core.decimate import Decimation, decimate
 from ..core.field import LightField, Role
+from ..core.problem import Problem
 from ..core.refine import Schedule, refine, resize, thinned
 from ..errors import ProbesmithError
 from ..settings import DEFAULT_COUNT, FEWEST_PROBES, Settings

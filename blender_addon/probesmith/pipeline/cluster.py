@@ -18,6 +18,8 @@ from .child import SCENE, Child
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
+# Each task starts a Blender and opens the scene, so it takes several chunks if there are enough to go round.
+_CHUNKS_PER_TASK = 6
 
 
 @contextmanager
@@ -38,13 +40,25 @@ def connect(address: str) -> Iterator[Any]:
         yield client
 
 
+@contextmanager
+def _failures_explained() -> Iterator[None]:
+    try:
+        yield
+    except ProbesmithError:
+        raise
+    except Exception as error:  # A task's own error comes back as whatever it was.
+        raise ProbesmithError(
+            f"The cluster failed ({error!r}). Check that the scheduler runs and that every worker has Probesmith."
+        ) from error
+
+
 def gather(client: Any, futures: dict[Any, int]) -> Iterator[tuple[int, Any]]:
     """Each future's number and result, as they finish. Dask runs a lost worker's tasks again on the others."""
     from distributed import wait
 
     pending, deserted = set(futures), time.monotonic()
     while pending:
-        try:
+        with _failures_explained():
             try:
                 done = wait(list(pending), timeout=2, return_when="FIRST_COMPLETED").done
             except TimeoutError:
@@ -52,12 +66,6 @@ def gather(client: Any, futures: dict[Any, int]) -> Iterator[tuple[int, Any]]:
             if client.nthreads():
                 deserted = time.monotonic()
             finished = [(futures[future], future.result()) for future in done]
-        except ProbesmithError:
-            raise
-        except Exception as error:
-            raise ProbesmithError(
-                f"The cluster failed ({error!r}). Check that the scheduler runs and that every worker has Probesmith."
-            ) from error
         pending -= done
         yield from finished
         if time.monotonic() - deserted > _WORKER_SECONDS:
@@ -66,13 +74,14 @@ def gather(client: Any, futures: dict[Any, int]) -> Iterator[tuple[int, Any]]:
             )
 
 
-def bake_chunk(blend: bytes, task: dict[str, Any], reading: Reading) -> Floats:
+def bake_chunks(blend: bytes, task: dict[str, Any], readings: list[Reading]) -> list[Floats]:
     """Runs on a worker. bpy needs a process's main thread, which a Dask task does not get."""
     with Child() as child:
         (child.folder / SCENE).write_bytes(blend)
-        child.start(task | {"reading": asdict(reading) | {"points": reading.points.tolist()}})
-        values: Floats = np.load(io.BytesIO(child.output()))
-        return values
+        child.start(task | {"readings": [asdict(one) | {"points": one.points.tolist()} for one in readings]})
+        return np.split(
+            np.load(io.BytesIO(child.output())), np.cumsum([len(one.points) for one in readings[:-1]], dtype=int)
+        )
 
 
 @contextmanager
@@ -93,10 +102,14 @@ def remote_runner(address: str, scene: Any, view_layer: Any) -> Iterator[Runner]
         task = {"kind": "read", "blender": bpy.app.version, "handover": handover | {"images": [], "gpu": None}}
 
         def run(chunks: dict[int, Reading]) -> Iterator[tuple[int, Floats]]:
-            submitted = {
-                client.submit(bake_chunk, blend, task, chunk, pure=False, retries=1): index
-                for index, chunk in chunks.items()
-            }
-            return gather(client, submitted)
+            with _failures_explained():
+                numbers, slots = list(chunks), max(sum(client.nthreads().values()), 1)
+                size = min(max(len(numbers) // (2 * slots), 1), _CHUNKS_PER_TASK)
+                submitted = {}
+                for start in range(0, len(numbers), size):
+                    readings = [chunks[number] for number in numbers[start : start + size]]
+                    submitted[client.submit(bake_chunks, blend, task, readings, pure=False, retries=1)] = start
+            for start, results in gather(client, submitted):
+                yield from zip(numbers[start : start + size], results, strict=True)
 
         yield run

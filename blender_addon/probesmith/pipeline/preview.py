@@ -36,8 +36,8 @@ def estimate(stored: Result, layout: Layout) -> Result:
     return replace(stored, layout=layout, assessment=assessment)
 
 
-def preview(stored: Result, settings: Settings, pins: Floats) -> Result:
-    if stored.light is None or stored.scores is None or stored.uniform is None:
+def preview(stored: Result | None, settings: Settings, pins: Floats) -> Result:
+    if stored is None or stored.light is None or stored.scores is None or stored.uniform is None:
         raise ProbesmithError("There is no bake to preview from. Place probes once first.")
     light, scores = _with_pins(stored.light, pins), stored.scores
     pinned = np.arange(len(stored.light.points), len(light.points))

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from . import tags
-from .sensors import pixels_of
+from .bulk import bulk, pixels_of
 
 _OBJECT = (
     "type", "hide_render", "visible_diffuse", "visible_glossy", "visible_transmission", "visible_shadow",
@@ -115,11 +115,6 @@ class _Digest:
             return
         self.add([(name, owner[name]) for name in names])
 
-    def _bulk(self, items: Any, field: str, width: int, dtype: str) -> None:
-        values = np.empty(len(items) * width, dtype)
-        items.foreach_get(field, values)
-        self.add(values)
-
     def _block(self, block: Any) -> None:
         if isinstance(block, bpy.types.Object):
             self.add([getattr(block, name, None) for name in _OBJECT])
@@ -136,7 +131,7 @@ class _Digest:
         elif isinstance(block, bpy.types.Key):
             for key in block.key_blocks:
                 self.add((key.value, key.mute))
-                self._bulk(key.data, "co", 3, "f")
+                self.add(bulk(key.data, "co", 3, "f"))
         elif not isinstance(block, bpy.types.Scene):
             self._struct(block)
 
@@ -145,9 +140,9 @@ class _Digest:
             internal = attribute.name.startswith(".") and attribute.name not in (".corner_vert", ".edge_verts")
             if attribute.data_type in _ATTRIBUTE_FIELDS and not internal:
                 self.add(attribute.name)
-                self._bulk(attribute.data, *_ATTRIBUTE_FIELDS[attribute.data_type])
+                self.add(bulk(attribute.data, *_ATTRIBUTE_FIELDS[attribute.data_type]))
         if isinstance(data, bpy.types.Mesh):
-            self._bulk(data.polygons, "loop_start", 1, "i")
+            self.add(bulk(data.polygons, "loop_start", 1, "i"))
             self.add(data.shape_keys)
 
     def _image(self, image: Any) -> None:

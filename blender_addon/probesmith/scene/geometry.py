@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import CUBE_CORNERS, Floats, Ints, transform, unit
+from .bulk import bulk
 from .materials import Look, look_of
 from .studio import Studio
 
@@ -55,24 +56,18 @@ class Geometry:
         return corners.min(0), corners.max(0)
 
 
-def _bulk(items: Any, name: str, width: int, dtype: type) -> Floats:
-    values: Floats = np.empty(len(items) * width, dtype)
-    items.foreach_get(name, values)
-    return values.reshape(-1, width)
-
-
 def _read_shape(obj: Any, looks: tuple[Look, ...]) -> tuple[Shape, Ints]:
     """The shape without its absent faces, and a few of its glowing ones."""
     # In Edit Mode the evaluated mesh is only a wrapper, with no triangles of its own.
     mesh = obj.to_mesh() if obj.data.is_editmode else obj.data
-    triangles = _bulk(mesh.loop_triangles, "vertices", 3, np.int32)
+    triangles = bulk(mesh.loop_triangles, "vertices", 3, np.int32)
     look, glowing = Look.OPAQUE, triangles[:0]
     if any(looks):
-        of_face = np.take(looks, _bulk(mesh.loop_triangles, "material_index", 1, np.int32)[:, 0], mode="clip")
+        of_face = np.take(looks, bulk(mesh.loop_triangles, "material_index", 1, np.int32)[:, 0], mode="clip")
         glowing, triangles = triangles[of_face == Look.GLOWING], triangles[of_face != Look.ABSENT]
         if len(present := np.unique(of_face[of_face != Look.ABSENT])) == 1:
             look = Look(present[0])
-    vertices = _bulk(mesh.vertices, "co", 3, np.float32)
+    vertices = bulk(mesh.vertices, "co", 3, np.float32)
     if not (finite := np.isfinite(vertices).all(1)).all():
         triangles, vertices[~finite] = triangles[finite[triangles].all(1)], vertices[finite.argmax()]
     shape = Shape(obj.name, vertices, triangles, np.empty((0, 4, 4)), look)

@@ -8,8 +8,8 @@ from typing import Any
 import bpy
 import numpy as np
 
+from .bulk import pixels_of
 from .files import save_copy
-from .sensors import pixels_of
 
 
 def hand_over(scene: Any, view_layer: Any, path: Path) -> dict[str, Any]:

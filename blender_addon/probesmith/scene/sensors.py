@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats, unit
 from ..core.sensors import HEMISPHERE
+from .bulk import pixels_of
 
 _WIDTH = 512
 _NAME = "Probesmith sensors"
@@ -84,12 +85,6 @@ def sensors(scene: Any, positions: Floats, normals: Floats, cone: float, size: f
             obj.visible_shadow = obj.visible_volume_scatter = False
             scene.collection.objects.link(obj)
         yield obj, image
-
-
-def pixels_of(image: Any) -> Floats:
-    pixels = np.empty(len(image.pixels), np.float32)
-    image.pixels.foreach_get(pixels)
-    return pixels
 
 
 def read_colours(image: Any, count: int) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.props import BoolProperty
 
 from .. import api
-from ..scene import probes, tags
+from ..scene import aids, probes, tags
 from .base import Action, needs_object_mode, needs_probes, redraw, select_only
 
 
@@ -57,7 +57,7 @@ class PROBESMITH_OT_add_test_ball(Action, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         context.scene.probesmith.show_ball = True
-        select_only(context, probes.add_test_ball(context.scene, _cursor(context) + np.array([0, 0, 1])))
+        select_only(context, aids.add_test_ball(context.scene, _cursor(context) + np.array([0, 0, 1])))
 
 
 class PROBESMITH_OT_add_eevee_volumes(Action, bpy.types.Operator):

@@ -10,8 +10,8 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from .. import api
 from ..formats.layout_files import require_exportable
-from ..pipeline.worker import Task
 from ..scene import probes
+from ..worker import Task
 from . import state
 from .base import Action, browse, needs_probes
 from .jobs import LongAction, needs_idle

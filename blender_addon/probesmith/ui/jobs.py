@@ -9,9 +9,9 @@ import bpy
 
 from .. import api
 from ..pipeline.child import SCENE, Child
-from ..pipeline.worker import Task, perform
 from ..scene.handover import hand_over
 from ..scene.storage import state_of
+from ..worker import Task, perform
 from . import state
 from .base import Action, redraw
 

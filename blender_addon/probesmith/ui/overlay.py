@@ -14,7 +14,7 @@ from ..core.arrays import Floats
 from ..core.harmonics import brightness
 from ..core.interpolation import Tetrahedra, spans_volume
 from ..core.ramp import ERROR_SCALE, ramp
-from ..scene import probes, tags
+from ..scene import aids, owned, probes, tags
 from . import state
 
 Layer = tuple[str, object, Callable[[], glyphs.Glyphs]]
@@ -36,8 +36,8 @@ def _probe_layers(context: Any, shown: state.Shown) -> Iterator[Layer]:
         return
     if settings.show_tetrahedra:
         yield "tetrahedra", None, lambda: glyphs.wires(layout.positions)
-    if settings.show_ball and (ball := probes.find_test_ball(scene)) and ball.visible_get():
-        centre, size = probes.positions_of(scene, [ball]), max(ball.scale) * tags.metres_per_unit(scene)
+    if settings.show_ball and (ball := aids.find_test_ball(scene)) and ball.visible_get():
+        centre, size = owned.positions_of(scene, [ball]), max(ball.scale) * tags.metres_per_unit(scene)
 
         def lit_ball() -> glyphs.Glyphs:
             sh = Tetrahedra(layout.positions).interpolate(np.nan_to_num(layout.sh), centre)
@@ -48,7 +48,7 @@ def _probe_layers(context: Any, shown: state.Shown) -> Iterator[Layer]:
 
 def _active_probe(context: Any) -> Floats | None:
     obj = context.active_object
-    return probes.positions_of(context.scene, [obj])[0] if obj and obj.type == "LIGHT_PROBE" else None
+    return owned.positions_of(context.scene, [obj])[0] if obj and obj.type == "LIGHT_PROBE" else None
 
 
 def _field_layers(context: Any, shown: state.Shown) -> Iterator[Layer]:

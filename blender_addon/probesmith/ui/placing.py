@@ -11,7 +11,7 @@ from bpy.props import EnumProperty, StringProperty
 from .. import api
 from ..formats.results import decode_result
 from ..pipeline.summary import comparison
-from ..pipeline.worker import Task
+from ..worker import Task
 from . import jobs
 from .base import Action, browse, needs_probes
 from .jobs import LongAction, needs_idle

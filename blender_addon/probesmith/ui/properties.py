@@ -9,7 +9,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, Po
 
 from .. import api, help
 from ..core.axes import Axes
-from ..scene import probes, tags
+from ..scene import owned, tags
 from ..settings import DEFAULT_COUNT, FEWEST_PROBES, choices
 from . import state
 
@@ -190,7 +190,7 @@ class PROBESMITH_PG_object(bpy.types.PropertyGroup):
     pinned: BoolProperty(
         name="Pinned",
         description="Keep this probe where it is when probes are placed again",
-        get=lambda self: probes.is_pinned(self.id_data),
+        get=lambda self: owned.is_pinned(self.id_data),
         set=lambda self, value: _tag(self, tags.PINNED, value),
     )
     dynamic: BoolProperty(

@@ -56,6 +56,11 @@ def merge(centres: Floats, cost: Callable[[Ints, Ints], Floats], limit: Floats, 
     return np.unique(group, return_inverse=True)[1]
 
 
+def leniency(aggressiveness: float) -> float:
+    """The factor on every limit of merging: from a quarter to four."""
+    return 4 ** (2 * aggressiveness - 1)
+
+
 def _means(points: Floats, group: Ints, weights: Floats) -> Floats:
     return (
         np.column_stack([np.bincount(group, weights * axis) for axis in points.T])
@@ -90,7 +95,7 @@ def representatives(
         unlike = np.maximum(signatures.distance(a, b), far)
         return np.where(sees(space.tracer, centres[a], centres[b]), unlike, np.inf) if space else unlike
 
-    tolerance = 4 ** (2 * aggressiveness - 1)
+    tolerance = leniency(aggressiveness)
     limit = np.full(len(centres), np.inf) if count else tolerance / volume.weights[members]
     group = merge(centres, cost, limit, count or 1)
     means = _means(points[sinks], group[cluster], even)

@@ -10,7 +10,7 @@ from ..layout import ReflectionProbes
 from ..metrics import dark_floor
 from ..rays import sees
 from ..space import Space
-from .clusters import Capture, Volume, representatives
+from .clusters import Capture, Volume, leniency, representatives
 from .rooms import fit_boxes, seat
 
 _SEATS, _SAMPLES = (200, 800), (1500, 3000)
@@ -153,7 +153,7 @@ def place_reflections(
     seats = _seats(space, spare[spaced(spare, wanted)])
     parts = [(probes.positions, probes.low, probes.high) for probes in (existing, seats)]
     service = _Service.build(volume, space, ReflectionProbes(*map(np.vstack, zip(*parts, strict=True))))
-    fixed, scale = len(existing), 4 ** (2 * aggressiveness - 1)
+    fixed, scale = len(existing), leniency(aggressiveness)
     found = found[~inside(found, existing.low, existing.high).any(0)]
     nearest = cdist(found, service.samples).argmin(1)
     # Each of the paper's probes starts from the seat that serves its own spot best.

@@ -13,14 +13,14 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .. import api
-from ..core.sensors import Reading
-from ..errors import ProbesmithError
-from ..formats import files, results
-from ..scene import handover
-from ..scene.studio import open_studio
-from . import child
-from .progress import Progress
+from . import api
+from .core.sensors import Reading
+from .errors import ProbesmithError
+from .formats import files, results
+from .pipeline import child
+from .pipeline.progress import Progress
+from .scene import handover
+from .scene.studio import open_studio
 
 Task = dict[str, Any]
 
@@ -58,7 +58,8 @@ def _read(task: Task) -> bytes:
             f"A worker has Blender {bpy.app.version_string}, not {wanted}. Install the same bpy on all."
         )
     with open_studio(bpy.context.scene, bpy.context.view_layer) as studio:
-        return _array(studio.read(Reading(**task["reading"] | {"points": np.array(task["reading"]["points"])})))
+        readings = [Reading(**reading | {"points": np.array(reading["points"])}) for reading in task["readings"]]
+        return _array(np.concatenate([studio.read(reading) for reading in readings]))
 
 
 def _reporter(folder: Path, leave_if_orphaned: Callable[[], None]) -> Progress:
