@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from probesmith import api
 from probesmith.core.arrays import Floats, stream
 from probesmith.core.assessment import mean_error
-from probesmith.core.reflections.placement import spaced
+from probesmith.core.grid import spaced
 from probesmith.pipeline import run
 from probesmith.pipeline.level import Level
 from probesmith.pipeline.lighting import bake_probes

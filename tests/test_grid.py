@@ -131,3 +131,12 @@ def test_few_probes_span_a_volume_in_a_wide_low_level(method):
         positions = api.compute(quick(method=method, count=count, cell=16)).layout.positions
         assert len(np.unique(positions, axis=0)) == count
         assert ConvexHull(positions).volume > 1
+
+
+def test_many_bounds_are_compared_with_a_grid_of_the_same_size():
+    room((20, 20, 3), lamp=(6, 5, 2.5), bound=False)
+    for x, y in np.ndindex(5, 5):
+        api.add_bound((4 * x, 4 * y, 0), (4 * x + 3, 4 * y + 3, 2))
+    result = api.compute(quick(count=30, cell=1.5))
+    assert ((result.uniform[:, 0] > 15) & (result.uniform[:, 0] <= 30)).any()
+    assert result.assessment.uniform > 1.2 * result.uniform[-1, 1]

@@ -24,6 +24,11 @@ def in_room(*solids):
     return lambda points: np.min([-from_box(points, ROOM), *(from_box(points, box) for box in solids)], 0)
 
 
+def joined(objects):
+    with bpy.context.temp_override(active_object=objects[0], selected_editable_objects=objects):
+        bpy.ops.object.join()
+
+
 def height(x, y):
     return 1.5 * np.sin(x / 3) * np.cos(y / 4)
 
@@ -118,9 +123,7 @@ def thick_wall_turned_inward():
 
 
 def crate_turned_inward_in_the_rooms_mesh():
-    parts = [room(), build.box(*CRATE, grey(), inward=True)]
-    with bpy.context.temp_override(active_object=parts[0], selected_editable_objects=parts):
-        bpy.ops.object.join()
+    joined([room(), build.box(*CRATE, grey(), inward=True)])
     return in_room(CRATE)
 
 
@@ -135,6 +138,12 @@ def glowing_walls():
     build.box(*ROOM, glow(), inward=True)
     api.add_bound((-1, -1, -1), (7, 5, 4))
     return in_room()
+
+
+def one_mesh_that_glows_all_over():
+    joined([build.box((-20, -20, 0), (20, 20, 9), glow(), inward=True), build.box(*CRATE, glow())])
+    api.add_bound(*ROOM)
+    return lambda points: np.minimum(points[:, 2], from_box(points, CRATE))
 
 
 def lit_hut_of_outward_walls():
@@ -177,6 +186,7 @@ SOUND = {
     "glass dome": lambda: under_a_dome(glass(), 25),
     "lit by a panel": lit_by_a_panel,
     "glowing walls": glowing_walls,
+    "one mesh that glows all over": one_mesh_that_glows_all_over,
     "single-sided roof": single_sided_roof,
     "floating platforms": floating_platforms,
     "degenerate meshes": degenerate_meshes,

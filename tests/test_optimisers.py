@@ -102,6 +102,13 @@ def test_filling_holes_equals_a_fresh_triangulation(seed, apart):
     assert holes.costs[accepted].sum() == pytest.approx(fresh.total - cells.total, abs=tolerance)
 
 
+@given(st.integers(0, 2**32 - 1), st.integers(5, 27))
+def test_decimation_of_a_few_sites_on_an_exact_grid(seed, count):
+    start = np.random.default_rng(seed).permutation(27)[:count]
+    kept = decimate(lamplit_problem(np.indices((3, 3, 3)).reshape(3, -1).T * 1.0, 100), start, 4).kept
+    assert len(set(kept) & set(start)) == 4
+
+
 def test_decimation_survives_coincident_sites_far_from_the_rest():
     sites = np.vstack([GRID, GRID[:99]])
     problem = lamplit_problem(sites, 500)

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from . import centimetres
 from .arrays import Floats, length
 from .field import LightField, Role
-from .grid import cell_for_count, make_grid
+from .grid import cell_for_count, make_grid, spaced
 from .interpolation import Tetrahedra, spans_volume
 from .metrics import point_errors
 from .rays import sees
@@ -58,6 +58,8 @@ def light_near(field: LightField, space: Space, points: Floats) -> Floats:
 def uniform_layout(space: Space, nodes: float) -> Floats:
     """A careful user's grid: from face to face, with the buried probes deleted."""
     points = make_grid(space.bounds, cell_for_count(space.bounds, nodes)).points
+    if len(points) > 2 * nodes:  # The corners of many bounds are too many already.
+        points = points[spaced(points, round(nodes))]
     points, valid = space.settle(points, 0, np.random.default_rng(0))
     return points[valid]
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..errors import ProbesmithError
-from .arrays import Bools, Floats, lattice
+from .arrays import Bools, Floats, Ints, lattice, length
 from .bounds import Bounds
 
 MAX_CANDIDATES = 500_000
@@ -99,3 +99,15 @@ def crowded(points: Floats, distance: float, keep: int = 0) -> Bools:
     for first, second in pairs[np.lexsort(pairs.T[::-1])].tolist():
         drop[second] |= second >= keep and not drop[first]
     return drop
+
+
+def spaced(points: Floats, count: int) -> Ints:
+    """Farthest-point sampling from the middle outward, which does not depend on the points' order."""
+    order = np.lexsort(points.T)
+    points = points[order]
+    gap = length(points - points[length(points - points.mean(0)).round(6).argmin()])
+    chosen = [int(gap.argmin())]
+    while len(chosen) < count and gap.max() > 0:
+        chosen.append(int(gap.argmax()))
+        gap = np.minimum(gap, length(points - points[chosen[-1]]))
+    return order[chosen]

@@ -31,12 +31,13 @@ class Holes:
 
 def _fill(arena: Arena, probes: Ints, around: Ints, hole: Ints) -> tuple[Ints, Ints, Floats]:
     """The corners, hole and matrix of each cell that replaces the cells `around` the `probes`."""
-    vertices, local = np.unique(around, return_inverse=True)
+    # With the ghosts, Qhull gets neither too few points nor only points of one sphere.
+    vertices = np.union1d(around, arena.ghosts)
     on_rim = np.zeros((len(vertices), len(probes)), bool)
-    on_rim[local.reshape(-1, 4), hole[:, None]] = True
+    on_rim[np.searchsorted(vertices, around), hole[:, None]] = True
     staying = ~np.isin(vertices, probes)
     vertices, on_rim = vertices[staying], on_rim[staying]
-    simplices = arena.triangulate(vertices).simplices if len(vertices) >= 4 else np.empty((0, 4), int)
+    simplices = arena.triangulate(vertices).simplices
     cell, hole = np.nonzero(np.logical_and.reduce([on_rim[column] for column in simplices.T]))
     corners = vertices[simplices[cell]]
     matrices = barycentric(arena.sites[corners, :3])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import ConvexHull
 
 from .arrays import Bools, Floats, Ints, dot, length
 
@@ -16,6 +17,19 @@ def _welded(vertices: Floats, triangles: Ints) -> Ints:
     bits = (vertices.astype(np.float32) + np.float32(0)).view(np.uint32).astype(np.uint64)
     mixed = bits * _MIXERS
     return np.unique((mixed ^ (mixed >> np.uint64(29))) @ _MIXERS, return_inverse=True)[1][triangles]
+
+
+def is_convex_shell(vertices: Floats, triangles: Ints) -> bool:
+    """Whether the faces lie on their own convex hull, and cover most of it."""
+    corners = vertices[triangles].astype(float)
+    corners = (corners - corners.min((0, 1))) / np.maximum(np.ptp(corners, axis=(0, 1)), 1e-9)
+    few = corners[:: len(corners) // 1000 + 1]
+    if np.linalg.matrix_rank(few.reshape(-1, 3) - few[0, 0], tol=1e-3) < 3:
+        return False
+    hull = ConvexHull(few.reshape(-1, 3))
+    depth = -(few.mean(1) @ hull.equations[:, :3].T + hull.equations[:, 3]).max(1)
+    area = length(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])).sum() / 2
+    return bool(depth.max() < 0.01 and area > 0.6 * hull.area)
 
 
 @dataclass(frozen=True)

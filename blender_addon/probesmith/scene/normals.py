@@ -10,7 +10,7 @@ from ..core.bounds import Bound, Bounds
 from ..core.generators import generate
 from ..core.harmonics import spiral
 from ..core.openness import roomy
-from ..core.parts import Parts
+from ..core.parts import Parts, is_convex_shell
 from ..core.rays import UP, Tracer, sees_any, survey
 from .geometry import Geometry, Shape
 from .materials import Look
@@ -48,14 +48,14 @@ def without_domes(geometry: Geometry, bounds: Bounds) -> Geometry:
     def holds(shape: Shape, bound: Bound, points: Floats) -> bool:
         held = partial(_in_box, shape.box[0], shape.box[-1], np.linalg.pinv(shape.matrices[0]))
         # A room with glowing walls is no sky, which lies well clear of the bound.
-        wider = transform(bound.matrix, CUBE_CORNERS * [1.2, 1.2, 0] + [0, 0, 1.2])
+        wider = transform(bound.matrix, CUBE_CORNERS * [1.5, 1.5, 0] + [0, 0, 1.5])
         return bool(held(points).mean() > 0.5 and (shape.look == Look.CLEAR or held(wider).all()))
 
     def is_dome(shape: Shape) -> bool:
         if shape.look == Look.OPAQUE or not any(map(partial(holds, shape), bounds.included, samples)):
             return False
-        parts = Parts.of(shape.vertices, shape.triangles)
-        return bool(abs(parts.fill @ (parts.high - parts.low).prod(1)) > 0.2 * np.ptp(shape.box, axis=0).prod())
+        # A whole level may share one material that glows in places. Unlike a dome, it has faces inside itself.
+        return is_convex_shell(shape.vertices, shape.triangles)
 
     return replace(geometry, shapes=[shape for shape in geometry.shapes if not is_dome(shape)])
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Bools, Floats, Ints, length
+from ..arrays import Bools, Floats
+from ..grid import spaced
 from ..layout import ReflectionProbes
 from ..metrics import dark_floor
 from ..rays import sees
@@ -20,18 +21,6 @@ _LOOK_METRES = 2.0
 _SMALLEST_ROOM = 5.0
 _SMALLEST_CORNER = 0.06
 _SMALLEST_GAIN = 0.1
-
-
-def spaced(points: Floats, count: int) -> Ints:
-    """Farthest-point sampling from the middle outward, which does not depend on the points' order."""
-    order = np.lexsort(points.T)
-    points = points[order]
-    gap = length(points - points[length(points - points.mean(0)).round(6).argmin()])
-    chosen = [int(gap.argmin())]
-    while len(chosen) < count and gap.max() > 0:
-        chosen.append(int(gap.argmax()))
-        gap = np.minimum(gap, length(points - points[chosen[-1]]))
-    return order[chosen]
 
 
 def inside(points: Floats, low: Floats, high: Floats) -> Bools:
