@@ -50,7 +50,8 @@ def _compare(level: Level) -> list[object]:
     # A mean that falls in a solid is moved to the nearest open spot, as a user would move it.
     means = np.where(level.space.admits(means)[:, None], means, volume.points[cdist(means, volume.points).argmin(1)])
     capture = capture_with(level, 1, _SAMPLES)
-    points = scatter(level.space, "random", _POINTS, 0.5, stream(1, "points"))[:_POINTS]
+    random = stream(1, "points")
+    points = random.permutation(scatter(level.space, "random", _POINTS, 0.5, random))[:_POINTS]
     true = capture(points)
     errors = [map_error(capture(ours.positions)[assigned(points, ours)], true)]
     errors += [map_error(capture(spots)[cdist(points, spots).argmin(1)], true) for spots in (paper, means)]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..errors import ProbesmithError
 from . import centimetres
@@ -64,7 +65,7 @@ class LightField:
     def evaluation_rows(self) -> Ints:
         """What optimisers measure against, in random order. A field without evaluation points uses its candidates."""
         rows = self.rows(Role.EVALUATION)
-        return rows if len(rows) else np.random.default_rng(0).permutation(self.rows(Role.CANDIDATE))
+        return np.random.default_rng(0).permutation(rows if len(rows) else self.rows(Role.CANDIDATE))
 
     def problem(
         self, sites: Ints, points: Ints, metric: MetricName = "rgb", directions: Directions = "single"
@@ -88,10 +89,12 @@ def make_candidates(space: Space, cell: Floats, kind: Generator, random: np.rand
 
 
 def scatter(space: Space, kind: Generator, count: int, open_share: float, random: np.random.Generator) -> Floats:
-    """About `count` points in open space, in random order. `open_share` is how much of the bounds is open."""
+    """About `count` points in open space. `open_share` is how much of the bounds is open."""
     # Objects have a size, so their centres stay a little further from surfaces than probes may.
     space = replace(space, clearance=space.clearance + min(space.clearance / 2, 0.05))
     points = generate(kind, space.bounds, round(count / max(open_share, 0.04)), random)
+    # With neighbours in space next to each other in memory, rays, paths and filters stay fast in a large level.
+    points = points[KDTree(points).indices]
     if kind == "grid":
         points, valid = space.settle(points, 0, random)
     else:
@@ -99,7 +102,7 @@ def scatter(space: Space, kind: Generator, count: int, open_share: float, random
         valid = space.admits(points)
     if not valid.any():
         raise ProbesmithError("The bounds hold almost no open space. Move them into the rooms, or lower the clearance.")
-    return random.permutation(points[valid])
+    return points[valid]
 
 
 def importance(space: Space, points: Floats, *, walkable: bool) -> Floats:

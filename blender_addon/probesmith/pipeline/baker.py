@@ -25,10 +25,10 @@ class Baker:
     """The `core.sensors.Bake` of a level."""
 
     def __init__(
-        self, run: Runner, scene_key: str, triangles: int, cache: Cache | None, advance: Callable[[float], None]
+        self, run: Runner, scene_key: str, load: int, cache: Cache | None, advance: Callable[[float], None]
     ) -> None:
         self._run, self._scene_key, self._cache, self._advance = run, scene_key, cache, advance
-        self._paths = max(_PATHS, _PATHS_PER_TRIANGLE * triangles)
+        self._paths = max(_PATHS, _PATHS_PER_TRIANGLE * load)
 
     def _split(self, reading: Reading) -> list[Reading]:
         size = max(min(self._paths // reading.samples, _SENSORS) // reading.sensors_per_point, 1)

@@ -127,4 +127,4 @@ def open_level(scene: Any, view_layer: Any, settings: Settings, runtime: Runtime
             cache = Cache(default_folder() if runtime.cache is True else Path(runtime.cache))
             key = _scene_key(scene, view_layer, geometry)
             stack.callback(cache.trim)
-        yield Level(space, Baker(run or run_here, key, geometry.triangle_count, cache, tracker.advance), tracker, notes)
+        yield Level(space, Baker(run or run_here, key, geometry.load, cache, tracker.advance), tracker, notes)

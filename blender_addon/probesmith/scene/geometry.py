@@ -13,6 +13,7 @@ from .materials import Look, look_of
 from .studio import Studio
 
 _GLOWS_PER_SHAPE = 12
+_LOAD_OF_A_COPY = 8
 _GLOW_GAP = 0.03
 
 
@@ -47,9 +48,9 @@ class Geometry:
     """Spots just off both sides of glowing faces: (spots, 3)."""
 
     @property
-    def triangle_count(self) -> int:
-        """Triangles in memory: an instanced mesh counts once."""
-        return sum(len(shape.triangles) for shape in self.shapes)
+    def load(self) -> int:
+        """What Cycles has to read for a bake, in triangles: each mesh once, and a few for each copy."""
+        return sum(len(shape.triangles) + _LOAD_OF_A_COPY * len(shape.matrices) for shape in self.shapes)
 
     def extent(self) -> tuple[Floats, Floats]:
         corners = np.vstack([shape.placed(shape.box).reshape(-1, 3) for shape in self.shapes])

@@ -1,6 +1,8 @@
 """Rays against the level, through mathutils' BVH."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from operator import itemgetter
 
 import numpy as np
@@ -18,9 +20,9 @@ _BATCH = 20_000
 _FAR = 1e30
 
 
-def _rows(values: Floats) -> list[tuple[float, ...]]:
-    """As tuples, which take less memory than lists and which the garbage collector soon stops visiting."""
-    return list(zip(*values.T.tolist(), strict=True))
+def _rows(values: Floats) -> Iterator[tuple[float, ...]]:
+    """As tuples, which cost less memory and less of the garbage collector's time than lists."""
+    return zip(*values.T.tolist(), strict=True)
 
 
 class Tree:
@@ -32,16 +34,18 @@ class Tree:
         a, b, c = (vertices[triangles[:, corner]] for corner in range(3))
         # The extra row is what a miss reads.
         self._normals = np.vstack([unit(np.cross(b - a, c - a)), np.zeros((1, 3), np.float32)])
-        self._tree = BVHTree.FromPolygons(_rows(vertices), _rows(triangles), all_triangles=True)
+        self._tree = BVHTree.FromPolygons(list(_rows(vertices)), list(_rows(triangles)), all_triangles=True)
 
     def trace(self, origins: Floats, directions: Floats, reach: Floats) -> tuple[Floats, Ints]:
         """Distance and triangle of each ray's first hit: infinity and -1 for a miss."""
         found = np.empty((len(origins), 2))
         for start in range(0, len(origins), _BATCH):
             rows = slice(start, start + _BATCH)
-            starts = (origins[rows] - self._origin).tolist()
-            hits = map(self._tree.ray_cast, starts, directions[rows].tolist(), np.minimum(reach[rows], _FAR).tolist())
-            found[rows] = [(-1, np.inf) if hit[0] is None else hit for hit in map(itemgetter(2, 3), hits)]
+            starts, limits = _rows(origins[rows] - self._origin), np.minimum(reach[rows], _FAR).tolist()
+            hits = map(itemgetter(2, 3), map(self._tree.ray_cast, starts, _rows(directions[rows]), limits))
+            # numpy reads a miss's None as NaN.
+            found[rows] = np.array(list(chain.from_iterable(hits)), float).reshape(-1, 2)
+        found[np.isnan(found[:, 0])] = -1, np.inf
         return found[:, 1], found[:, 0].astype(int)
 
     def cast(self, origins: Floats, directions: Floats, reach: Floats) -> tuple[Floats, Floats]:
@@ -49,7 +53,7 @@ class Tree:
         return distance, self._normals[triangle]
 
     def nearest(self, points: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
-        hits = [self._tree.find_nearest(point, reach) for point in (points - self._origin).tolist()]
+        hits = [self._tree.find_nearest(point, reach) for point in _rows(points - self._origin)]
         rows = [(0, 0, 0, -1, np.inf) if spot is None else (*spot, face, gap) for spot, _, face, gap in hits]
         found = np.reshape(rows, (-1, 5))
         return found[:, 4], found[:, :3] + self._origin, self._normals[found[:, 3].astype(int)].astype(float)
