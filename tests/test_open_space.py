@@ -134,6 +134,14 @@ def lit_by_a_panel():
     return in_room(CRATE, PANEL)
 
 
+def dark_room_beside_a_lit_one():
+    build.box((-30, -30, -0.1), (30, 30, -0.1), grey())
+    room()
+    build.box(*(dark := ((6.1, 0, 0), (9, 4, 3))), grey(), inward=True)
+    api.add_bound(*dark)
+    return lambda points: np.maximum(in_room()(points), -from_box(points, dark))
+
+
 def glowing_walls():
     build.box(*ROOM, glow(), inward=True)
     api.add_bound((-1, -1, -1), (7, 5, 4))
@@ -185,6 +193,7 @@ SOUND = {
     "inward sky dome": lambda: under_a_dome(glow(), 200, inward=True),
     "glass dome": lambda: under_a_dome(glass(), 25),
     "lit by a panel": lit_by_a_panel,
+    "dark room beside a lit one": dark_room_beside_a_lit_one,
     "glowing walls": glowing_walls,
     "one mesh that glows all over": one_mesh_that_glows_all_over,
     "single-sided roof": single_sided_roof,

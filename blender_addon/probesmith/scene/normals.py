@@ -87,8 +87,10 @@ def _faces(shape: Shape, chosen: Bools) -> tuple[Floats, Floats]:
     return np.einsum("pk,pki->pi", shares, corners[rows]), unit(areas[rows])
 
 
-def _stands_in_the_open(tracer: Tracer, spots: Floats, normals: Floats) -> bool:
-    """Whether the backs of these faces look out on front faces. Those of a room look at other backs, or at nothing."""
+def _stands_in_the_open(tracer: Tracer, bounds: Bounds, spots: Floats, normals: Floats) -> bool:
+    """Whether the backs of these faces look into the bounds and at front faces, as those of a room do not."""
+    if bounds.contains(spots - 0.3 * normals).mean() < 0.25:
+        return False
     rays = survey(tracer, spots - 0.01 * normals, spiral(32))
     facing = rays.facing[(normals @ rays.directions.T < -0.1) & (rays.distance > 0.05)]
     return bool((facing < 0).sum() > max(0.25 * len(facing), 2 * (facing > 0).sum()))
@@ -126,7 +128,7 @@ def wrong_parts(tracer: Tracer, geometry: Geometry, bounds: Bounds) -> dict[int,
             elif ground[part]:
                 found[part] = _lies_upside_down(tracer, _faces(shape, parts.part_of == part)[0])
             elif not held(geometry.lamps).any() and held(samples).mean() < 0.5:
-                found[part] = _stands_in_the_open(tracer, *_faces(shape, parts.part_of == part))
+                found[part] = _stands_in_the_open(tracer, bounds, *_faces(shape, parts.part_of == part))
         if found.any():
             wrong[index] = found[parts.part_of]
     return wrong
