@@ -41,6 +41,17 @@ def test_an_interrupted_bake_resumes(tmp_path, readings, monkeypatch):
     assert len(readings) == chunks + 1 > 5
 
 
+def test_a_cached_field_is_reused_until_a_lamp_changes(readings):
+    room()
+    first = api.compute(quick(count=12), until="score").light
+    readings.clear()
+    assert np.array_equal(api.compute(quick(count=20), until="score").light.sh, first.sh)
+    assert not readings
+    bpy.data.lights[0].energy *= 2
+    brighter = api.compute(quick(), until="bake").light
+    assert brighter.sh[:, 0].mean() == pytest.approx(2 * first.sh[:, 0].mean(), rel=0.02)
+
+
 def lamp_in_a_background_scene(scene, folder):
     scene.background_set = bpy.data.scenes.new("Set")
     lamp = bpy.data.objects["Point"]

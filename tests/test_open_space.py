@@ -226,6 +226,19 @@ def test_open_space_is_found_and_nothing_else(case):
     assert any("read reversed" in note for note in level.notes) == (case in MENDED)
 
 
+@pytest.mark.parametrize("upside_down", [False, True])
+def test_nothing_goes_deep_under_a_small_terrain(upside_down):
+    line = np.linspace(-6, 16, 23)
+    ground = build.terrain(line, line, np.add.outer(np.sin(line / 2), 0 * line), grey())
+    if upside_down:
+        ground.data.flip_normals()
+    build.sky((1, 1, 1))
+    api.add_bound((0, 0, -8), (10, 10, 4))
+    points = candidates()
+    assert len(points) > 300
+    assert (points[:, 2] > np.sin(points[:, 0] / 2)).all()
+
+
 def test_a_level_that_is_mostly_rejected_says_so():
     room(bound=False)
     api.add_bound((-6, -6, -3), (12, 10, 6))
