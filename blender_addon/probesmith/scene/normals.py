@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..core.arrays import CUBE_CORNERS, Bools, Floats, length, transform, unit
-from ..core.bounds import Bound, Bounds
+from ..core.bounds import Bounds
 from ..core.generators import generate
 from ..core.harmonics import spiral
 from ..core.openness import roomy
@@ -44,18 +44,20 @@ def _in_box(low: Floats, high: Floats, to_local: Floats, points: Floats) -> Bool
 def without_domes(geometry: Geometry, bounds: Bounds) -> Geometry:
     """Less the skies, glass houses and pools that a bound was drawn in. They would seem solid, or seem to be floors."""
     samples = [_samples(Bounds((bound,)), 32) for bound in bounds.included]
-
-    def holds(shape: Shape, bound: Bound, points: Floats) -> bool:
-        held = partial(_in_box, shape.box[0], shape.box[-1], np.linalg.pinv(shape.matrices[0]))
-        # A room with glowing walls is no sky, which lies well clear of the bound.
-        wider = transform(bound.matrix, CUBE_CORNERS * [1.5, 1.5, 0] + [0, 0, 1.5])
-        return bool(held(points).mean() > 0.5 and (shape.look == Look.CLEAR or held(wider).all()))
+    # A room with glowing walls is no sky, which lies well clear of the bound.
+    margins = [transform(bound.matrix, CUBE_CORNERS * [1.5, 1.5, 0] + [0, 0, 1.5]) for bound in bounds.included]
 
     def is_dome(shape: Shape) -> bool:
-        if shape.look == Look.OPAQUE or not any(map(partial(holds, shape), bounds.included, samples)):
+        if shape.look == Look.OPAQUE:
             return False
+        box = shape.box
+        held = partial(_in_box, box[0], box[-1], np.linalg.pinv(shape.matrices[0]))
+        holds_a_bound = any(
+            held(points).mean() > 0.5 and (shape.look == Look.CLEAR or held(margin).all())
+            for points, margin in zip(samples, margins, strict=True)
+        )
         # A whole level may share one material that glows in places. Unlike a dome, it has faces inside itself.
-        return is_convex_shell(shape.vertices, shape.triangles)
+        return holds_a_bound and is_convex_shell(shape.vertices, shape.triangles)
 
     return replace(geometry, shapes=[shape for shape in geometry.shapes if not is_dome(shape)])
 

@@ -30,7 +30,7 @@ class Tree:
 
     def __init__(self, vertices: Floats, triangles: Ints, origin: Floats) -> None:
         self._origin = origin
-        vertices = np.nan_to_num(vertices - origin).astype(np.float32)
+        vertices = (vertices - origin).astype(np.float32)
         a, b, c = (vertices[triangles[:, corner]] for corner in range(3))
         # The extra row is what a miss reads.
         self._normals = np.vstack([unit(np.cross(b - a, c - a)), np.zeros((1, 3), np.float32)])

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import bpy
+import numpy as np
 
+from ..core.arrays import Floats
 from ..errors import ProbesmithError
-from ..scene import probes
+from ..scene import probes, tags
 
 
 def needs_probes(context: Any) -> str | None:
@@ -16,6 +18,11 @@ def needs_probes(context: Any) -> str | None:
 
 def needs_object_mode(context: Any) -> str | None:
     return None if context.mode == "OBJECT" else "Switch to Object Mode first"
+
+
+def cursor_position(context: Any) -> Floats:
+    """In metres."""
+    return np.array(context.scene.cursor.location, float) * tags.metres_per_unit(context.scene)
 
 
 def select_only(context: Any, obj: Any) -> None:

@@ -10,7 +10,7 @@ from .. import api
 from ..core.arrays import Floats, transform
 from ..core.bounds import with_headroom
 from ..scene import tags
-from .base import Action, needs_object_mode, select_only
+from .base import Action, cursor_position, needs_object_mode, select_only
 
 _ROOM = np.array([[-2.0, -2.0, 0.0], [2.0, 2.0, 3.0]])
 
@@ -46,7 +46,7 @@ class PROBESMITH_OT_add_bound(Action, bpy.types.Operator):
         return "Add a volume at the 3D cursor that probes stay out of" if properties.exclude else str(cls.__doc__)
 
     def run(self, context: Any) -> None:
-        low, high = _ROOM + np.array(context.scene.cursor.location, float) * tags.metres_per_unit(context.scene)
+        low, high = _ROOM + cursor_position(context)
         select_only(context, api.add_bound(low, high, sphere=self.shape == "SPHERE", exclude=self.exclude))
 
 

@@ -7,17 +7,13 @@ import numpy as np
 from bpy.props import BoolProperty
 
 from .. import api
-from ..scene import aids, probes, tags
-from .base import Action, needs_object_mode, needs_probes, redraw, select_only
+from ..scene import aids, probes
+from .base import Action, cursor_position, needs_object_mode, needs_probes, redraw, select_only
 
 
 def selected_probes(context: Any) -> list[Any]:
     ours = {*probes.light_probe_objects(context.scene), *probes.reflection_objects(context.scene)}
     return [obj for obj in context.selected_objects if obj in ours]
-
-
-def _cursor(context: Any) -> Any:
-    return np.array(context.scene.cursor.location, float) * tags.metres_per_unit(context.scene)
 
 
 class PROBESMITH_OT_pin(Action, bpy.types.Operator):
@@ -46,7 +42,7 @@ class PROBESMITH_OT_add_probe(Action, bpy.types.Operator):
     needs = (needs_object_mode,)
 
     def run(self, context: Any) -> None:
-        select_only(context, probes.add_pinned_probe(context.scene, _cursor(context)))
+        select_only(context, probes.add_pinned_probe(context.scene, cursor_position(context)))
 
 
 class PROBESMITH_OT_add_test_ball(Action, bpy.types.Operator):
@@ -57,7 +53,7 @@ class PROBESMITH_OT_add_test_ball(Action, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         context.scene.probesmith.show_ball = True
-        select_only(context, aids.add_test_ball(context.scene, _cursor(context) + np.array([0, 0, 1])))
+        select_only(context, aids.add_test_ball(context.scene, cursor_position(context) + np.array([0, 0, 1])))
 
 
 class PROBESMITH_OT_add_eevee_volumes(Action, bpy.types.Operator):
