@@ -82,7 +82,7 @@ def environment(name: str, base_python: str, constraints: str, packages: "list[s
 
 def call(python: str, arguments: "list[str]", at_root: bool = False) -> int:
     paths = os.pathsep.join([str(ROOT), str(ROOT / "blender_addon")])
-    variables = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": paths}
+    variables = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": paths, "ORT_DISABLE_TELEMETRY": "1"}
     process = subprocess.Popen([python, *arguments], env=variables, cwd=ROOT if at_root else None)
     while True:
         try:

@@ -5,5 +5,5 @@ class ProbesmithError(Exception):
     """Bad input or a missing requirement. The message names the cause and the cure."""
 
 
-class NetworkUnavailableError(ProbesmithError):
-    """onnxruntime cannot be loaded on this machine."""
+class LibraryUnavailableError(ProbesmithError):
+    """A compiled library cannot be loaded on this machine."""

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from ..libraries import KDTree
 from . import centimetres
 from .arrays import Floats, length
 from .field import LightField, Role

@@ -1,8 +1,8 @@
 """A layout's cells, and what adding a probe to them would do to the error."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from ..libraries import KDTree
 from .arrays import Bools, Floats, Ints, dot, length
 from .problem import Arena
 

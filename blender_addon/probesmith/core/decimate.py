@@ -7,8 +7,8 @@ together, and a cost stays right until a neighbour goes.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
+from ..libraries import csr_matrix
 from .arrays import NONE, Bools, Ints
 from .cells import Cells
 from .holes import Thinning
@@ -31,7 +31,7 @@ class Decimation:
         return np.concatenate([self.kept, self.removed[::-1][: max(count - len(self.kept), 0)]])
 
 
-def _independent(order: Ints, adjacency: sparse.csr_matrix) -> Ints:
+def _independent(order: Ints, adjacency: csr_matrix) -> Ints:
     """Probes taken in `order`, passing over the neighbours of those already taken."""
     blocked = np.zeros(adjacency.shape[0], bool)
     taken = []

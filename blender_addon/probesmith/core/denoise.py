@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import KDTree
 
+from ..libraries import KDTree, csr_matrix
 from . import harmonics
 from .arrays import Floats, Ints, dot
 from .rays import Tracer, sees
@@ -31,8 +30,8 @@ def visible_neighbours(tracer: Tracer, points: Floats, first: int = 0) -> Ints:
 class Filters:
     """Sparse (points, points) operators over each point's visible neighbours."""
 
-    average: sparse.csr_matrix
-    plane: sparse.csr_matrix
+    average: csr_matrix
+    plane: csr_matrix
     """A local linear fit, which unlike an average keeps a slope that runs into a wall."""
 
     @classmethod
@@ -51,9 +50,9 @@ class Filters:
         fitted = weight * (1 - (offset @ np.linalg.solve(spread, mean[..., None]))[..., 0])
         starts = np.arange(0, columns.size + 1, columns.shape[1])
 
-        def operator(values: Floats) -> sparse.csr_matrix:
+        def operator(values: Floats) -> csr_matrix:
             shape = (len(points), len(points))
-            return sparse.csr_matrix((values.astype(np.float32).ravel(), columns.ravel(), starts), shape)
+            return csr_matrix((values.astype(np.float32).ravel(), columns.ravel(), starts), shape)
 
         return cls(operator(weight), operator(fitted))
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from ..libraries import Rotation
 from . import harmonics
 from .arrays import Floats, Ints, length, unit
 from .axes import unity_matrix

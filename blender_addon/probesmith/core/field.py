@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..errors import ProbesmithError
+from ..libraries import KDTree
 from . import centimetres
 from .arrays import Floats, Ints
 from .generators import Generator, generate

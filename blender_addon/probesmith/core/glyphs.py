@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.spatial import ConvexHull, KDTree
-from scipy.stats import rankdata
 
+from ..libraries import ConvexHull, KDTree
 from . import harmonics
 from .arrays import Floats, Ints, unit
 from .assessment import errors_at
@@ -70,7 +69,9 @@ def pin_marks(centres: Floats, radius: float) -> Glyphs:
 
 def importance(points: Floats, scores: Floats | None, cell: float) -> Glyphs:
     """By rank, so that the scale suits any model. Without scores, all alike."""
-    return _scale(points, np.full(len(points), 0.3) if scores is None else (rankdata(scores) / len(scores)) ** 3, cell)
+    if scores is None:
+        return _scale(points, np.full(len(points), 0.3), cell)
+    return _scale(points, (np.searchsorted(np.sort(scores), scores, "right") / len(scores)) ** 3, cell)
 
 
 def rejected(points: Floats, cell: float) -> Glyphs:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..errors import ProbesmithError
+from ..libraries import KDTree
 from .arrays import Bools, Floats, Ints, lattice, length
 from .bounds import Bounds
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import Delaunay
 
 from ..errors import ProbesmithError
+from ..libraries import Delaunay
 from .arrays import Floats, Ints, dot, length, unit
 
 

@@ -1,8 +1,8 @@
 """Training labels for candidates, from layouts."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from ..libraries import KDTree
 from .arrays import Floats
 
 

@@ -1,11 +1,11 @@
 """Running an LPNN with onnxruntime."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ..errors import NetworkUnavailableError, ProbesmithError
+from ..errors import ProbesmithError
+from ..libraries import load
 from .arrays import Floats
 from .features import THESIS, WIDTHS
 
@@ -22,23 +22,12 @@ def shipped_model() -> Path:
     return packed if packed.exists() else package.parents[1] / "models" / "lpnn.onnx"
 
 
-def import_runtime() -> Any:
-    try:
-        import onnxruntime
-    except (ImportError, OSError) as error:
-        raise NetworkUnavailableError(
-            f"onnxruntime cannot be loaded ({error}). Reinstall Probesmith; on Windows, "
-            "install the latest Visual C++ Redistributable or use a newer Blender."
-        ) from error
-    return onnxruntime
-
-
 class Network:
     def __init__(self, path: Path | None = None) -> None:
         self._path = path or shipped_model()
         if not self._path.is_file():
             raise self._unusable("does not exist")
-        runtime = import_runtime()
+        runtime = load("onnxruntime")
         options = runtime.SessionOptions()
         options.log_severity_level = 4
         # Idle threads that spin would take a core from Cycles.

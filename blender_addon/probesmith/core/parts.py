@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import ConvexHull
 
+from ..libraries import ConvexHull, connected_components, coo_matrix
 from .arrays import Bools, Floats, Ints, dot, length
 
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)
@@ -48,9 +46,7 @@ class Parts:
     def of(cls, vertices: Floats, triangles: Ints) -> "Parts":
         corners, size = _welded(vertices, triangles), len(vertices)
         following = np.roll(corners, 1, 1)
-        edges = sparse.coo_matrix(
-            (np.ones(corners.size, bool), (corners.ravel(), following.ravel())), shape=(size, size)
-        )
+        edges = coo_matrix((np.ones(corners.size, bool), (corners.ravel(), following.ravel())), shape=(size, size))
         part_of = np.unique(connected_components(edges, directed=False)[1][corners[:, 0]], return_inverse=True)[1]
         order = np.argsort(part_of, kind="stable")
         starts = np.searchsorted(part_of[order], np.arange(part_of.max() + 1))

@@ -8,9 +8,8 @@ ghosts' weight is that point's distance from the hull, and is charged for.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import Delaunay
 
+from ..libraries import Delaunay, csr_matrix
 from .arrays import Floats, Ints, dot, lattice, length, unit
 from .metrics import Metric
 
@@ -64,18 +63,16 @@ class Arena:
     def triangulate(self, sites: Ints) -> Delaunay:
         return Delaunay(self.sites[sites, :3], qhull_options="Qbb Qt Q12 Q5")
 
-    def adjacency(self, corners: Ints) -> sparse.csr_matrix:
+    def adjacency(self, corners: Ints) -> csr_matrix:
         """Which sites share one of the cells `corners`, the ghosts left out: (sites, sites)."""
         starts = np.arange(0, corners.size + 1, 4)
-        uses = sparse.csr_matrix(
-            (np.ones(corners.size, bool), corners.ravel(), starts), (len(corners), len(self.sites))
-        )
+        uses = csr_matrix((np.ones(corners.size, bool), corners.ravel(), starts), (len(corners), len(self.sites)))
         uses = uses[:, : len(self.problem.sites)]
         return uses.T.tocsr() @ uses
 
     def errors(self, rows: Ints, corners: Ints, weights: Floats) -> Floats:
         """The weighted error of points `rows`, lit by sites `corners` (rows, 4) with `weights` (rows, 4)."""
         starts = np.arange(0, corners.size + 1, 4, dtype=np.int32)
-        mix = sparse.csr_matrix((weights.ravel(), corners.ravel(), starts), (len(rows), len(self._light)))
+        mix = csr_matrix((weights.ravel(), corners.ravel(), starts), (len(rows), len(self._light)))
         error = self.problem.metric.errors(mix @ self._light, self.problem.light.take(rows, 0))
         return (error + mix @ self._charge) * self._weights.take(rows)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from ..libraries import KDTree
 from .arrays import Bools, Floats, dot, length, unit
 
 UP = np.array([0.0, 0.0, 1.0])

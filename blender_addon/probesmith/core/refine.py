@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
 
+from ..libraries import KDTree, Rotation
 from .arrays import NONE, Bools, Floats, Ints, tiles
 from .cells import Cells
 from .decimate import decimate

@@ -5,11 +5,12 @@ through narrow cones: knowing where a path went, and not only its hemisphere, cu
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal, Protocol
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from ..libraries import Rotation
 from . import harmonics
 from .arrays import Floats
 
@@ -18,11 +19,16 @@ Part = Literal["direct", "indirect", "glow"]
 HEMISPHERE = 90.0
 CONE = 24.0
 MAP_SHAPE = (8, 16)
-# Two spirals of 32. A search found this turn between them to cancel most of each one's aliasing: against
-# the exact harmonics of a sun, the worst error is 2% of its strength, and either spiral alone has 3.6%.
-_DIFFUSE_NORMALS = np.stack([Rotation.from_rotvec([0, 0, turn]).apply(harmonics.spiral(32)) for turn in (0, 1.91)])
 ALIASING = 1.5
 """The percent by which the two halves of a direct reading differ even without noise."""
+
+
+@cache
+def _diffuse_normals() -> Floats:
+    """Two spirals of 32."""
+    # A search found this turn between them to cancel most of each one's aliasing: against the exact harmonics
+    # of a sun, the worst error is 2% of its strength, and either spiral alone has 3.6%.
+    return np.stack([Rotation.from_rotvec([0, 0, turn]).apply(harmonics.spiral(32)) for turn in (0, 1.91)])
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ class Reading:
         if self.maps:
             return np.tile(map_directions().reshape(-1, 3), (len(self.points), 1, 1))
         if self.cone == HEMISPHERE:
-            return np.tile(_DIFFUSE_NORMALS.reshape(-1, 3), (len(self.points), 1, 1))
+            return np.tile(_diffuse_normals().reshape(-1, 3), (len(self.points), 1, 1))
         # Cones overlap unevenly. Turning each set at random makes that noise instead of bias.
         turns = Rotation.from_quat(np.random.default_rng(self.seed).normal(size=(2 * len(self.points), 4)))
         return (harmonics.DESIGN @ turns.as_matrix()).reshape(len(self.points), -1, 3)
@@ -67,7 +73,7 @@ class Reading:
             return colours.reshape(-1, *MAP_SHAPE, 3).astype(np.float32)
         shape = (-1, 2, len(harmonics.DESIGN), 3)
         if self.cone == HEMISPHERE:
-            sh = np.linalg.pinv(harmonics.basis(_DIFFUSE_NORMALS)) @ colours.reshape(shape)
+            sh = np.linalg.pinv(harmonics.basis(_diffuse_normals())) @ colours.reshape(shape)
         else:
             sh = harmonics.project(colours.reshape(shape), normals.reshape(shape))
             edge = np.cos(np.radians(self.cone))

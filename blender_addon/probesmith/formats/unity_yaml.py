@@ -6,18 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
-from scipy.spatial.transform import Rotation
 
 from ..core.arrays import Floats, transform
 from ..core.layout import Layout, ReflectionProbes
 from ..errors import ProbesmithError
+from ..libraries import Rotation, load
 from . import files
 
 _DOCUMENT = re.compile(r"^--- !u!(\d+) &(-?\d+)([^\n]*)\n", re.MULTILINE)
 _REFLECTION_PROBE, _GROUP, _INSTANCE = "215", "220", "1001"
-# Every scalar stays text, so no name can turn into a number, and no tag can run code.
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 def _read(path: Path) -> str:
@@ -47,7 +44,11 @@ class _File:
 
     def __getitem__(self, number: str) -> dict[str, Any]:
         if number not in self._parsed:
-            (self._parsed[number],) = yaml.load(self._texts[number], _LOADER).values()
+            # Every scalar stays text, so no name can turn into a number, and no tag can run code.
+            yaml = load("yaml")
+            (self._parsed[number],) = yaml.load(
+                self._texts[number], getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+            ).values()
         return self._parsed[number]
 
     def _transform_of(self, owner: str) -> str:
@@ -118,7 +119,7 @@ def read_unity_probes(path: Path) -> Layout:
             (matrix[:3, 3], _numbers(probe["m_BoxOffset"]), _numbers(probe["m_BoxSize"]) / 2)
             for probe, matrix in file.active(_REFLECTION_PROBE)
         ]
-    except (yaml.YAMLError, KeyError, IndexError, ValueError, TypeError, AttributeError) as error:
+    except (load("yaml").YAMLError, KeyError, IndexError, ValueError, TypeError, AttributeError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else " ".join(str(error).split())
         raise ProbesmithError(f"'{path}' is damaged: {cause}. Save it again from Unity.") from error
     if not sum(map(len, groups)):

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..core.arrays import Floats
 from ..core.assessment import assess, mean_error
@@ -13,6 +12,7 @@ from ..core.interpolation import spans_volume
 from ..core.layout import Layout
 from ..core.result import Result
 from ..errors import ProbesmithError
+from ..libraries import KDTree
 from ..settings import DEFAULT_COUNT, FEWEST_PROBES, Settings
 from .choosing import propose, wanted_count
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..core.arrays import Floats
 from ..core.field import Candidates, LightField
@@ -12,6 +11,7 @@ from ..core.interpolation import require_volume
 from ..core.layout import Layout, ReflectionProbes
 from ..core.result import Result
 from ..errors import ProbesmithError
+from ..libraries import KDTree
 from ..settings import Settings
 from .choosing import Chooser, wanted_count
 from .level import Level

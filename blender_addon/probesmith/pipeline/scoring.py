@@ -7,7 +7,7 @@ from ..core.denoise import visible_neighbours
 from ..core.features import compute_features, light_gradient
 from ..core.field import LightField, Role
 from ..core.network import Network
-from ..errors import NetworkUnavailableError
+from ..errors import LibraryUnavailableError
 from ..settings import Settings
 from .level import Level
 
@@ -15,8 +15,8 @@ from .level import Level
 def load_network(level: Level, settings: Settings) -> Network | None:
     try:
         return Network(Path(settings.model) if settings.model else None)
-    except NetworkUnavailableError as error:
-        level.notes.append(f"{error} Candidates were scored by their light gradient instead.")
+    except LibraryUnavailableError as error:
+        level.notes.append(f"{error} Candidates were scored by their light gradient.")
         return None
 
 

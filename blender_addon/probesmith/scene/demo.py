@@ -5,11 +5,11 @@ from pathlib import Path
 import bpy
 import numpy as np
 from mathutils import Vector
-from scipy.spatial import ConvexHull
 
 from ..core import harmonics
 from ..core.layout import Layout
 from ..formats import files
+from ..libraries import ConvexHull
 from . import build
 from .bounds import add_bound
 from .quiet import quiet

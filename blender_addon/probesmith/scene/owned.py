@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..core.arrays import Floats
+from ..libraries import KDTree
 from . import tags
 from .bounds import world_matrix
 

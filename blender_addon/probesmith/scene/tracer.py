@@ -7,9 +7,9 @@ from operator import itemgetter
 
 import numpy as np
 from mathutils.bvhtree import BVHTree
-from scipy.spatial import ConvexHull, KDTree
 
 from ..core.arrays import CUBE_CORNERS, Floats, Ints, dot, length, unit
+from ..libraries import ConvexHull, KDTree
 from .geometry import Shape
 
 FLAT_TRIANGLES = 3_000_000

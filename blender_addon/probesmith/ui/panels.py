@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from .. import api
+from .. import api, libraries
 from ..pipeline.summary import comparison
 from ..scene import bounds, probes, tags
 from . import jobs, state
@@ -98,7 +98,7 @@ class PROBESMITH_PT_main(_Sidebar, bpy.types.Panel):
             row.operator("probesmith.place", icon="LIGHTPROBE_VOLUME")
             _draw_result(layout, context)
         layout.operator("probesmith.export", text="Export for Unity", icon="EXPORT")
-        if problem := state.network_problem():
+        for problem in libraries.known_problems().values():
             _paragraph(layout, context, problem, "ERROR")
 
 

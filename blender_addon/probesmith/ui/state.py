@@ -1,14 +1,12 @@
 """What the panel and the overlays show. It is derived from the scene, so undo and reopening need no care."""
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import bpy
 import numpy as np
 
 from .. import api
-from ..core.network import import_runtime
 from ..pipeline.preview import estimate
 from ..scene import probes, storage
 from .base import redraw
@@ -35,15 +33,6 @@ class _Memory:
 
 
 _memory = _Memory()
-
-
-@cache
-def network_problem() -> str:
-    try:
-        import_runtime()
-    except api.ProbesmithError as error:
-        return f"{error} Until then, probes are placed without the network."
-    return ""
 
 
 def stored(scene: Any) -> api.Result | None:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from ...libraries import KDTree
 from .. import harmonics
 from ..arrays import Bools, Floats, Ints, length
 from ..denoise import nearest_neighbours, visible_neighbours

@@ -1,9 +1,8 @@
 """Following the light's direction field to its sinks, and grouping those into clusters."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from ...libraries import connected_components, coo_matrix
 from ..arrays import Bools, Floats, Ints, dot, unit
 
 _STEPS = 3
@@ -56,7 +55,7 @@ def find_sinks(points: Floats, vectors: Floats, neighbours: Ints, cell: float) -
     sinks = np.flatnonzero(is_sink)
     row, column = np.nonzero(is_sink[neighbours[sinks]])
     other = np.searchsorted(sinks, neighbours[sinks[row], column])
-    touching = sparse.coo_matrix((np.ones(len(row)), (row, other)), (len(sinks), len(sinks)))
+    touching = coo_matrix((np.ones(len(row)), (row, other)), (len(sinks), len(sinks)))
     cluster = connected_components(touching, directed=False)[1]
     particles = np.bincount(cluster[np.searchsorted(sinks, ends)])
     kept = particles >= min(3, particles.max())

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
+from ...libraries import cdist
 from ..arrays import Bools, Floats
 from ..grid import spaced
 from ..layout import ReflectionProbes

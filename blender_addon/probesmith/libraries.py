@@ -1,0 +1,119 @@
+"""The compiled libraries, each loaded when it is first used.
+
+So the add-on enables at once, and a wheel that this machine refuses becomes a message instead of a dead add-on.
+Every other module takes them from here.
+"""
+
+import importlib
+import importlib.util
+import os
+from typing import TYPE_CHECKING, Any
+
+from .errors import LibraryUnavailableError
+
+# The modules that hold each library's compiled code, and what is lost without it.
+_LIBRARIES = {
+    "scipy": (("scipy.spatial", "scipy.sparse.linalg"), "no probes can be placed"),
+    "onnxruntime": (("onnxruntime",), "probes are placed without the network"),
+    "yaml": (("yaml",), "Unity's files cannot be read"),
+}
+_failures: dict[str, str] = {}
+
+
+def _explain(library: str, error: BaseException | str) -> str:
+    cause = " ".join(str(error).split())
+    cure = "Install the Probesmith zip that fits this Blender's version and this machine"
+    if os.name == "nt":
+        cure += ", and the latest Visual C++ Redistributable"
+    lost = f" Until then, {_LIBRARIES[library][1]}." if library in _LIBRARIES else ""
+    return f"{library} cannot be loaded ({cause if len(cause) < 240 else f'{cause[:80]} ... {cause[-150:]}'}). {cure}.{lost}"
+
+
+def load(name: str) -> Any:
+    """The module `name`, or an error that says why this machine refuses it."""
+    library = name.partition(".")[0]
+    if library == "onnxruntime":
+        # From 1.29 on, official builds report to Microsoft unless this is set when they start.
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    try:
+        module = importlib.import_module(name)
+    except Exception as error:  # A wheel that was built for another numpy raises anything.
+        _failures[library] = _explain(library, error)
+        raise LibraryUnavailableError(_failures[library]) from error
+    _failures.pop(library, None)
+    if library == "onnxruntime":
+        # Older Windows builds ignore the variable, and hand their events to the system until this is called.
+        module.disable_telemetry_events()
+    return module
+
+
+def known_problems() -> dict[str, str]:
+    """By library, what is known to be wrong without loading any."""
+    problems = dict(_failures)
+    for library in _LIBRARIES.keys() - problems.keys():
+        try:
+            if importlib.util.find_spec(library) is None:
+                problems[library] = _explain(library, "it is not installed")
+        except (ImportError, OSError, ValueError) as error:
+            problems[library] = _explain(library, error)
+    return problems
+
+
+def try_all() -> dict[str, str]:
+    """Load every library, and return what is wrong with each that fails."""
+    problems = {}
+    for library, (modules, _) in _LIBRARIES.items():
+        try:
+            for name in modules:
+                load(name)
+        except LibraryUnavailableError as error:
+            problems[library] = str(error)
+    return problems
+
+
+class _Deferred:
+    """Stands for a class or a function of a library."""
+
+    def __init__(self, module: str, name: str) -> None:
+        self._path, self._target = (module, name), None
+
+    def _resolved(self) -> Any:
+        if self._target is None:
+            self._target = getattr(load(self._path[0]), self._path[1])
+        return self._target
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self._resolved()(*arguments, **options)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # typing and pytest ask every object for such names.
+            raise AttributeError(name)
+        return getattr(self._resolved(), name)
+
+
+if TYPE_CHECKING:
+    from scipy.sparse import coo_matrix, csr_matrix
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import ConvexHull, Delaunay, KDTree
+    from scipy.spatial.distance import cdist
+    from scipy.spatial.transform import Rotation
+else:
+    coo_matrix, csr_matrix = (_Deferred("scipy.sparse", name) for name in ("coo_matrix", "csr_matrix"))
+    connected_components = _Deferred("scipy.sparse.csgraph", "connected_components")
+    ConvexHull, Delaunay, KDTree = (_Deferred("scipy.spatial", name) for name in ("ConvexHull", "Delaunay", "KDTree"))
+    cdist = _Deferred("scipy.spatial.distance", "cdist")
+    Rotation = _Deferred("scipy.spatial.transform", "Rotation")
+
+__all__ = [
+    "ConvexHull",
+    "Delaunay",
+    "KDTree",
+    "Rotation",
+    "cdist",
+    "connected_components",
+    "coo_matrix",
+    "csr_matrix",
+    "known_problems",
+    "load",
+    "try_all",
+]
