@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from probesmith import api
 from probesmith.core.arrays import Floats, stream
-from probesmith.core.assessment import mean_error
-from probesmith.core.grid import spaced
+from probesmith.core.layout.assessment import mean_error
+from probesmith.core.space.grid import spaced
 from probesmith.pipeline import run
-from probesmith.pipeline.level import Level
-from probesmith.pipeline.lighting import bake_probes
+from probesmith.pipeline.stages.level import Level
+from probesmith.pipeline.stages.lighting import bake_probes
 
 from .common import geometric_mean, level_of, peak_gigabytes, table
 

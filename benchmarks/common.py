@@ -12,9 +12,9 @@ import bpy
 import numpy as np
 
 from probesmith import api
-from probesmith.core.network import shipped_model
-from probesmith.pipeline.level import Level, open_level
-from probesmith.scene.demo import build_demo
+from probesmith.core.network.inference import shipped_model
+from probesmith.pipeline.stages.level import Level, open_level
+from probesmith.scene.building.demo import build_demo
 from training.levels import build_level
 
 T = TypeVar("T")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from probesmith.core.decimate import decimate
+from probesmith.core.optimise.decimate import decimate
 
 from .common import table
 from .common import timed as timed_by

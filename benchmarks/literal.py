@@ -3,8 +3,8 @@
 import numpy as np
 
 from probesmith.core.arrays import Ints
-from probesmith.core.interpolation import Tetrahedra, spans_volume
-from probesmith.core.problem import Problem
+from probesmith.core.layout.interpolation import Tetrahedra, spans_volume
+from probesmith.core.optimise.problem import Problem
 
 
 def error_of(problem: Problem, chosen: Ints) -> float:

@@ -5,7 +5,7 @@ from argparse import Namespace
 import numpy as np
 import onnx
 
-from probesmith.core.network import Network, shipped_model
+from probesmith.core.network.inference import Network, shipped_model
 from training.generate import LEVELS
 from training.labelling import make_sample
 from training.levels import level_name

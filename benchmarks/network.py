@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from probesmith import api
-from probesmith.core import features
 from probesmith.core.arrays import NONE, Floats
-from probesmith.core.assessment import mean_error
-from probesmith.core.denoise import visible_neighbours
-from probesmith.core.field import LightField, Role
-from probesmith.core.network import Network
-from probesmith.pipeline.choosing import Chooser, propose
-from probesmith.pipeline.level import Level
-from probesmith.pipeline.lighting import Lighting, find_candidates
-from probesmith.pipeline.scoring import features_of
+from probesmith.core.layout.assessment import mean_error
+from probesmith.core.light.denoise import visible_neighbours
+from probesmith.core.light.field import LightField, Role
+from probesmith.core.network import features
+from probesmith.core.network.inference import Network
+from probesmith.pipeline.stages.choosing import Chooser, propose
+from probesmith.pipeline.stages.level import Level
+from probesmith.pipeline.stages.lighting import Lighting, find_candidates
+from probesmith.pipeline.stages.scoring import features_of
 
 from .common import THESIS_MODEL, geometric_mean, level_of, peak_gigabytes, table, timed
 from .synthetic import SIZE, lamplight

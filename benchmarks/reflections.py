@@ -8,14 +8,14 @@ from scipy.spatial.distance import cdist
 
 from probesmith import api
 from probesmith.core.arrays import Floats, lattice, stream, unit
-from probesmith.core.field import scatter
-from probesmith.core.layout import ReflectionProbes
+from probesmith.core.layout.probes import ReflectionProbes
+from probesmith.core.light.readings import map_directions
 from probesmith.core.reflections.clusters import Volume, representatives
 from probesmith.core.reflections.placement import inside, place_reflections
-from probesmith.core.sensors import map_directions
+from probesmith.core.space.candidates import scatter
 from probesmith.pipeline import run
-from probesmith.pipeline.level import Level
-from probesmith.pipeline.reflections import capture_with, volume_of
+from probesmith.pipeline.stages.level import Level
+from probesmith.pipeline.stages.reflections import capture_with, volume_of
 
 from .common import level_of, table, timed
 from .synthetic import beam

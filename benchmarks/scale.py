@@ -10,9 +10,9 @@ import bpy
 import numpy as np
 
 from probesmith import api
-from probesmith.scene import build
-from probesmith.scene.geometry import read_geometry
-from probesmith.scene.studio import open_studio
+from probesmith.scene.baking.studio import open_studio
+from probesmith.scene.building import build
+from probesmith.scene.level.geometry import read_geometry
 
 from .common import peak_gigabytes, table, timed
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from probesmith.core import harmonics
 from probesmith.core.arrays import Floats, dot, unit
-from probesmith.core.metrics import Directions, Metric, MetricName, dark_floor
-from probesmith.core.problem import Problem
+from probesmith.core.light import harmonics
+from probesmith.core.light.error_metric import Directions, Metric, MetricName, dark_floor
+from probesmith.core.optimise.problem import Problem
 
 SIZE = np.array([12.0, 8.0, 3.0])
 # The cosine lobe's factors for a unit of light from one direction, as irradiance / pi.

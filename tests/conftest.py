@@ -2,8 +2,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import probesmith
-from probesmith.scene import build
-from probesmith.scene.studio import Studio
+from probesmith.scene.baking.studio import Studio
+from probesmith.scene.building import build
 
 settings.register_profile(
     "quick", max_examples=20, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from probesmith import api
-from probesmith.core.sensors import Reading
-from probesmith.pipeline.level import open_level
-from probesmith.pipeline.lighting import find_candidates
-from probesmith.scene import build
+from probesmith.core.light.readings import Reading
+from probesmith.pipeline.stages.level import open_level
+from probesmith.pipeline.stages.lighting import find_candidates
+from probesmith.scene.building import build
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

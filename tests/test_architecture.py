@@ -4,37 +4,76 @@ import ast
 import subprocess
 import sys
 
+import pytest
+
 from support import ROOT
 
 PACKAGE = ROOT / "blender_addon" / "probesmith"
-LAYERS = ["errors help", "core", "settings formats", "scene", "pipeline", "api", "worker", "ui cli"]
-RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
+# In each folder, a part may import only those on its left. Parts in one group know nothing of each other.
+ORDER = {
+    "": [
+        "errors help notes",
+        "libraries",
+        "core",
+        "settings formats",
+        "scene views",
+        "pipeline",
+        "api",
+        "worker",
+        "cli",
+        "ui",
+    ],
+    "core": ["arrays", "space", "light", "layout", "optimise network reflections", "result"],
+    "scene": ["bulk nodes quiet tags", "fingerprint", "objects", "baking building", "unity", "level"],
+    "pipeline": ["running", "stages", "preview", "run"],
+}
+MODULES = {path.relative_to(PACKAGE).with_suffix("").parts: path for path in PACKAGE.rglob("*.py")}
 
 
-def imported_by(path):
-    """The package's own top-level modules that a file imports."""
-    folder = path.relative_to(PACKAGE).parent.parts
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.level == len(folder) + 1:
-            yield from [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]
+def imported_by(module):
+    """The package's own modules and folders that a module imports, anywhere in its text."""
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            source = (*module[: -node.level], *(node.module.split(".") if node.module else ()))
+            for alias in node.names:
+                named = (*source, alias.name)
+                yield named if named in MODULES or (*named, "__init__") in MODULES else source
 
 
-def test_imports_run_one_way():
-    edges = {
-        (path.relative_to(PACKAGE).with_suffix("").parts[0], imported)
-        for path in PACKAGE.rglob("*.py")
-        if path.parent != PACKAGE or not path.name.startswith("_")
-        for imported in set(imported_by(path)) - {"__version__"}
+def edges_in(folder):
+    """Which of a folder's parts imports which."""
+    depth = len(folder)
+    return {
+        (module[depth], used[depth])
+        for module in MODULES
+        for used in imported_by(module)
+        if module[:depth] == used[:depth] == folder and len(used) > depth
+        if module[depth] != used[depth] and not module[depth].startswith("__")
     }
-    assert ("pipeline", "core") in edges
-    assert [(user, used) for user, used in edges if RANK[used] >= RANK[user]] == []
 
 
-def test_core_and_formats_load_without_bpy():
-    names = [
-        ".".join(path.relative_to(ROOT / "blender_addon").with_suffix("").parts)
-        for folder in ("core", "formats")
-        for path in (PACKAGE / folder).rglob("[!_]*.py")
-    ]
+@pytest.mark.parametrize("folder", ORDER)
+def test_imports_run_one_way(folder):
+    rank = {name: rank for rank, names in enumerate(ORDER[folder]) for name in names.split()}
+    edges = edges_in((folder,) if folder else ())
+    assert len(edges) > 1
+    assert [(user, used) for user, used in edges if rank[used] >= rank[user]] == []
+
+
+@pytest.mark.parametrize("folder", sorted({module[:-1] for module in MODULES}), ids="/".join)
+def test_no_folder_has_a_cycle(folder):
+    edges = edges_in(folder)
+    while leaves := {used for _, used in edges} - {user for user, _ in edges}:
+        edges = {edge for edge in edges if edge[1] not in leaves}
+    assert edges == set()
+
+
+def test_core_formats_and_views_load_without_bpy():
+    names = [".".join(("probesmith", *module)) for module in MODULES if module[0] in ("core", "formats", "views")]
     check = f"import sys, {', '.join(names)}; sys.exit('bpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], cwd=ROOT / "blender_addon", check=False).returncode == 0
+
+
+def test_tests_mirror_the_package():
+    folders = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").rglob("test_*.py")}
+    assert {str(folder) for folder in folders if not (PACKAGE / folder).is_dir()} == {"gui", "trainer"}

@@ -9,9 +9,9 @@ import pytest
 
 from probesmith import api
 from probesmith.cli.arguments import build_parser
-from probesmith.core.network import Network
+from probesmith.core.network.inference import Network
 from probesmith.formats.training_set import load_sample
-from probesmith.scene import build
+from probesmith.scene.building import build
 
 RELEASED = Path(__file__).with_name("released")
 SIGNATURES = {

@@ -8,8 +8,8 @@ import onnx
 import tensorflow as tf
 import tf2onnx
 
-from probesmith.core import network
 from probesmith.core.arrays import Floats
+from probesmith.core.network import inference
 from probesmith.errors import ProbesmithError
 from probesmith.formats import files
 
@@ -27,12 +27,12 @@ def export(model: keras.Model, feature_set: str, path: Path, examples: list[Floa
     function = tf.function(lambda features: {"scores": model(features, training=False)}, input_signature=signature)
     graph, _ = tf2onnx.convert.from_function(function, signature, opset=_OPSET)
     onnx.helper.set_model_props(
-        graph, {network.FORMAT_KEY: str(network.FORMAT_VERSION), network.FEATURES_KEY: feature_set}
+        graph, {inference.FORMAT_KEY: str(inference.FORMAT_VERSION), inference.FEATURES_KEY: feature_set}
     )
     onnx.checker.check_model(graph)
     with files.replacing(path) as draft:
         draft.write_bytes(graph.SerializeToString())
-        exported = network.Network(draft)
+        exported = inference.Network(draft)
         differences = []
         for features in examples:
             expected = predict(model, features[:8192])

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from probesmith.errors import ProbesmithError
 from probesmith.formats import files
-from probesmith.pipeline import cluster
+from probesmith.pipeline.running import cluster
 
 LEVELS = 160
 

@@ -5,17 +5,19 @@ from pathlib import Path
 
 import bpy
 
-from probesmith.core import labels
 from probesmith.core.arrays import stream
-from probesmith.core.decimate import decimate
-from probesmith.core.features import compute_features
-from probesmith.core.field import Role
-from probesmith.core.grid import cell_for_count
-from probesmith.core.refine import Schedule, refine
+from probesmith.core.light.field import Role
+from probesmith.core.network import labels
+from probesmith.core.network.features import compute_features
+from probesmith.core.optimise.anneal import Schedule, refine
+from probesmith.core.optimise.decimate import decimate
+from probesmith.core.optimise.problem import Problem
+from probesmith.core.space.grid import cell_for_count
 from probesmith.formats.training_set import Sample, save_sample
-from probesmith.pipeline.level import Runtime, open_level
-from probesmith.pipeline.lighting import Lighting, find_candidates
-from probesmith.scene.bounds import read_bounds
+from probesmith.pipeline.running.runtime import Runtime
+from probesmith.pipeline.stages.level import open_level
+from probesmith.pipeline.stages.lighting import Lighting, find_candidates
+from probesmith.scene.objects.bound_empties import read_bounds
 from probesmith.settings import Settings
 
 from .levels import build_level
@@ -31,7 +33,7 @@ def make_sample(seed: int, scale: float = 1.0) -> Sample:
         field = Lighting(level, settings, candidates, evaluation=True, until=1).field
         rows = field.rows(Role.CANDIDATE)
         features = compute_features(level.space, candidates.points, field.sh[rows], candidates.cell, random)
-    problem = field.problem(rows, field.evaluation_rows)
+    problem = Problem.of(field, rows, field.evaluation_rows)
     # Layouts of two sizes, each caught at several moments of a warm anneal, make a smooth density.
     counts = [max(round(count * scale), 8) for count in (70, 130)]
     order, layouts = decimate(problem, random.permutation(rows)[: 7 * counts[1]], counts[0]), []

@@ -8,8 +8,8 @@ from typing import Any
 import bpy
 import numpy as np
 
-from probesmith.scene import build
-from probesmith.scene.bounds import add_bound
+from probesmith.scene.building import build
+from probesmith.scene.objects.bound_empties import add_bound
 
 Random = np.random.Generator
 Box = tuple[Any, Any]

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from probesmith.core.arrays import Floats
-from probesmith.core.features import CONTEXT, THESIS
+from probesmith.core.network.features import CONTEXT, THESIS
 from probesmith.errors import ProbesmithError
 from probesmith.formats import files
 from probesmith.formats.training_set import Sample, load_set

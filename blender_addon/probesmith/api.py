@@ -12,28 +12,31 @@ from typing import Any, get_args
 import bpy
 import numpy as np
 
-from .core import centimetres, labels
 from .core.arrays import Floats
-from .core.assessment import Assessment
-from .core.axes import Axes, unity_matrix
-from .core.bounds import Bounds
-from .core.grid import choose_cell, estimate_count
-from .core.interpolation import require_volume
-from .core.layout import Layout, ReflectionProbes
+from .core.layout.assessment import Assessment
+from .core.layout.axes import Axes, unity_matrix
+from .core.layout.interpolation import require_volume
+from .core.layout.probes import Layout, ReflectionProbes
+from .core.network import labels
 from .core.result import Result
+from .core.space import centimetres
+from .core.space.bounds import Bounds
+from .core.space.grid import choose_cell, estimate_count
 from .errors import ProbesmithError
 from .formats import files, layout_files, results, training_set
-from .formats.report import format_report
 from .pipeline import preview as previewing
 from .pipeline import run
-from .pipeline.level import Level, Runtime, open_level
-from .pipeline.lighting import bake_probes
 from .pipeline.run import Step
-from .pipeline.scoring import features_of
-from .pipeline.summary import summary
-from .scene import aids, bounds, owned, probes, storage, tags
-from .scene import files as scene_files
+from .pipeline.running.runtime import Runtime
+from .pipeline.stages.level import Level, open_level
+from .pipeline.stages.lighting import bake_probes
+from .pipeline.stages.scoring import features_of
+from .scene import tags
+from .scene.level import opening as scene_files
+from .scene.objects import aids, bound_empties, owned, probe_objects, storage
 from .settings import Settings
+from .views.report import format_report
+from .views.summary import summary
 
 __all__ = [
     "Assessment",
@@ -86,7 +89,7 @@ class UnityOptions:
             raise ProbesmithError(
                 f"The scene has no object named '{self.origin}' to use as the origin. Check the name."
             )
-        origin = bounds.world_matrix(scene.objects[self.origin]) if self.origin else None
+        origin = bound_empties.world_matrix(scene.objects[self.origin]) if self.origin else None
         return unity_matrix(self.axes, tags.metres_per_unit(scene), origin)
 
 
@@ -119,11 +122,11 @@ def add_bound(low: Any, high: Any, *, sphere: bool = False, exclude: bool = Fals
     """Add and return an empty that fills the box between two corners. An exclusion keeps probes out."""
     scene = _scene(scene)
     corners = np.sort([low, high], axis=0) / tags.metres_per_unit(scene)
-    return bounds.add_bound(scene, *corners, sphere=sphere, exclude=exclude)
+    return bound_empties.add_bound(scene, *corners, sphere=sphere, exclude=exclude)
 
 
 def _bounds_and_cell(scene: Any, settings: Settings) -> tuple[Bounds, Floats]:
-    found = bounds.read_bounds(scene)
+    found = bound_empties.read_bounds(scene)
     if not found.included:
         raise ProbesmithError("The scene has no bounds. Add one first.")
     return found, choose_cell(found, settings.cell, settings.cell_vertical, settings.effort.candidates)
@@ -153,10 +156,12 @@ def compute(
     if until not in get_args(Step):
         raise ProbesmithError(f"until is {until!r}. Choose one of: {', '.join(get_args(Step))}.")
     scene = _scene(scene)
-    staying = [obj for obj in probes.reflection_objects(scene) if owned.is_pinned(obj) or not settings.reflections]
+    staying = [
+        obj for obj in probe_objects.reflection_objects(scene) if owned.is_pinned(obj) or not settings.reflections
+    ]
     given = run.Given(
-        probes.pinned_positions(scene),
-        probes.read_reflections(scene, staying),
+        probe_objects.pinned_positions(scene),
+        probe_objects.read_reflections(scene, staying),
         None if start is None else start.positions,
     )
     with _level(scene, settings, runtime) as level:
@@ -168,10 +173,10 @@ def apply(result: Result, *, replace_probes: bool = True, scene: Any = None) -> 
     """Keep the result with the scene, and replace the unpinned probes with its own or else just update their light."""
     scene = _scene(scene)
     if result.layout is not None and not replace_probes:
-        probes.update_light(scene, result.layout)
+        probe_objects.update_light(scene, result.layout)
     elif result.layout is not None:
-        probes.write_light_probes(scene, result.layout)
-        probes.write_reflections(scene, result.layout.reflections)
+        probe_objects.write_light_probes(scene, result.layout)
+        probe_objects.write_reflections(scene, result.layout.reflections)
     storage.store(scene, results.encode_result(result), result.state)
 
 
@@ -199,19 +204,19 @@ def is_out_of_date(*, scene: Any = None) -> bool:
 def preview(settings: Settings, *, stored: Result | None = None, scene: Any = None) -> Result:
     """Replace the unpinned light probes with the neural layout for a new budget, at once, from the stored bake."""
     scene = _scene(scene)
-    result = previewing.preview(stored or stored_result(scene=scene), settings, probes.pinned_positions(scene))
+    result = previewing.preview(stored or stored_result(scene=scene), settings, probe_objects.pinned_positions(scene))
     assert result.layout is not None
-    probes.write_light_probes(scene, result.layout, final=False)
+    probe_objects.write_light_probes(scene, result.layout, final=False)
     return result
 
 
 def current_layout(*, scene: Any = None) -> Layout:
     """The probe objects as they stand. Moved, added and previewed ones are not `baked`."""
-    return probes.read_probes(_scene(scene))
+    return probe_objects.read_probes(_scene(scene))
 
 
 def _layout_or_current(layout: Layout | None, scene: Any) -> Layout:
-    layout = probes.read_probes(scene) if layout is None else layout
+    layout = probe_objects.read_probes(scene) if layout is None else layout
     if not len(layout):
         raise ProbesmithError("There are no light probes. Place or import some first.")
     return layout
@@ -275,9 +280,9 @@ def read_layout(path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = No
 def import_layout(path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None) -> Layout:
     """Replace the scene's unpinned probes with those of a file. Its harmonics serve as a preview only."""
     layout = read_layout(path, unity, scene=scene)
-    probes.write_light_probes(_scene(scene), layout, final=False)
+    probe_objects.write_light_probes(_scene(scene), layout, final=False)
     if len(layout.reflections):
-        probes.write_reflections(_scene(scene), layout.reflections)
+        probe_objects.write_reflections(_scene(scene), layout.reflections)
     return layout
 
 

@@ -26,7 +26,8 @@ def _explain(library: str, error: BaseException | str) -> str:
     if os.name == "nt":
         cure += ", and the latest Visual C++ Redistributable"
     lost = f" Until then, {_LIBRARIES[library][1]}." if library in _LIBRARIES else ""
-    return f"{library} cannot be loaded ({cause if len(cause) < 240 else f'{cause[:80]} ... {cause[-150:]}'}). {cure}.{lost}"
+    short = cause if len(cause) < 240 else f"{cause[:80]} ... {cause[-150:]}"
+    return f"{library} cannot be loaded ({short}). {cure}.{lost}"
 
 
 def load(name: str) -> Any:

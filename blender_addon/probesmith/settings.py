@@ -5,8 +5,9 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Literal, get_args, get_origin, get_type_hints
 
-from .core.generators import Generator
-from .core.metrics import Directions, MetricName
+from .core.light.error_metric import Directions, MetricName
+from .core.space.generators import Generator
+from .core.space.reach import Character
 from .errors import ProbesmithError
 
 Method = Literal["refined", "neural", "decimate"]
@@ -67,6 +68,12 @@ class Settings:
     normals: Normals = "auto"
     reflections: int | Literal["auto"] = 0
     aggressiveness: float = 0.5
+    as_rendered: bool = False
+    reachable: bool = False
+    character_height: float = 1.8
+    character_radius: float = 0.3
+    character_step: float = 0.4
+    character_slope: float = 45.0
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -85,6 +92,10 @@ class Settings:
         self._require("seed", 0, 2**63, whole=True)
         self._require("evaluation_count", 16, 1e6, whole=True)
         self._require("aggressiveness", 0, 1)
+        self._require("character_height", 0.1, 100)
+        self._require("character_radius", 0.01, 50)
+        self._require("character_step", 0, 100)
+        self._require("character_slope", 0, 85)
         if self.reflections != "auto":
             self._require("reflections", 0, 10_000, "Give 'auto' or", whole=True)
 
@@ -99,6 +110,11 @@ class Settings:
     @property
     def effort(self) -> Effort:
         return EFFORTS[self.quality]
+
+    @property
+    def character(self) -> Character | None:
+        sizes = (self.character_height, self.character_radius, self.character_step, self.character_slope)
+        return Character(*sizes) if self.reachable else None
 
 
 _HINTS = get_type_hints(Settings)

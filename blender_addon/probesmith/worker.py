@@ -14,13 +14,13 @@ import bpy
 import numpy as np
 
 from . import api
-from .core.sensors import Reading
+from .core.light.readings import Reading
 from .errors import ProbesmithError
 from .formats import files, results
-from .pipeline import child
-from .pipeline.progress import Progress
-from .scene import handover
-from .scene.studio import open_studio
+from .pipeline.running import child
+from .pipeline.running.progress import Progress
+from .scene.baking.studio import open_studio
+from .scene.level import handover
 
 Task = dict[str, Any]
 

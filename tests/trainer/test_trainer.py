@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from probesmith.core.features import CONTEXT, THESIS, WIDTHS
-from probesmith.core.network import Network
+from probesmith.core.network.features import CONTEXT, THESIS, WIDTHS
+from probesmith.core.network.inference import Network
 from probesmith.formats.training_set import Sample, append_sample
 from training import train
 from training.export import export, predict

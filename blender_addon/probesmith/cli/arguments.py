@@ -18,10 +18,25 @@ _NUMBERS: dict[str, tuple[Any, str]] = {
     "seed": (int, "N"),
     "evaluation_count": (int, "N"),
     "aggressiveness": (float, "A"),
+    "character_height": (float, "METRES"),
+    "character_radius": (float, "METRES"),
+    "character_step": (float, "METRES"),
+    "character_slope": (float, "DEGREES"),
     "model": (str, "MODEL.onnx"),
     "reflections": (lambda text: int(text) if text.lstrip("-").isdecimal() else text, "auto|N"),
 }
-_BAKING = ("cell", "cell_vertical", "clearance", "quality", "seed", "walkable", "dering", "normals")
+_BAKING: tuple[str, ...] = (
+    "cell",
+    "cell_vertical",
+    "clearance",
+    "quality",
+    "seed",
+    "walkable",
+    "dering",
+    "normals",
+    "as_rendered",
+)
+_BAKING += ("reachable", "character_height", "character_radius", "character_step", "character_slope")
 _LAYOUTS = "a layout .json, a .unity scene or a .prefab"
 
 
@@ -53,7 +68,7 @@ def _add_settings(parser: argparse.ArgumentParser, names: tuple[str, ...] | None
 
 
 def _add_level(parser: argparse.ArgumentParser) -> None:
-    from ..core.axes import Axes
+    from ..core.layout.axes import Axes
 
     parser.add_argument("scene", type=Path, metavar="SCENE", help="A .blend, .gltf, .glb, .fbx or .obj level")
     parser.add_argument(
@@ -96,7 +111,7 @@ def build_parser() -> argparse.ArgumentParser:
     export = command("export", "Export the probe objects of a .blend file as they stand")
     _add_level(export)
     _add_outputs(export)
-    _add_settings(export, ("quality", "seed", "dering"))
+    _add_settings(export, ("quality", "seed", "dering", "as_rendered"))
 
     sample = command("sample", "Add a level and its layout to a training set")
     _add_level(sample)

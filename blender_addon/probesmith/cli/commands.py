@@ -12,12 +12,12 @@ import bpy
 from tqdm import tqdm
 
 from .. import __version__, api
-from ..core.network import Network
+from ..core.network.inference import Network
 from ..errors import ProbesmithError
 from ..formats import files
 from ..formats.layout_files import PACKAGE_FOLDER, require_exportable
 from ..scene import tags
-from ..scene.demo import build_demo, render_picture
+from ..scene.building.demo import build_demo, render_picture
 
 
 def _settings(options: Namespace) -> api.Settings:

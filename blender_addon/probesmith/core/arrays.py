@@ -10,6 +10,7 @@ Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[Any]
 
 NONE: Ints = np.empty(0, int)
+GOLDEN = (1 + 5**0.5) / 2
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -37,6 +38,14 @@ def lattice(axes: list[Floats]) -> Floats:
 
 
 CUBE_CORNERS = lattice([np.array([-1.0, 1.0])] * 3)
+
+
+def spiral(count: int) -> Floats:
+    """`count` evenly spread unit vectors (a Fibonacci lattice): -> (count, 3)."""
+    height = np.linspace(1, -1, 2 * count + 1)[1::2]
+    angle = 2 * np.pi * np.arange(count) / GOLDEN
+    radius = np.sqrt(1 - height**2)
+    return np.stack([radius * np.cos(angle), radius * np.sin(angle), height], -1)
 
 
 def tiles(points: Floats, size: int) -> list[Ints]:

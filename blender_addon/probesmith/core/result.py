@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 
 from .arrays import Floats
-from .assessment import Assessment
-from .field import Candidates, LightField
-from .layout import Layout
+from .layout.assessment import Assessment
+from .layout.probes import Layout
+from .light.field import LightField
+from .space.candidates import Candidates
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ import codecs
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,19 +18,48 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+MEGABYTE = 2**20
 
 
-def read_bytes(path: Path, limit: int = -1) -> bytes:
+def _cannot_read(path: Path, cause: object) -> ProbesmithError:
+    return ProbesmithError(f"Cannot read '{path}': {cause}. Check the path.")
+
+
+def require_readable(path: Path, most_bytes: int) -> None:
+    """Refuse what is no plain file, such as a pipe that never ends, and a file of over `most_bytes`."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError) as error:
+        raise _cannot_read(path, getattr(error, "strerror", error)) from error
+    if not stat.S_ISREG(status.st_mode):
+        raise _cannot_read(path, "it is not a file")
+    if not os.access(path, os.R_OK):
+        raise _cannot_read(path, "permission denied")
+    if status.st_size > most_bytes:
+        raise ProbesmithError(
+            f"'{path}' has {status.st_size / MEGABYTE:,.0f} MB, and the limit for such a file is "
+            f"{most_bytes / MEGABYTE:,.0f} MB. Check that it is the right file, or split it."
+        )
+
+
+def read_start(path: Path, size: int) -> bytes:
+    """The first `size` bytes of a file of any length."""
+    require_readable(path, 2**63)
     try:
         with path.open("rb") as file:
-            return file.read(limit)
+            return file.read(size)
     except OSError as error:
-        raise ProbesmithError(f"Cannot read '{path}': {error.strerror}. Check the path.") from error
+        raise _cannot_read(path, error.strerror) from error
 
 
-def read_text(path: Path) -> str:
+def read_bytes(path: Path, most_bytes: int) -> bytes:
+    require_readable(path, most_bytes)
+    return read_start(path, path.stat().st_size)
+
+
+def read_text(path: Path, most_bytes: int) -> str:
     """The file's text with plain line breaks, from UTF-8, UTF-16 or UTF-32."""
-    data = read_bytes(path)
+    data = read_bytes(path, most_bytes)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None:
         # Every format that we read opens with ASCII, so zeros there betray UTF-16 without a mark.

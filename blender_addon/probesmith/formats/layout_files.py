@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.axes import convert
-from ..core.layout import Layout
+from ..core.layout.axes import convert
+from ..core.layout.probes import Layout
 from ..errors import ProbesmithError
 from . import files
 from .layout_json import format_layout, read_layout_json
-from .prefab import meta_path, write_prefab
-from .unity_yaml import read_unity_probes
+from .unity.prefab_writer import meta_path, write_prefab
+from .unity.probe_groups import read_unity_probes
 
 PACKAGE_FOLDER = "ProbesmithImporter"
 
@@ -45,4 +45,4 @@ def write_importer(beside: Path) -> None:
         if path.is_file():
             target = beside.parent / PACKAGE_FOLDER / path.relative_to(source)
             files.make_folder(target.parent)
-            files.write_text(target, files.read_text(path))
+            files.write_text(target, files.read_text(path, files.MEGABYTE))

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.axes import convert
-from ..core.layout import Layout, ReflectionProbes
+from ..core.layout.axes import convert
+from ..core.layout.probes import Layout, ReflectionProbes
 from ..errors import ProbesmithError
 from . import files
 from .archive import require_version
 
 FORMAT, VERSION = "probesmith.layout", 1
 _LARGEST = 1e30
+MOST_BYTES = 64 * files.MEGABYTE
 
 
 def _vector(values: Floats) -> dict[str, float]:
@@ -77,7 +78,7 @@ class _Reader:
 def read_layout_json(path: Path, to_unity: Floats) -> Layout:
     """The layout in Blender's axes. `to_unity` applies if the file does not say how it was converted."""
     try:
-        document = json.loads(files.read_text(path))
+        document = json.loads(files.read_text(path, MOST_BYTES))
     except (ValueError, RecursionError) as error:
         raise ProbesmithError(
             f"'{path}' is not valid JSON ({error}). Correct it, or export the layout again."

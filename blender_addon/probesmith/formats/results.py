@@ -3,10 +3,11 @@
 from dataclasses import asdict, fields
 from typing import Any
 
-from ..core.assessment import Assessment
-from ..core.field import Candidates, LightField
-from ..core.layout import Layout, ReflectionProbes
+from ..core.layout.assessment import Assessment
+from ..core.layout.probes import Layout, ReflectionProbes
+from ..core.light.field import LightField
 from ..core.result import Result
+from ..core.space.candidates import Candidates
 from . import archive
 
 FORMAT, VERSION = "probesmith.result", 1

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.features import THESIS, WIDTHS
+from ..core.network.features import THESIS, WIDTHS
 from ..errors import ProbesmithError
 from . import archive, files
 
 FORMAT, VERSION = "probesmith.training-sample", 1
+_MOST_BYTES, _MOST_TEXT_BYTES = 512 * files.MEGABYTE, 64 * files.MEGABYTE
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def append_sample(sample: Sample, folder: Path) -> Path:
 
 
 def load_sample(path: Path) -> Sample:
-    header, arrays = archive.unpack(files.read_bytes(path), FORMAT, VERSION, path)
+    header, arrays = archive.unpack(files.read_bytes(path, _MOST_BYTES), FORMAT, VERSION, path)
     features = {
         name.removeprefix("features."): values for name, values in arrays.items() if name.startswith("features.")
     }
@@ -57,7 +58,7 @@ def load_sample(path: Path) -> Sample:
 
 def _numbers(path: Path) -> Floats:
     values = []
-    for number, line in enumerate(files.read_text(path).split("\n"), 1):
+    for number, line in enumerate(files.read_text(path, _MOST_TEXT_BYTES).split("\n"), 1):
         for word in line.split():
             try:
                 # Unity writes these in the machine's locale, and never with thousands separators.
@@ -72,7 +73,7 @@ def _numbers(path: Path) -> Floats:
 def load_thesis_files(features_path: Path, labels_path: Path) -> Sample:
     """`features.txt` holds its width and then 30 numbers a point, `comparisons.txt` a True or False for each."""
     width, values = WIDTHS[THESIS], _numbers(features_path)
-    words = files.read_text(labels_path).lower().split()
+    words = files.read_text(labels_path, _MOST_TEXT_BYTES).lower().split()
     if strange := set(words) - {"true", "false", "1", "0"}:
         raise ProbesmithError(f"'{labels_path}' holds '{min(strange)}'. Each line must be True or False.")
     # Each export that was appended to the file opens with the width again.

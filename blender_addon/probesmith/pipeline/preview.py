@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.assessment import assess, mean_error
-from ..core.budget import fewest
-from ..core.field import LightField, Role
-from ..core.interpolation import spans_volume
-from ..core.layout import Layout
+from ..core.layout.assessment import assess, mean_error
+from ..core.layout.interpolation import spans_volume
+from ..core.layout.probes import Layout
+from ..core.light.field import LightField, Role
+from ..core.optimise.budget import fewest
 from ..core.result import Result
 from ..errors import ProbesmithError
 from ..libraries import KDTree
 from ..settings import DEFAULT_COUNT, FEWEST_PROBES, Settings
-from .choosing import propose, wanted_count
+from .stages.choosing import propose, wanted_count
 
 
 def _with_pins(light: LightField, pins: Floats) -> LightField:

@@ -6,19 +6,20 @@ from typing import Literal
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.field import Candidates, LightField
-from ..core.interpolation import require_volume
-from ..core.layout import Layout, ReflectionProbes
+from ..core.layout.interpolation import require_volume
+from ..core.layout.probes import Layout, ReflectionProbes
+from ..core.light.field import LightField
 from ..core.result import Result
+from ..core.space.candidates import Candidates
 from ..errors import ProbesmithError
 from ..libraries import KDTree
 from ..settings import Settings
-from .choosing import Chooser, wanted_count
-from .level import Level
-from .lighting import Lighting, find_candidates
-from .measuring import measured, meet_error
-from .reflections import reflection_probes
-from .scoring import features_of, load_network, score
+from .stages.assessing import measured, meet_error
+from .stages.choosing import Chooser, wanted_count
+from .stages.level import Level
+from .stages.lighting import Lighting, find_candidates
+from .stages.reflections import reflection_probes
+from .stages.scoring import features_of, load_network, score
 
 Step = Literal["grid", "bake", "features", "score", "place"]
 

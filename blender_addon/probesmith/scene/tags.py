@@ -25,6 +25,11 @@ HARMONICS = "probesmith_sh"
 BAKED_AT = "probesmith_baked_at"
 BOX = "probesmith_box"
 STORED = "probesmith_stored"
+TREAT = "probesmith_treat"
+START = "probesmith_start"
+NAVIGATION = "probesmith_navigation"
+FALLOFF = "probesmith_falloff"
+UNITY = "probesmith_unity"
 
 LIGHT_MODES = ("BAKED", "MIXED", "REALTIME")
 

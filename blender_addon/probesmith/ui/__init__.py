@@ -2,9 +2,16 @@
 
 import bpy
 
-from . import bounds, edits, exchange, jobs, overlay, panels, placing, properties, state
+from . import bound_operators, edits, exchange, jobs, overlay, panels, placing, properties, state
 
-_CLASSES = (*properties.CLASSES, *bounds.CLASSES, *placing.CLASSES, *edits.CLASSES, *exchange.CLASSES, *panels.CLASSES)
+_CLASSES = (
+    *properties.CLASSES,
+    *bound_operators.CLASSES,
+    *placing.CLASSES,
+    *edits.CLASSES,
+    *exchange.CLASSES,
+    *panels.CLASSES,
+)
 _PARTS = (properties, state, jobs, exchange, overlay)
 
 

@@ -9,11 +9,16 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..errors import ProbesmithError
-from ..scene import probes, tags
+from ..scene import tags
+from ..scene.objects import probe_objects
 
 
 def needs_probes(context: Any) -> str | None:
-    return None if probes.light_probe_objects(context.scene) else "There are no light probes yet. Place or import some"
+    return (
+        None
+        if probe_objects.light_probe_objects(context.scene)
+        else "There are no light probes yet. Place or import some"
+    )
 
 
 def needs_object_mode(context: Any) -> str | None:

@@ -7,12 +7,12 @@ import numpy as np
 from bpy.props import BoolProperty
 
 from .. import api
-from ..scene import aids, probes
+from ..scene.objects import aids, probe_objects
 from .base import Action, cursor_position, needs_object_mode, needs_probes, redraw, select_only
 
 
 def selected_probes(context: Any) -> list[Any]:
-    ours = {*probes.light_probe_objects(context.scene), *probes.reflection_objects(context.scene)}
+    ours = {*probe_objects.light_probe_objects(context.scene), *probe_objects.reflection_objects(context.scene)}
     return [obj for obj in context.selected_objects if obj in ours]
 
 
@@ -42,7 +42,7 @@ class PROBESMITH_OT_add_probe(Action, bpy.types.Operator):
     needs = (needs_object_mode,)
 
     def run(self, context: Any) -> None:
-        select_only(context, probes.add_pinned_probe(context.scene, cursor_position(context)))
+        select_only(context, probe_objects.add_pinned_probe(context.scene, cursor_position(context)))
 
 
 class PROBESMITH_OT_add_test_ball(Action, bpy.types.Operator):

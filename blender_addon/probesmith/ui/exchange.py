@@ -10,7 +10,7 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from .. import api
 from ..formats.layout_files import require_exportable
-from ..scene import probes
+from ..scene.objects import probe_objects
 from ..worker import Task
 from . import state
 from .base import Action, browse, needs_probes
@@ -80,7 +80,7 @@ class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
         if output:
             rows = np.load(io.BytesIO(output))
             layout = api.Layout(rows[:, :3], rows[:, 3:].reshape(-1, 9, 3), layout.reflections)
-            probes.update_light(scene, layout)
+            probe_objects.update_light(scene, layout)
         api.export(_path(self), scene.probesmith.to_unity(), layout=layout, scene=scene)
         self.report({"INFO"}, f"Wrote {len(layout)} probes to {_path(self)}")
 

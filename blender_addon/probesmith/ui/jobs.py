@@ -8,9 +8,9 @@ from typing import Any
 import bpy
 
 from .. import api
-from ..pipeline.child import SCENE, Child
-from ..scene.handover import hand_over
-from ..scene.storage import state_of
+from ..pipeline.running.child import SCENE, Child
+from ..scene.level.handover import hand_over
+from ..scene.objects.storage import state_of
 from ..worker import Task, perform
 from . import state
 from .base import Action, redraw

@@ -9,12 +9,13 @@ import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 
-from ..core import glyphs
 from ..core.arrays import Floats
-from ..core.harmonics import brightness
-from ..core.interpolation import Tetrahedra, spans_volume
-from ..core.ramp import ERROR_SCALE, ramp
-from ..scene import aids, owned, probes, tags
+from ..core.layout.interpolation import Tetrahedra, spans_volume
+from ..core.light.harmonics import brightness
+from ..scene import tags
+from ..scene.objects import aids, owned, probe_objects
+from ..views import glyphs
+from ..views.colours import ERROR_SCALE, ramp
 from . import state
 
 Layer = tuple[str, object, Callable[[], glyphs.Glyphs]]
@@ -30,7 +31,7 @@ def _probe_layers(context: Any, shown: state.Shown) -> Iterator[Layer]:
     typical = float(np.median(brightness(layout.sh[layout.baked]))) if layout.baked.any() else 1.0
     if settings.show_probes:
         yield "probes", None, lambda: glyphs.lit_balls(layout.positions, layout.sh, radius, typical)
-        if len(pins := probes.pinned_positions(scene)):
+        if len(pins := probe_objects.pinned_positions(scene)):
             yield "pins", pins.tobytes(), lambda: glyphs.pin_marks(pins, radius)
     if not spans_volume(layout.positions):
         return

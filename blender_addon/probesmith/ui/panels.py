@@ -6,8 +6,9 @@ from typing import Any
 import bpy
 
 from .. import api, libraries
-from ..pipeline.summary import comparison
-from ..scene import bounds, probes, tags
+from ..scene import tags
+from ..scene.objects import bound_empties, probe_objects
+from ..views.summary import comparison
 from . import jobs, state
 from .placing import STEPS
 
@@ -24,7 +25,7 @@ def _paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None
 
 
 def _grid_text(context: Any) -> tuple[str, str]:
-    if not bounds.members(context.scene, tags.BOUNDS):
+    if not bound_empties.members(context.scene, tags.BOUNDS):
         return "No bounds yet, so the whole level is used.", "INFO"
     try:
         count, cell = api.estimate_candidates(context.scene.probesmith.to_settings())
@@ -144,9 +145,9 @@ class PROBESMITH_PT_edit(_Section, bpy.types.Panel):
         if obj is None:
             return
         layout.label(text=obj.name, icon="OBJECT_DATA", translate=False)
-        if obj in probes.light_probe_objects(context.scene) or obj.type == "LIGHT_PROBE":
+        if obj in probe_objects.light_probe_objects(context.scene) or obj.type == "LIGHT_PROBE":
             self.form(obj.probesmith, "pinned")
-        elif obj in bounds.members(context.scene, tags.BOUNDS):
+        elif obj in bound_empties.members(context.scene, tags.BOUNDS):
             self.form(obj.probesmith, "importance")
         else:
             self.form(obj.probesmith, "light_mode" if obj.type == "LIGHT" else "dynamic")

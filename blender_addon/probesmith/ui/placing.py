@@ -10,7 +10,7 @@ from bpy.props import EnumProperty, StringProperty
 
 from .. import api
 from ..formats.results import decode_result
-from ..pipeline.summary import comparison
+from ..views.summary import comparison
 from ..worker import Task
 from . import jobs
 from .base import Action, browse, needs_probes

@@ -8,8 +8,9 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
 from .. import api, help
-from ..core.axes import Axes
-from ..scene import owned, tags
+from ..core.layout.axes import Axes
+from ..scene import tags
+from ..scene.objects import owned
 from ..settings import DEFAULT_COUNT, FEWEST_PROBES, choices
 from . import state
 
@@ -123,6 +124,15 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
     model: _setting(StringProperty, "model", "Model", default="", subtype="FILE_PATH")
     walkable: _setting(BoolProperty, "walkable", "Walkable Heights")
     dering: _setting(BoolProperty, "dering", "De-ring")
+    as_rendered: _setting(BoolProperty, "as_rendered", "As Rendered")
+    reachable: _setting(BoolProperty, "reachable", "Reachable Only")
+    character_height_metres: _setting(FloatProperty, "character_height", "Height in Metres", min=0.1)
+    character_radius_metres: _setting(FloatProperty, "character_radius", "Radius in Metres", min=0.01)
+    character_step_metres: _setting(FloatProperty, "character_step", "Step in Metres", min=0)
+    character_height: _length("character_height", "Height")
+    character_radius: _length("character_radius", "Radius")
+    character_step: _length("character_step", "Step")
+    character_slope: _setting(FloatProperty, "character_slope", "Slope in Degrees", min=0, max=85)
     use_reflections: _switch("Reflection Probes", "Also place reflection probes")
     reflections: IntProperty(
         name="Count",
@@ -163,6 +173,8 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
         values |= {
             name: round(getattr(self, name + "_metres"), 6) or None for name in ("cell", "cell_vertical", "clearance")
         }
+        sizes = ("character_height", "character_radius", "character_step")
+        values |= {name: round(getattr(self, name + "_metres"), 6) for name in sizes}
         values["evaluation_count"] = self.evaluation_count or None
         values["model"] = bpy.path.abspath(self.model) or None
         values["reflections"] = (self.reflections or "auto") if self.use_reflections else 0

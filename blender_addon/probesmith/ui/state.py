@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import api
 from ..pipeline.preview import estimate
-from ..scene import probes, storage
+from ..scene.objects import probe_objects, storage
 from .base import redraw
 
 _SETTLE_SECONDS = 0.4
@@ -44,14 +44,15 @@ def stored(scene: Any) -> api.Result | None:
 def _show(scene: Any, layout: api.Layout) -> Shown:
     result = stored(scene)
     if result is None or result.light is None or not len(layout):
-        return Shown(probes.read_probes(scene, previews=True), result)
+        return Shown(probe_objects.read_probes(scene, previews=True), result)
     if result.layout is not None and layout.baked.all():
         ours, theirs = (np.unique(spots.round(3), axis=0) for spots in (layout.positions, result.layout.positions))
         if np.array_equal(ours, theirs):
             return Shown(layout, result, measured=True)
     result = estimate(result, layout)
     return Shown(
-        result.layout if result.assessment and result.layout else probes.read_probes(scene, previews=True), result
+        result.layout if result.assessment and result.layout else probe_objects.read_probes(scene, previews=True),
+        result,
     )
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...libraries import KDTree
-from .. import harmonics
 from ..arrays import Bools, Floats, Ints, length
-from ..denoise import nearest_neighbours, visible_neighbours
-from ..rays import sees
-from ..space import Space
+from ..light import harmonics
+from ..light.denoise import nearest_neighbours, visible_neighbours
+from ..space.free_space import Space
+from ..space.rays import sees
 from .flow import find_sinks
 from .matching import Signatures
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..harmonics import LUMINANCE
+from ..light.harmonics import LUMINANCE
 
 _LUMINANCE_BINS, _HUE_BINS = 24, 12
 _STOPS = 12

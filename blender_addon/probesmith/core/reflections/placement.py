@@ -6,11 +6,11 @@ import numpy as np
 
 from ...libraries import cdist
 from ..arrays import Bools, Floats
-from ..grid import spaced
-from ..layout import ReflectionProbes
-from ..metrics import dark_floor
-from ..rays import sees
-from ..space import Space
+from ..layout.probes import ReflectionProbes
+from ..light.error_metric import dark_floor
+from ..space.free_space import Space
+from ..space.grid import spaced
+from ..space.rays import sees
 from .clusters import Capture, Volume, leniency, representatives
 from .rooms import fit_boxes, seat
 

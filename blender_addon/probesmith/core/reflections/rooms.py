@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import centimetres
 from ..arrays import Bools, Floats, length
-from ..rays import height_above_floor, sees, survey
-from ..space import Space
+from ..space import centimetres
+from ..space.free_space import Space
+from ..space.rays import height_above_floor, sees, survey
 
 EYE_HEIGHT = 1.6
 _WALL_GAP = 0.6

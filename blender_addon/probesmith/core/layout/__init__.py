@@ -1,0 +1,1 @@
+"""What a layout is and does: probes in, the light that Unity shows and its assessment out."""

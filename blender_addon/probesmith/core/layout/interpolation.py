@@ -1,0 +1,118 @@
+"""Light between and around probes, as Unity interpolates it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import ProbesmithError
+from ...libraries import Delaunay
+from ..arrays import Floats, Ints, dot, length, unit
+
+
+def spans_volume(positions: Floats) -> bool:
+    """Whether there are at least four probes, and not all within a few millimetres of one plane."""
+    if len(positions) < 4:
+        return False
+    centred = positions - positions.mean(0)
+    return bool(np.ptp(centred @ np.linalg.svd(centred, full_matrices=False)[2][2]) > 0.005)
+
+
+def require_volume(positions: Floats) -> None:
+    if not spans_volume(positions):
+        raise ProbesmithError(
+            f"The {len(positions)} probes do not span a volume, which Unity needs. "
+            "Use at least four, not all in one plane."
+        )
+
+
+@dataclass(frozen=True)
+class Hull:
+    """The outer triangles, wound outward, and the ray of each probe (zero inside the hull)."""
+
+    faces: Ints
+    rays: Floats
+
+    @classmethod
+    def build(cls, positions: Floats, faces: Ints) -> "Hull":
+        corners = positions[faces]
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        inward = dot(normals, corners[:, 0] - positions.mean(0)) < 0
+        normals = unit(np.where(inward[:, None], -normals, normals))
+        after, before = (unit(np.roll(corners, shift, 1) - corners) for shift in (-1, 1))
+        angles = np.arccos(np.clip(dot(after, before), -1, 1))
+        rays = np.zeros_like(positions)
+        np.add.at(rays, faces, angles[..., None] * normals[:, None])
+        return cls(np.where(inward[:, None], faces[:, ::-1], faces), unit(rays))
+
+    def weights(self, positions: Floats, points: Floats) -> tuple[Ints, Floats]:
+        """For points outside, the face whose triangle P + t R holds each, and the weights in it: (points, 3)."""
+        corners, rays = positions[self.faces], self.rays[self.faces]
+        normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+        above: Floats = points @ normals.T - dot(normals, corners[:, 0])
+        point, face = np.nonzero(above >= np.minimum(above.max(1, keepdims=True), 0))
+        start, ray = corners[face] - points[point, None], rays[face]
+        a, b, c = ((start[:, k], ray[:, k]) for k in range(3))
+        cubic = np.zeros((4, len(face)))
+        for i, j, k in np.ndindex(2, 2, 2):
+            cubic[i + j + k] += dot(a[i], np.cross(b[j], c[k]))
+
+        def passed(t: Floats) -> Floats:
+            return cubic[0] + t * (cubic[1] + t * (cubic[2] + t * cubic[3])) > 0
+
+        # The rays are unit vectors, so the first root is no less than the point's height above the face.
+        low = np.maximum(above[point, face], 0)
+        steps = low * np.geomspace(1, 256, 13)[:, None]
+        high = np.take_along_axis(steps, passed(steps).argmax(0)[None], 0)[0]
+        for _ in range(30):
+            t = (low + high) / 2
+            low, high = np.where(beyond := passed(t), low, t), np.where(beyond, t, high)
+        moved = start + high[:, None, None] * ray
+        areas = np.cross(np.roll(moved, -1, 1), np.roll(moved, 1, 1))
+        total = areas.sum(1, keepdims=True)
+        weights = dot(areas, total) / np.maximum(dot(total, total), 1e-300)
+        fit = np.where(length(total[:, 0]) > 1e-12, weights.min(1), -np.inf) - length(
+            np.einsum("pk,pki->pi", weights, moved)
+        )
+        order = np.lexsort((-fit, point))
+        best = order[np.searchsorted(point[order], np.arange(len(points)))]
+        weights = np.maximum(weights[best], 1e-300)
+        return self.faces[face[best]], weights / weights.sum(1, keepdims=True)
+
+
+class Tetrahedra:
+    """The Delaunay cells of a layout."""
+
+    def __init__(self, positions: Floats) -> None:
+        require_volume(positions)
+        self._centre = positions.mean(0)
+        self._mesh = Delaunay(positions - self._centre)
+        self.cells: Ints = self._mesh.simplices
+        self.hull = Hull.build(self._mesh.points, self._mesh.convex_hull)
+
+    @property
+    def edges(self) -> Ints:
+        pairs = self.cells[:, np.transpose(np.triu_indices(4, 1))].reshape(-1, 2)
+        return np.unique(np.sort(pairs, axis=1), axis=0)
+
+    def covers(self, points: Floats) -> Floats:
+        return self._mesh.find_simplex(points - self._centre) >= 0
+
+    def weights(self, points: Floats) -> tuple[Ints, Floats]:
+        """The probes that light each point and their weights, both (points, 4)."""
+        points = points - self._centre
+        cell = self._mesh.find_simplex(points)
+        matrix = self._mesh.transform[cell]
+        three = dot(matrix[:, :3], (points - matrix[:, 3])[:, None])
+        indices, weights = self.cells[cell], np.column_stack([three, 1 - three.sum(1)])
+        outside = np.flatnonzero(cell < 0)
+        batch = max(200_000 // len(self.hull.faces), 1)
+        for start in range(0, len(outside), batch):
+            rows = outside[start : start + batch]
+            indices[rows, :3], weights[rows, :3] = self.hull.weights(self._mesh.points, points[rows])
+            weights[rows, 3] = 0
+        return indices, weights
+
+    def interpolate(self, values: Floats, points: Floats) -> Floats:
+        """The probes' values (probes, ...) at `points`: -> (points, ...)."""
+        indices, weights = self.weights(points)
+        return np.einsum("pk,pk...->p...", weights, values[indices])

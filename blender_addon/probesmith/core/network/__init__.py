@@ -1,0 +1,1 @@
+"""The LPNN: candidates and their light in, a score for each out."""

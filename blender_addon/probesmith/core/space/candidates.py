@@ -1,0 +1,66 @@
+"""The points that fill open space: candidates for probes, and scattered points to measure at."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import ProbesmithError
+from ...libraries import KDTree
+from ..arrays import Floats
+from . import centimetres
+from .free_space import Space
+from .generators import Generator, generate
+from .grid import crowded, make_grid
+from .rays import height_above_floor
+
+# A character reaches about this high. Above it, weight fades over a metre to a tenth.
+_WALKABLE_HEIGHT = 2.2
+
+
+@dataclass(frozen=True)
+class Candidates:
+    points: Floats
+    rejected: Floats
+    cell: float
+    """The mean spacing, in metres."""
+
+    @property
+    def open_share(self) -> float:
+        return len(self.points) / (len(self.points) + len(self.rejected))
+
+
+def make_candidates(space: Space, cell: Floats, kind: Generator, random: np.random.Generator) -> Candidates:
+    grid = make_grid(space.bounds, cell)
+    nodes = grid.points if kind == "grid" else generate(kind, space.bounds, len(grid.points), random)
+    points, valid = space.settle(nodes, 0.6 * float(grid.spacing.max()), random)
+    rows = np.flatnonzero(valid)
+    if len(rows):
+        # Where two were pushed to one spot, the one that moved less stays.
+        rows = rows[np.argsort(np.abs(points[rows] - nodes[rows]).max(1) > 0.06, kind="stable")]
+        valid[rows[crowded(points[rows], max(0.25 * min(grid.spacing.min(), cell.min()), 0.005))]] = False
+    return Candidates(points[valid], nodes[~valid], float(grid.spacing.prod() ** (1 / 3)))
+
+
+def scatter(space: Space, kind: Generator, count: int, open_share: float, random: np.random.Generator) -> Floats:
+    """About `count` points in open space. `open_share` is how much of the bounds is open."""
+    # Objects have a size, so their centres stay a little further from surfaces than probes may.
+    space = replace(space, clearance=space.clearance + min(space.clearance / 2, 0.05))
+    points = generate(kind, space.bounds, round(count / max(open_share, 0.04)), random)
+    # With neighbours in space next to each other in memory, rays, paths and filters stay fast in a large level.
+    points = points[KDTree(points).indices]
+    if kind == "grid":
+        points, valid = space.settle(points, 0, random)
+    else:
+        points = centimetres.snap(points)
+        valid = space.admits(points)
+    if not valid.any():
+        raise ProbesmithError("The bounds hold almost no open space. Move them into the rooms, or lower the clearance.")
+    return points[valid]
+
+
+def importance(space: Space, points: Floats, *, walkable: bool) -> Floats:
+    """How much the error at each point counts."""
+    weights = space.bounds.importance(points)
+    if walkable:
+        weights *= np.clip(1 - (height_above_floor(space.tracer, points) - _WALKABLE_HEIGHT), 0.1, 1)
+    return weights

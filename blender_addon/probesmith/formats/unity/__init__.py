@@ -1,0 +1,1 @@
+"""Unity's files: a project's scenes, assets and bakes in, prefabs out."""

@@ -1,0 +1,54 @@
+"""Readings split into chunks of bounded size, which are cached and may be baked elsewhere."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.light.readings import Reading
+from .cache import Cache
+
+Runner = Callable[[dict[int, Reading]], Iterator[tuple[int, Floats]]]
+"""Takes numbered chunks, and yields each number with its result, in any order."""
+
+# Part of every cache key. Raise it when the same reading of the same scene would give other numbers.
+_REVISION = 1
+_PATHS = 1_000_000
+_SENSORS = 1_000_000
+# Cycles reads the whole scene again for each chunk, so a heavy scene gets larger ones.
+_PATHS_PER_TRIANGLE = 6
+
+
+class Baker:
+    """The `core.sensors.Bake` of a level."""
+
+    def __init__(
+        self, run: Runner, scene_key: str, load: int, cache: Cache | None, advance: Callable[[float], None]
+    ) -> None:
+        self._run, self._scene_key, self._cache, self._advance = run, scene_key, cache, advance
+        self._paths = max(_PATHS, _PATHS_PER_TRIANGLE * load)
+
+    def _split(self, reading: Reading) -> list[Reading]:
+        size = max(min(self._paths // reading.samples, _SENSORS) // reading.sensors_per_point, 1)
+        parts = np.array_split(reading.points, -(-len(reading.points) // size))
+        return [replace(reading, points=points, seed=reading.seed + index) for index, points in enumerate(parts)]
+
+    def _key(self, chunk: Reading) -> str:
+        recipe = repr((_REVISION, self._scene_key, chunk.part, chunk.samples, chunk.seed, chunk.maps))
+        return hashlib.sha256(recipe.encode() + chunk.points.tobytes()).hexdigest()
+
+    def __call__(self, reading: Reading) -> Floats:
+        chunks = dict(enumerate(self._split(reading)))
+        results = {}
+        for index, chunk in chunks.items():
+            if self._cache and (found := self._cache.get(self._key(chunk))) is not None:
+                results[index] = found
+                self._advance(chunk.paths)
+        for index, values in self._run({index: chunk for index, chunk in chunks.items() if index not in results}):
+            results[index] = values
+            if self._cache:
+                self._cache.put(self._key(chunks[index]), values)
+            self._advance(chunks[index].paths)
+        return np.concatenate([results[index] for index in chunks])

@@ -1,0 +1,115 @@
+"""Baking chunks on a Dask cluster. Workers import this module, so it imports neither bpy nor Dask up front."""
+
+import io
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.light.readings import Reading
+from ...errors import ProbesmithError
+from .child import SCENE, Child
+from .chunks import Runner
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+# Each task starts a Blender and opens the scene, so it takes several chunks if there are enough to go round.
+_CHUNKS_PER_TASK = 6
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """A Dask client. For a tls:// address, the certificates come from Dask's own configuration."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise ProbesmithError("A scheduler needs Dask. Install Probesmith with its 'cluster' extra.") from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
+        raise ProbesmithError(
+            f"Cannot reach a Dask scheduler at '{address}' ({error}). Start one with 'dask scheduler', "
+            "and check the address."
+        ) from error
+    with client:
+        yield client
+
+
+@contextmanager
+def _failures_explained() -> Iterator[None]:
+    try:
+        yield
+    except ProbesmithError:
+        raise
+    except Exception as error:  # A task's own error comes back as whatever it was.
+        raise ProbesmithError(
+            f"The cluster failed ({error!r}). Check that the scheduler runs and that every worker has Probesmith."
+        ) from error
+
+
+def gather(client: Any, futures: dict[Any, int]) -> Iterator[tuple[int, Any]]:
+    """Each future's number and result, as they finish. Dask runs a lost worker's tasks again on the others."""
+    from distributed import wait
+
+    pending, deserted = set(futures), time.monotonic()
+    while pending:
+        with _failures_explained():
+            try:
+                done = wait(list(pending), timeout=2, return_when="FIRST_COMPLETED").done
+            except TimeoutError:
+                done = set()
+            if client.nthreads():
+                deserted = time.monotonic()
+            finished = [(futures[future], future.result()) for future in done]
+        pending -= done
+        yield from finished
+        if time.monotonic() - deserted > _WORKER_SECONDS:
+            raise ProbesmithError(
+                f"The scheduler has had no worker for {_WORKER_SECONDS} s. Start one with 'dask worker'."
+            )
+
+
+def bake_chunks(blend: bytes, task: dict[str, Any], readings: list[Reading]) -> list[Floats]:
+    """Runs on a worker. bpy needs a process's main thread, which a Dask task does not get."""
+    with Child() as child:
+        (child.folder / SCENE).write_bytes(blend)
+        child.start(task | {"readings": [asdict(one) | {"points": one.points.tolist()} for one in readings]})
+        return np.split(
+            np.load(io.BytesIO(child.output())), np.cumsum([len(one.points) for one in readings[:-1]], dtype=int)
+        )
+
+
+@contextmanager
+def remote_runner(address: str, scene: Any, view_layer: Any) -> Iterator[Runner]:
+    import bpy
+
+    from ...scene.level.handover import hand_over
+
+    with connect(address) as client:
+        with Child() as child:
+            handover = hand_over(scene, view_layer, child.folder / SCENE)
+            child.start({"kind": "pack", "handover": handover}, bpy.app.binary_path)
+            packed = child.output()
+        # As a task, and not scattered data, the scene outlives the worker that first holds it.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            blend = client.submit(bytes, packed)
+        task = {"kind": "read", "blender": bpy.app.version, "handover": handover | {"images": [], "gpu": None}}
+
+        def run(chunks: dict[int, Reading]) -> Iterator[tuple[int, Floats]]:
+            with _failures_explained():
+                numbers, slots = list(chunks), max(sum(client.nthreads().values()), 1)
+                size = min(max(len(numbers) // (2 * slots), 1), _CHUNKS_PER_TASK)
+                submitted = {}
+                for start in range(0, len(numbers), size):
+                    readings = [chunks[number] for number in numbers[start : start + size]]
+                    submitted[client.submit(bake_chunks, blend, task, readings, pure=False, retries=1)] = start
+            for start, results in gather(client, submitted):
+                yield from zip(numbers[start : start + size], results, strict=True)
+
+        yield run

@@ -1,0 +1,84 @@
+"""A scene made ready for placing: its open space, and a way to bake its light."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...core.arrays import Floats
+from ...core.light.readings import Reading
+from ...core.space.free_space import Space
+from ...core.space.shapes import Geometry
+from ...notes import listed
+from ...scene.fingerprint import fingerprint
+from ...scene.level.game_level import open_game_level
+from ...scene.objects.bound_empties import read_bounds
+from ...settings import Settings
+from ..running.cache import Cache, default_folder
+from ..running.chunks import Baker, Runner
+from ..running.progress import Tracker
+from ..running.runtime import Runtime
+from .space import find_space
+
+
+@dataclass(frozen=True)
+class Level:
+    space: Space
+    bake: Baker
+    tracker: Tracker
+    notes: list[str]
+    """What the user should be told."""
+
+
+def _missing_textures() -> list[str]:
+    def exists(image: Any) -> bool:
+        return os.path.exists(bpy.path.abspath(image.filepath, library=image.library))
+
+    files = [image for image in bpy.data.images if image.users and image.source == "FILE" and not image.packed_file]
+    return [image.name for image in files if not exists(image)]
+
+
+def _scene_key(scene: Any, view_layer: Any, geometry: Geometry, as_rendered: bool) -> str:
+    """The evaluated geometry is included for what comes from outside the file, such as simulation caches."""
+    shapes = [hashlib.sha256(shape.vertices.tobytes() + shape.matrices.tobytes()).digest() for shape in geometry.shapes]
+    recipe = fingerprint(scene, view_layer) + bpy.app.version_string + repr(as_rendered)
+    return hashlib.sha256(recipe.encode() + b"".join(sorted(shapes))).hexdigest()
+
+
+@contextmanager
+def open_level(scene: Any, view_layer: Any, settings: Settings, runtime: Runtime) -> Iterator[Level]:
+    tracker, notes = Tracker(runtime.progress), []
+    with ExitStack() as stack:
+        with tracker.stage("Reading the level", 0.02):
+            read_bounds(scene)  # A bad bound is refused before the long work.
+            run: Runner | None = None
+            if runtime.scheduler:
+                from ..running.cluster import remote_runner
+
+                run = stack.enter_context(remote_runner(runtime.scheduler, scene, view_layer))
+            game = stack.enter_context(open_game_level(scene, view_layer, as_rendered=settings.as_rendered))
+            studio, geometry = game.studio, game.geometry
+            space, about_space = find_space(
+                scene, geometry, clearance=settings.clearance, normals=settings.normals, character=settings.character
+            )
+            notes += game.notes + about_space
+            if missing := _missing_textures():
+                notes.append(
+                    f"Missing textures tint the light pink: {listed(missing)}. "
+                    "Use File > External Data > Find Missing Files."
+                )
+
+        def run_here(chunks: dict[int, Reading]) -> Iterator[tuple[int, Floats]]:
+            return ((index, studio.read(chunk)) for index, chunk in chunks.items())
+
+        cache, key = None, ""
+        if runtime.cache is not False:
+            cache = Cache(default_folder() if runtime.cache is True else Path(runtime.cache))
+            key = _scene_key(scene, view_layer, geometry, settings.as_rendered)
+            stack.callback(cache.trim)
+        yield Level(space, Baker(run or run_here, key, geometry.load, cache, tracker.advance), tracker, notes)

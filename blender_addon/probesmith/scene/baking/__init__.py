@@ -1,0 +1,1 @@
+"""Cycles: readings in, light out, in a throwaway copy of the scene."""

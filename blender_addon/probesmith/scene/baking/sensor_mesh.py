@@ -1,0 +1,85 @@
+"""The temporary mesh of tiny white triangles that Cycles bakes, one texel to each."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Floats, unit
+from ...core.light.readings import HEMISPHERE
+from ..bulk import pixels_of
+from ..nodes import node_tree
+
+_WIDTH = 512
+_NAME = "Probesmith sensors"
+_TEXEL = np.array([[0.05, 0.1], [0.95, 0.1], [0.5, 0.95]])
+
+
+def _fill_mesh(mesh: Any, positions: Floats, normals: Floats, size: float, height: int) -> None:
+    count = len(positions)
+    across = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(1)]))
+    along = np.cross(normals, across)
+    corners = np.stack([across, -across / 2 + along * 0.866, -across / 2 - along * 0.866], 1)
+    mesh.vertices.add(3 * count)
+    mesh.loops.add(3 * count)
+    mesh.polygons.add(count)
+    vertices = (positions[:, None] + size * corners).astype(np.float32)
+    mesh.attributes["position"].data.foreach_set("vector", vertices.ravel())
+    mesh.attributes[".corner_vert"].data.foreach_set("value", np.arange(3 * count, dtype=np.int32))
+    mesh.polygons.foreach_set("loop_start", np.arange(0, 3 * count, 3, dtype=np.int32))
+    mesh.update(calc_edges=True)
+    texels = np.stack(np.divmod(np.arange(count), _WIDTH)[::-1], 1)
+    uv = (texels[:, None] + _TEXEL) / [_WIDTH, height]
+    mesh.uv_layers.new().uv.foreach_set("vector", uv.astype(np.float32).ravel())
+
+
+def _fill_material(material: Any, cone: float, image: Any) -> None:
+    tree = node_tree(material)
+    tree.nodes.clear()
+    if cone == HEMISPHERE:
+        shader = tree.nodes.new("ShaderNodeBsdfDiffuse")
+    else:
+        # The diffuse toon shader gathers evenly over a cone, and its rays count as diffuse ones.
+        shader = tree.nodes.new("ShaderNodeBsdfToon")
+        shader.inputs["Size"].default_value, shader.inputs["Smooth"].default_value = cone / HEMISPHERE, 0
+    shader.inputs["Color"].default_value = (1, 1, 1, 1)
+    tree.links.new(shader.outputs[0], tree.nodes.new("ShaderNodeOutputMaterial").inputs[0])
+    target = tree.nodes.new("ShaderNodeTexImage")
+    target.image, target.select = image, True
+    tree.nodes.active = target
+
+
+@contextmanager
+def sensors(scene: Any, positions: Floats, normals: Floats, cone: float, size: float) -> Iterator[tuple[Any, Any]]:
+    """Yield the sensor object, linked into `scene`, and the image to bake it to. Lengths are in Blender units."""
+    # Far from their object's origin, single precision would scramble the normals of small triangles.
+    centre = positions.mean(0).astype(np.float32)
+    positions = positions - centre
+    size = max(size, 48 * float(np.spacing(np.abs(positions).max().astype(np.float32))))
+    with ExitStack() as stack:
+
+        def temporary(kind: Any, *arguments: Any, **options: Any) -> Any:
+            block = kind.new(_NAME, *arguments, **options)
+            stack.callback(kind.remove, block)
+            return block
+
+        height = -(-len(positions) // _WIDTH)
+        image = temporary(bpy.data.images, _WIDTH, height, float_buffer=True, is_data=True)
+        material, mesh = temporary(bpy.data.materials), temporary(bpy.data.meshes)
+        _fill_material(material, cone, image)
+        _fill_mesh(mesh, positions, normals, size, height)
+        mesh.materials.append(material)
+        # With two users the mesh gets a BVH of its own, which rays skip whole. That nearly halves a direct bake.
+        for _ in range(2):
+            obj = temporary(bpy.data.objects, mesh)
+            obj.location = centre
+            obj.visible_diffuse = obj.visible_glossy = obj.visible_transmission = False
+            obj.visible_shadow = obj.visible_volume_scatter = False
+            scene.collection.objects.link(obj)
+        yield obj, image
+
+
+def read_colours(image: Any, count: int) -> Floats:
+    return np.nan_to_num(pixels_of(image).reshape(-1, 4)[:count, :3], nan=0, posinf=0, neginf=0)

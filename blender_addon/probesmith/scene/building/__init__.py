@@ -1,0 +1,1 @@
+"""Levels made from code: numbers in, Blender objects out."""

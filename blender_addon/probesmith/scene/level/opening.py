@@ -1,0 +1,107 @@
+"""Opening and saving levels."""
+
+import os
+import re
+from pathlib import Path
+
+import bpy
+
+from ...errors import ProbesmithError
+from ...formats import files
+from .. import tags
+from ..building import build
+from ..objects.bound_empties import collections_named
+from ..quiet import quiet
+
+_MOST_BYTES = 16 * 1024 * files.MEGABYTE
+_MOST_MATERIAL_BYTES = 64 * files.MEGABYTE
+_IMPORTERS = {
+    ".gltf": "import_scene.gltf",
+    ".glb": "import_scene.gltf",
+    ".fbx": "import_scene.fbx",
+    ".obj": "wm.obj_import",
+}
+
+
+def _cause(error: Exception) -> str:
+    lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location")]
+    return (lines[-1] if lines else "no reason given").removeprefix("Error: ").strip().rstrip(".")
+
+
+def _open_blend(path: Path) -> list[str]:
+    try:
+        with quiet():
+            bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
+    except RuntimeError as error:
+        raise ProbesmithError(
+            f"Blender {bpy.app.version_string} cannot open '{path}' ({_cause(error)}). If a newer Blender saved it, "
+            "use that version. If it is damaged or cut short, restore a backup."
+        ) from error
+    notes = [
+        f"The linked library '{library.filepath}' is missing, and its objects with it."
+        for library in bpy.data.libraries
+        if library.is_missing
+    ]
+    if bpy.data.version[:2] > bpy.app.version[:2]:
+        saved = ".".join(map(str, bpy.data.version[:2]))
+        notes.append(f"A newer Blender ({saved}) saved this file, so parts of it may be missing here.")
+    return notes
+
+
+def _restore_glow(path: Path) -> None:
+    """Blender 4.2 imports an OBJ material's emission colour, but leaves its strength at zero."""
+    for name in re.findall(rb"^mtllib +(.+?)\s*$", files.read_start(path, 65536), re.MULTILINE):
+        library = path.parent / os.fsdecode(name)
+        text = files.read_bytes(library, _MOST_MATERIAL_BYTES).decode(errors="replace") if library.is_file() else ""
+        for block in re.split(r"^newmtl +", text, flags=re.MULTILINE)[1:]:
+            material = bpy.data.materials.get(block.partition("\n")[0].strip())
+            if material and re.search(r"^\s*Ke .*[1-9]", block, re.MULTILINE):
+                for node in material.node_tree.nodes:
+                    if node.type == "BSDF_PRINCIPLED" and not node.inputs["Emission Strength"].default_value:
+                        node.inputs["Emission Strength"].default_value = 1
+
+
+def _import(path: Path) -> None:
+    scene = build.empty_scene()
+    group, name = _IMPORTERS[path.suffix.lower()].split(".")
+    try:
+        with quiet():
+            getattr(getattr(bpy.ops, group), name)(filepath=str(path.absolute()))
+    except RuntimeError as error:
+        raise ProbesmithError(f"Cannot import '{path}' ({_cause(error)}). Export it again.") from error
+    if not scene.objects:
+        raise ProbesmithError(f"'{path}' holds no objects. Export it again.")
+    if path.suffix.lower() == ".obj":
+        _restore_glow(path)
+    # These formats have no collections and no display types, so a bound goes by its name.
+    for obj in scene.objects:
+        if obj.type == "EMPTY" and obj.name.startswith("Probe Bound") and not obj.children:
+            if not collections_named(scene, tags.BOUNDS):
+                scene.collection.children.link(bpy.data.collections.new(tags.BOUNDS))
+            collections_named(scene, tags.BOUNDS)[0].objects.link(obj)
+            obj.empty_display_type, obj.empty_display_size = "CUBE", 1
+
+
+def open_scene(path: Path) -> list[str]:
+    """Replace what is open with a .blend, glTF, FBX or OBJ file, running none of its scripts. Returns warnings."""
+    files.require_readable(path, _MOST_BYTES)
+    if path.suffix.lower() in _IMPORTERS:
+        _import(path)
+        return []
+    if not path.suffix.lower().startswith(".blend"):
+        raise ProbesmithError(
+            f"Cannot tell what kind of level '{path}' is. Give a .blend, .gltf, .glb, .fbx or .obj file."
+        )
+    return _open_blend(path)
+
+
+def save_copy(path: Path, *, compress: bool = True) -> None:
+    """Write what is open to `path`. The open file keeps its own name and its unsaved changes."""
+    with files.replacing(path) as draft:
+        try:
+            with quiet():
+                bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, compress=compress, relative_remap=True)
+        except RuntimeError as error:
+            raise ProbesmithError(
+                f"Cannot save '{path}' ({_cause(error)}). Check the folder and the free space."
+            ) from error

@@ -1,0 +1,1 @@
+"""What Probesmith keeps in a .blend file: bounds, probes and the stored result."""

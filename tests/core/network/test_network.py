@@ -1,0 +1,115 @@
+"""Features, labels and models."""
+
+import sys
+
+import numpy as np
+import onnx
+import pytest
+from onnx import helper
+from scipy.spatial.transform import Rotation
+
+from benchmarks.synthetic import lamplight
+from probesmith import api
+from probesmith.core.arrays import spiral
+from probesmith.core.light.denoise import nearest_neighbours
+from probesmith.core.light.harmonics import reorient
+from probesmith.core.network import features, labels
+from probesmith.core.network.inference import FEATURES_KEY, FORMAT_KEY, Network
+from probesmith.core.space.rays import Survey, survey
+from probesmith.scene.building import build
+from support import opened, quick, room
+
+
+def test_thesis_features_beside_a_floor_under_a_sun():
+    api.add_bound((0, 0, 0), (1, 1, 1))
+    build.box((-99, -99, 0), (99, 99, 0), build.material((1, 1, 1)))
+    build.box((50, -99, 0), (51, 99, 99), build.material((1, 1, 1)))
+    with opened() as level:
+        rays = survey(level.space.tracer, np.array([[0, 0, 5], [0, 0, 0.5], [49.7, 0, 0.3]]), spiral(2000))
+    sh = np.zeros((3, 9, 3))
+    sh[:, 0], sh[:, 3] = 1, (0.6, 0, 0)
+    found = features.thesis_features(sh, rays)
+    assert found.shape == (3, 30)
+    # Blender's +x is Unity's -x.
+    assert found[0, :12] == pytest.approx([0.4, 1, 1, 1, 1.6, 1, 1, 1, 1, 1, 1, 1])
+    assert found[0, 24:] == pytest.approx([0.12 * 0.2126**2, 0, 0.25, 0.12, 0, 0], abs=2e-3)
+    assert found[1:, 25] == pytest.approx([0, 1 - 0.5**0.5], abs=0.01)
+
+
+def test_context_features_ignore_exposure_scale_and_orientation():
+    random = np.random.default_rng(0)
+    points = random.random((300, 3)) * 6
+    sh, depth = lamplight(points), random.random((300, 3))
+    rays = Survey(spiral(32), random.exponential(3, (300, 32)), np.tile(spiral(32), (300, 1, 1)))
+    turn, near = Rotation.from_rotvec([0.3, 1, 2]).as_matrix(), nearest_neighbours(points)
+    plain = features.context_features(points, sh, rays, near, depth, 0.7)
+    other = Survey(rays.directions @ turn.T, 100 * rays.distance, rays.normal @ turn.T)
+    changed = features.context_features(100 * points @ turn.T, 5000 * reorient(sh, turn), other, near, 100 * depth, 70)
+    assert plain.shape == (300, features.WIDTHS[features.CONTEXT])
+    assert changed == pytest.approx(plain, abs=2e-3)
+
+
+def test_labels():
+    points = np.array([[0, 0, 0], [1, 0, 0], [2, 0, 0], [9, 0, 0]], float)
+    probes = np.array([[1.1, 0.45, 0.45]])
+    assert labels.occupancy(points, probes, 1).tolist() == [0, 1, 0, 0]
+    density = labels.density(points, [probes], 1)
+    assert density.mean() == pytest.approx(1)
+    assert density[1] > density[2] > density[0] > density[3]
+
+
+@pytest.mark.parametrize("count", [1, 7, 40_000])
+def test_the_shipped_model_scores_any_number_of_points(count):
+    scores = Network().score(np.random.default_rng(0).random((count, 44)))
+    assert scores.shape == (count,)
+    assert scores.min() >= 0
+
+
+def write_model(path, width=30, **facts):
+    """A model whose score is the first feature."""
+    weights = onnx.numpy_helper.from_array(np.eye(width, 1, dtype=np.float32), "w")
+    ends = [
+        [helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, ["b", "n", size])]
+        for name, size in (("x", width), ("y", 1))
+    ]
+    graph = helper.make_graph([helper.make_node("MatMul", ["x", "w"], ["y"])], "first", *ends, [weights])
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8)
+    helper.set_model_props(model, facts)
+    onnx.save(model, path)
+    return str(path)
+
+
+def test_a_plain_thesis_model_with_the_thesis_rule(tmp_path):
+    room()
+    result = api.compute(quick(model=write_model(tmp_path / "plain.onnx"), selection="top", threshold=0.8))
+    light = result.light.sh[: len(result.scores)]
+    toward_unity_x = light[:, 0, 0] - light[:, 3, 0] - light[:, 6, 0] + light[:, 8, 0]
+    assert result.scores == pytest.approx(toward_unity_x, abs=1e-4)
+    best = result.candidates.points[np.argsort(-result.scores)[: round(0.2 * len(light))]]
+    assert sorted(best.tolist()) == sorted(result.layout.positions.tolist())
+
+
+@pytest.mark.parametrize(
+    ("width", "facts", "message"),
+    [(31, {}, "not the 30"), (44, {FEATURES_KEY: "context-9"}, "context-9"), (30, {FORMAT_KEY: "2"}, "newer")],
+)
+def test_mismatched_models(tmp_path, width, facts, message):
+    room()
+    with pytest.raises(api.ProbesmithError, match=message):
+        api.compute(quick(model=write_model(tmp_path / "model.onnx", width, **facts)))
+
+
+def test_broken_and_missing_models(tmp_path):
+    (tmp_path / "broken.onnx").write_bytes(b"not a model")
+    with pytest.raises(api.ProbesmithError, match="damaged"):
+        Network(tmp_path / "broken.onnx")
+    with pytest.raises(api.ProbesmithError, match="does not exist"):
+        Network(tmp_path / "missing.onnx")
+
+
+def test_probes_are_placed_without_onnxruntime(monkeypatch):
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    room()
+    result = api.compute(quick())
+    assert len(result.layout) == 12
+    assert "onnxruntime cannot be loaded" in result.notes[0]
