@@ -12,8 +12,8 @@ from probesmith.core.arrays import Floats, stream
 from probesmith.core.layout.assessment import mean_error
 from probesmith.core.space.grid import spaced
 from probesmith.pipeline import run
+from probesmith.pipeline.stages.given import Given
 from probesmith.pipeline.stages.level import Level
-from probesmith.pipeline.stages.lighting import bake_probes
 
 from .common import geometric_mean, level_of, peak_gigabytes, table
 
@@ -25,9 +25,9 @@ def _layout(level: Level, method: str, count: int, reference: api.Result) -> api
     points = reference.candidates.points
     if method in ("random", "farthest"):
         rows = stream(0, "random").permutation(len(points))[:count] if method == "random" else spaced(points, count)
-        return api.Layout(points[rows], bake_probes(level, api.Settings(), points[rows], 1)[0])
+        return api.Layout(points[rows], run.meter_of(level, api.Settings()).probes(points[rows], 1)[0])
     same = reference.layout is not None and (method, count) == ("refined", len(reference.layout))
-    layout = (reference if same else run.place(level, api.Settings(method=method, count=count), run.Given())).layout  # type: ignore[arg-type]
+    layout = (reference if same else run.place(level, api.Settings(method=method, count=count), Given())).layout  # type: ignore[arg-type]
     assert layout is not None
     return layout
 
@@ -51,7 +51,7 @@ def measure(options: Namespace) -> list[str]:
     names, noise = [], []
     for scene in options.scenes:
         with level_of(scene) as (name, level):
-            reference = run.place(level, api.Settings(), run.Given())
+            reference = run.place(level, api.Settings(), Given())
             assert reference.light and reference.assessment and reference.uniform is not None
             names.append(name)
             noise.append(reference.assessment.noise)

@@ -37,19 +37,21 @@ def map_error(got: Floats, true: Floats) -> float:
 
 
 def _compare(level: Level) -> list[object]:
-    volume = volume_of(run.survey_light(level, api.Settings(method="neural"))[1])
+    volume = volume_of(
+        run.light(level, settings := api.Settings(method="neural"), run.survey(level, settings)[0], 1)[0].field
+    )
 
     def place(count: int | None) -> ReflectionProbes:
-        return place_reflections(volume, level.space, capture_with(level, 0), count, 0.5, ReflectionProbes())
+        return place_reflections(volume, level.space, capture_with(level.bake, 0), count, 0.5, ReflectionProbes())
 
     ours = place(None)
-    paper = representatives(volume, capture_with(level, 0), 0.5, None, len(ours))
+    paper = representatives(volume, capture_with(level.bake, 0), 0.5, None, len(ours))
     # The paper's method cannot give more probes than it finds clusters.
     ours = ours if len(paper) == len(ours) else place(len(paper))
     means = kmeans(volume.points, len(ours), seed=0)[0]
     # A mean that falls in a solid is moved to the nearest open spot, as a user would move it.
     means = np.where(level.space.admits(means)[:, None], means, volume.points[cdist(means, volume.points).argmin(1)])
-    capture = capture_with(level, 1, _SAMPLES)
+    capture = capture_with(level.bake, 1, _SAMPLES)
     random = stream(1, "points")
     points = random.permutation(scatter(level.space, "random", _POINTS, 0.5, random))[:_POINTS]
     true = capture(points)

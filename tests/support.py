@@ -12,8 +12,8 @@ import pytest
 
 from probesmith import api
 from probesmith.core.light.readings import Reading
+from probesmith.pipeline import run
 from probesmith.pipeline.stages.level import open_level
-from probesmith.pipeline.stages.lighting import find_candidates
 from probesmith.scene.building import build
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -75,7 +75,7 @@ def admitted(*points):
 
 def candidates(**changes):
     with opened(quick(**changes)) as level:
-        return find_candidates(level, quick(**changes)).points
+        return run.survey(level, quick(**changes))[0].points
 
 
 def _values(struct):

@@ -14,9 +14,9 @@ from probesmith.core.optimise.decimate import decimate
 from probesmith.core.optimise.problem import Problem
 from probesmith.core.space.grid import cell_for_count
 from probesmith.formats.training_set import Sample, save_sample
+from probesmith.pipeline import run
 from probesmith.pipeline.running.runtime import Runtime
 from probesmith.pipeline.stages.level import open_level
-from probesmith.pipeline.stages.lighting import Lighting, find_candidates
 from probesmith.scene.objects.bound_empties import read_bounds
 from probesmith.settings import Settings
 
@@ -29,8 +29,8 @@ def make_sample(seed: int, scale: float = 1.0) -> Sample:
     cell = float(cell_for_count(read_bounds(bpy.context.scene), scale * random.uniform(1100, 2800))[0])
     settings = Settings(cell=cell, quality="draft", seed=seed, evaluation_count=round(2200 * scale))
     with open_level(bpy.context.scene, bpy.context.view_layer, settings, Runtime(cache=False)) as level:
-        candidates = find_candidates(level, settings)
-        field = Lighting(level, settings, candidates, evaluation=True, until=1).field
+        candidates = run.survey(level, settings)[0]
+        field = run.light(level, settings, candidates, until=1)[0].field
         rows = field.rows(Role.CANDIDATE)
         features = compute_features(level.space, candidates.points, field.sh[rows], candidates.cell, random)
     problem = Problem.of(field, rows, field.evaluation_rows)

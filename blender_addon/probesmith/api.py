@@ -28,9 +28,8 @@ from .pipeline import preview as previewing
 from .pipeline import run
 from .pipeline.run import Step
 from .pipeline.running.runtime import Runtime
+from .pipeline.stages.given import Given
 from .pipeline.stages.level import Level, open_level
-from .pipeline.stages.lighting import bake_probes
-from .pipeline.stages.scoring import features_of
 from .scene import tags
 from .scene.level import opening as scene_files
 from .scene.objects import aids, bound_empties, owned, probe_objects, storage
@@ -159,7 +158,7 @@ def compute(
     staying = [
         obj for obj in probe_objects.reflection_objects(scene) if owned.is_pinned(obj) or not settings.reflections
     ]
-    given = run.Given(
+    given = Given(
         probe_objects.pinned_positions(scene),
         probe_objects.read_reflections(scene, staying),
         None if start is None else start.positions,
@@ -243,7 +242,7 @@ def bake_layout(
     sh, stale = layout.sh.copy(), ~layout.baked | outdated
     if stale.any():
         with _level(scene, settings, runtime) as level:
-            sh[stale] = bake_probes(level, settings, centimetres.truncate(layout.positions[stale]), 1)[0]
+            sh[stale] = run.meter_of(level, settings).probes(centimetres.truncate(layout.positions[stale]), 1)[0]
     return replace(layout, sh=sh)
 
 
@@ -300,8 +299,8 @@ def save_training_sample(
     positions = _layout_or_current(layout, scene).positions
     files.require_writable(folder / "sample.npz" if folder.exists() else folder)
     with _level(scene, settings, runtime) as level:
-        candidates, light = run.survey_light(level, replace(settings, method="neural"))
-        features = features_of(level, settings, light)
+        surveyed = run.place(level, replace(settings.unbudgeted, method="neural"), Given(), "features")
+    candidates, features = surveyed.candidates, surveyed.features
     sample = training_set.Sample(
         name or Path(bpy.data.filepath).stem or scene.name,
         "a given layout",

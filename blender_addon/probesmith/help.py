@@ -22,7 +22,7 @@ SETTINGS = {
     "normals": "What to do about meshes whose normals point the wrong way",
     "reflections": "How many reflection probes to place, or auto for as many as the level needs",
     "aggressiveness": "From 0 to 1: higher merges more, and gives fewer reflection probes",
-    "as_rendered": "Bake the level just as Cycles renders it, with no repair of hulls, glass, doubled faces and the like",
+    "as_rendered": "Bake the level as Cycles renders it, with no repair of hulls, glass, doubled faces and the like",
     "reachable": "Keep to the space above the floors that a character can walk to",
     "character_height": "The character's height, in metres",
     "character_radius": "The character's radius, in metres",

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+Notes = tuple[str, ...]
+
 
 class Note(str):
     """A sentence or two, with the names of the Blender objects that it is about."""

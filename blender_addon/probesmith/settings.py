@@ -1,7 +1,7 @@
 """Everything that decides a layout. The panel and the command line read their defaults from here."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Literal, get_args, get_origin, get_type_hints
 
@@ -110,6 +110,10 @@ class Settings:
     @property
     def effort(self) -> Effort:
         return EFFORTS[self.quality]
+
+    @property
+    def unbudgeted(self) -> "Settings":
+        return replace(self, count=None, threshold=None, max_error=None)
 
     @property
     def character(self) -> Character | None:

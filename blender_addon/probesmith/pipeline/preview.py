@@ -14,7 +14,8 @@ from ..core.result import Result
 from ..errors import ProbesmithError
 from ..libraries import KDTree
 from ..settings import DEFAULT_COUNT, FEWEST_PROBES, Settings
-from .stages.choosing import propose, wanted_count
+from .stages.budgeting import Budget
+from .stages.choosing import Search, propose
 
 
 def _with_pins(light: LightField, pins: Floats) -> LightField:
@@ -43,15 +44,15 @@ def preview(stored: Result | None, settings: Settings, pins: Floats) -> Result:
     pinned = np.arange(len(stored.light.points), len(light.points))
 
     def error_of(count: int) -> float:
-        rows = propose(light, scores, count, pinned, settings)
+        rows = propose(light, scores, count, pinned, Search.of(settings))
         return mean_error(light, light.points[rows], light.sh[rows])
 
     if settings.max_error is None:
-        count = wanted_count(settings, len(scores), len(pins))
+        count = Budget.of(settings).as_count(len(scores), len(pins))
     else:
         least = max(FEWEST_PROBES, len(pins))
         count = fewest(error_of, settings.max_error, DEFAULT_COUNT, least, max(min(len(scores), 500), least))
-    rows = propose(light, scores, count, pinned, settings)
+    rows = propose(light, scores, count, pinned, Search.of(settings))
     layout = Layout(light.points[rows], light.sh[rows])
     assessment = assess(light, layout.positions, layout.sh, light.noise[rows], stored.uniform)
     return replace(stored, layout=layout, assessment=assessment, seconds={})

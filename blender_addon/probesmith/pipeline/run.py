@@ -1,115 +1,112 @@
-"""A whole run, from an open level to a result."""
+"""A whole run, from an open level to a result, as a list of stages."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal
 
-import numpy as np
-
-from ..core.arrays import Floats
+from ..core.arrays import stream
 from ..core.layout.interpolation import require_volume
 from ..core.layout.probes import Layout, ReflectionProbes
-from ..core.light.field import LightField
 from ..core.result import Result
 from ..core.space.candidates import Candidates
 from ..errors import ProbesmithError
-from ..libraries import KDTree
+from ..notes import Notes
 from ..settings import Settings
-from .stages.assessing import measured, meet_error
-from .stages.choosing import Chooser, wanted_count
+from .stages.assessing import Measured, measure
+from .stages.budgeting import Budget, meet_count, meet_error
+from .stages.candidates import Spacing, find_candidates
+from .stages.choosing import Chooser, Mover, Search
+from .stages.given import Given, astray, buried, starting_layout
 from .stages.level import Level
-from .stages.lighting import Lighting, find_candidates
-from .stages.reflections import reflection_probes
+from .stages.lighting import Lighting, LightMeter, Scattering, field_points
+from .stages.reflections import Mirroring, reflection_probes
 from .stages.scoring import features_of, load_network, score
 
 Step = Literal["grid", "bake", "features", "score", "place"]
 
 
-@dataclass(frozen=True)
-class Given:
-    """What the artist has decided already."""
-
-    pins: Floats = field(default_factory=lambda: np.empty((0, 3)))
-    reflections: ReflectionProbes = field(default_factory=ReflectionProbes)
-    start: Floats | None = None
-    """A layout to thin or to refine, in place of the candidates."""
-
-
-def _warn_of_buried(level: Level, positions: Floats, kind: str) -> None:
-    if buried := int((~level.space.is_open(positions)).sum()):
-        level.notes.append(f"{buried} {kind} inside geometry and will darken what is near. Move or delete them.")
-
-
-def _finished(level: Level, result: Result) -> Result:
-    with level.tracker.stage("Measuring the error", 1):
-        pass
-    return replace(result, notes=tuple(level.notes), seconds=level.tracker.seconds)
-
-
 def place(level: Level, settings: Settings, given: Given, until: Step = "place") -> Result:
-    network = load_network(level, settings)
-    candidates = find_candidates(level, settings)
-    result = Result(candidates=candidates)
-    if until == "grid":
-        return _finished(level, result)
-    start = _starting_layout(level, settings, given)
-    count = wanted_count(settings, len(candidates.points if start is None else start), len(given.pins))
-    instant = settings.method == "neural"
-    lighting = Lighting(level, settings, candidates, evaluation=not instant, until=0.7 if instant else 0.45)
-    result = replace(result, light=lighting.field)
-    if until == "bake":
-        return _finished(level, result)
-    features = features_of(level, settings, lighting.field)
-    if until == "features":
-        return _finished(level, replace(result, features=features))
-    scores = score(level, network, lighting.field, features)
-    result = replace(result, scores=scores)
-    if until == "score":
-        return _finished(level, result)
-    _warn_of_buried(level, given.pins, "pinned probes are")
-    pins = lighting.add_sites(given.pins)
-    chooser = Chooser(level, settings, lighting, scores, pins, None if start is None else lighting.add_sites(start))
-    if settings.max_error is None:
-        with level.tracker.stage("Choosing probes", 0.5):
-            rows = chooser.rough(count)
-        rows = chooser.polish(rows)
-        result = measured(level, settings, result, lighting.field, lighting.field.points[rows])
-    else:
-        result = meet_error(level, settings, result, chooser, lighting, len(pins))
-    assert result.layout is not None
-    reflections = reflection_probes(level, settings, lighting.field, given.reflections)
-    return _finished(level, replace(result, layout=replace(result.layout, reflections=reflections)))
-
-
-def _starting_layout(level: Level, settings: Settings, given: Given) -> Floats | None:
-    if given.start is None:
-        return None
-    if settings.method == "neural":
+    if given.start is not None and settings.method == "neural":
         raise ProbesmithError("The neural method cannot start from a layout. Use the method decimate or refined.")
-    start = np.unique(given.start, axis=0)
-    if len(given.pins):
-        start = start[KDTree(given.pins).query(start)[0] > 0.005]
-    if not (valid := level.space.is_open(start)).all():
-        level.notes.append(f"{(~valid).sum()} probes of the starting layout are inside geometry, and were dropped.")
-    require_volume(np.vstack([start[valid], given.pins]))
-    return start[valid]
+    return _finished(level, next(result for step, result in _stages(level, settings, given) if step == until))
 
 
-def survey_light(level: Level, settings: Settings) -> tuple[Candidates, LightField]:
-    """The same field that a run with these settings would start from."""
-    candidates = find_candidates(level, settings)
-    return candidates, Lighting(level, settings, candidates, evaluation=settings.method != "neural", until=0.8).field
+def _stages(level: Level, settings: Settings, given: Given) -> Iterator[tuple[Step, Result]]:
+    """The result so far, after each step that a run can stop at."""
+    space, tracker, meter, budget = level.space, level.tracker, meter_of(level, settings), Budget.of(settings)
+    network, about_network = load_network(settings.model)
+    candidates, about_space = survey(level, settings)
+    result = Result(candidates=candidates, notes=level.notes + about_network + about_space)
+    yield "grid", result
+
+    start, about_start = starting_layout(space, given)
+    count = budget.as_count(len(candidates.points if start is None else start), len(given.pins))
+    lighting, about_light = light(level, settings, candidates, until=0.7 if settings.method == "neural" else 0.45)
+    result = replace(result, light=lighting.field, notes=result.notes + about_start + about_light)
+    yield "bake", result
+
+    with tracker.stage("Computing features", 0):
+        features = features_of(space, lighting.field, settings.seed)
+    yield "features", replace(result, features=features)
+
+    with tracker.stage("Scoring", 0):
+        scores = score(network, features, space.tracer, lighting.field)
+    result = replace(result, scores=scores)
+    yield "score", result
+
+    lighting, pins = meter.with_sites(lighting, given.pins)
+    lighting, rows = (lighting, None) if start is None else meter.with_sites(lighting, start)
+    mover = Mover(Search.of(settings), pins, stream(settings.seed, "refinement"), tracker.advance)
+    chooser = Chooser(lighting.field, scores, mover, rows)
+    if budget.max_error is None:
+        measured = meet_count(meter, lighting, chooser, mover, count)
+    else:
+        measured = meet_error(meter, lighting, chooser, mover, budget.max_error)
+    mirrors, about_mirrors = reflection_probes(meter, measured.light, Mirroring.of(settings), given.reflections)
+    yield "place", _with(result, measured, mirrors, buried(space, given.pins, "pinned probes") + about_mirrors)
 
 
 def evaluate(level: Level, settings: Settings, layout: Layout) -> Result:
     """Assess a layout's positions. They are baked afresh, as Unity would bake them."""
     require_volume(layout.positions)
-    if not level.space.bounds.contains(layout.positions).any():
-        level.notes.append("No probe is inside the bounds. Check that the layout belongs to this level, and its axes.")
-    _warn_of_buried(level, layout.positions, "probes are")
-    network = load_network(level, settings)
-    candidates, light = survey_light(level, settings)
+    about_layout = astray(level.space, layout.positions) + buried(level.space, layout.positions, "probes")
     # The scores let a report or a preview show what Probesmith would make of the same level.
-    scores = score(level, network, light, features_of(level, settings, light))
-    result = measured(level, settings, Result(candidates=candidates, scores=scores), light, layout.positions)
-    assert result.layout is not None
-    return _finished(level, replace(result, layout=replace(result.layout, reflections=layout.reflections)))
+    result = next(result for step, result in _stages(level, settings.unbudgeted, Given()) if step == "score")
+    assert result.light is not None
+    measured = measure(meter_of(level, settings), result.light, layout.positions)
+    return _finished(level, _with(result, measured, layout.reflections, about_layout))
+
+
+def meter_of(level: Level, settings: Settings) -> LightMeter:
+    return LightMeter(
+        level.space, level.bake, level.tracker, settings.effort, settings.seed, settings.walkable, settings.dering
+    )
+
+
+def survey(level: Level, settings: Settings) -> tuple[Candidates, Notes]:
+    with level.tracker.stage("Finding open space", 0.05):
+        return find_candidates(level.space, Spacing.of(settings))
+
+
+def light(level: Level, settings: Settings, candidates: Candidates, until: float) -> tuple[Lighting, Notes]:
+    with level.tracker.stage("Finding open space", 0.07):
+        points, roles = field_points(level.space, candidates, Scattering.of(settings))
+    lighting = meter_of(level, settings).field(points, roles, candidates.cell, until)
+    if not lighting.field.sh.any():
+        raise ProbesmithError(
+            "No light reaches the bounds. Add a lamp, an emissive surface or a world, "
+            "and check that the lamps render and are not all set to Realtime."
+        )
+    return lighting, ()
+
+
+def _with(result: Result, measured: Measured, mirrors: ReflectionProbes, notes: Notes) -> Result:
+    layout = replace(measured.layout, reflections=mirrors)
+    found = replace(result, light=measured.light, uniform=measured.uniform, assessment=measured.assessment)
+    return replace(found, layout=layout, notes=result.notes + notes)
+
+
+def _finished(level: Level, result: Result) -> Result:
+    with level.tracker.stage("Measuring the error", 1):
+        pass
+    return replace(result, seconds=level.tracker.seconds)

@@ -18,6 +18,7 @@ from probesmith.core.reflections.placement import place_reflections
 from probesmith.core.space.rays import sees
 from probesmith.pipeline import run
 from probesmith.pipeline.stages import reflections
+from probesmith.pipeline.stages.given import Given
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.objects import probe_objects
@@ -29,7 +30,9 @@ def placed(**changes):
 
 
 def baked(level):
-    return reflections.volume_of(run.survey_light(level, quick(cell=0.7))[1]), reflections.capture_with(level, 0)
+    return reflections.volume_of(run.place(level, quick(cell=0.7), Given(), "bake").light), reflections.capture_with(
+        level.bake, 0
+    )
 
 
 def paper():
@@ -96,7 +99,7 @@ def distances_between(*panels):
     for low, high, colour in panels:
         panel = build.box(low, high, build.material(colour, glow=1))
         with opened() as level:
-            maps.append(reflections.capture_with(level, 0, 64)(np.zeros((1, 3))))
+            maps.append(reflections.capture_with(level.bake, 0, 64)(np.zeros((1, 3))))
         bpy.data.objects.remove(panel)
     signatures = Signatures.of(np.vstack(maps), (np.vstack(maps) @ LUMINANCE).mean())
     return signatures.histogram_distance(0, 1), signatures.fft_distance(0, 1), signatures.distance(0, 1)
@@ -145,7 +148,7 @@ def test_the_order_of_the_candidates_does_not_matter():
         order = np.random.default_rng(0).permutation(len(volume.points))
         shuffled = replace(volume, points=volume.points[order], sh=volume.sh[order])
         first, second = (
-            place_reflections(given, level.space, reflections.capture_with(level, 0), 3, 0.5, ReflectionProbes())
+            place_reflections(given, level.space, reflections.capture_with(level.bake, 0), 3, 0.5, ReflectionProbes())
             for given in (volume, shuffled)
         )
     assert np.array_equal(first.positions, second.positions)

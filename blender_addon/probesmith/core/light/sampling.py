@@ -1,5 +1,7 @@
 """Spending Cycles' paths where the noise is."""
 
+from copy import copy, deepcopy
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -24,6 +26,12 @@ class Tally:
         self.points = np.empty((0, 3))
         self.halves = np.empty((2, 0, 2, 9, 3), np.float32)
         self.samples = np.empty((2, 0))
+
+    def copy(self) -> "Tally":
+        """One that can be added to while this one stays. `add` makes new arrays, so they are shared until then."""
+        other = copy(self)
+        other._random = deepcopy(self._random)
+        return other
 
     def add(self, points: Floats, samples: int) -> Ints:
         """Bake new points with `samples` a sensor, and return their rows."""
@@ -94,6 +102,11 @@ class FieldBake:
     @property
     def points(self) -> Floats:
         return self._tally.points
+
+    def copy(self) -> "FieldBake":
+        other = copy(self)
+        other._tally = self._tally.copy()
+        return other
 
     def add(self, points: Floats, *, samples: int, rounds: int, target: float) -> Ints:
         """Bake more points and return their rows.

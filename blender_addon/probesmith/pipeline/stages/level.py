@@ -14,7 +14,7 @@ from ...core.arrays import Floats
 from ...core.light.readings import Reading
 from ...core.space.free_space import Space
 from ...core.space.shapes import Geometry
-from ...notes import listed
+from ...notes import Notes, listed
 from ...scene.fingerprint import fingerprint
 from ...scene.level.game_level import open_game_level
 from ...scene.objects.bound_empties import read_bounds
@@ -31,16 +31,20 @@ class Level:
     space: Space
     bake: Baker
     tracker: Tracker
-    notes: list[str]
+    notes: Notes
     """What the user should be told."""
 
 
-def _missing_textures() -> list[str]:
+def _missing_textures() -> Notes:
     def exists(image: Any) -> bool:
         return os.path.exists(bpy.path.abspath(image.filepath, library=image.library))
 
     files = [image for image in bpy.data.images if image.users and image.source == "FILE" and not image.packed_file]
-    return [image.name for image in files if not exists(image)]
+    if missing := [image.name for image in files if not exists(image)]:
+        return (
+            f"Missing textures tint the light pink: {listed(missing)}. Use File > External Data > Find Missing Files.",
+        )
+    return ()
 
 
 def _scene_key(scene: Any, view_layer: Any, geometry: Geometry, as_rendered: bool) -> str:
@@ -52,7 +56,7 @@ def _scene_key(scene: Any, view_layer: Any, geometry: Geometry, as_rendered: boo
 
 @contextmanager
 def open_level(scene: Any, view_layer: Any, settings: Settings, runtime: Runtime) -> Iterator[Level]:
-    tracker, notes = Tracker(runtime.progress), []
+    tracker = Tracker(runtime.progress)
     with ExitStack() as stack:
         with tracker.stage("Reading the level", 0.02):
             read_bounds(scene)  # A bad bound is refused before the long work.
@@ -66,12 +70,7 @@ def open_level(scene: Any, view_layer: Any, settings: Settings, runtime: Runtime
             space, about_space = find_space(
                 scene, geometry, clearance=settings.clearance, normals=settings.normals, character=settings.character
             )
-            notes += game.notes + about_space
-            if missing := _missing_textures():
-                notes.append(
-                    f"Missing textures tint the light pink: {listed(missing)}. "
-                    "Use File > External Data > Find Missing Files."
-                )
+            notes = game.notes + about_space + _missing_textures()
 
         def run_here(chunks: dict[int, Reading]) -> Iterator[tuple[int, Floats]]:
             return ((index, studio.read(chunk)) for index, chunk in chunks.items())

@@ -7,30 +7,26 @@ from ...core.light.denoise import visible_neighbours
 from ...core.light.field import LightField, Role
 from ...core.network.features import compute_features, light_gradient
 from ...core.network.inference import Network
+from ...core.space.free_space import Space
+from ...core.space.rays import Tracer
 from ...errors import LibraryUnavailableError
-from ...settings import Settings
-from .level import Level
+from ...notes import Notes
 
 
-def load_network(level: Level, settings: Settings) -> Network | None:
+def load_network(model: str | None) -> tuple[Network | None, Notes]:
     try:
-        return Network(Path(settings.model) if settings.model else None)
+        return Network(Path(model) if model else None), ()
     except LibraryUnavailableError as error:
-        level.notes.append(f"{error} Candidates were scored by their light gradient.")
-        return None
+        return None, (f"{error} Candidates were scored by their light gradient.",)
 
 
-def features_of(level: Level, settings: Settings, light: LightField) -> dict[str, Floats]:
+def features_of(space: Space, light: LightField, seed: int) -> dict[str, Floats]:
     rows = light.rows(Role.CANDIDATE)
-    with level.tracker.stage("Computing features", 0):
-        return compute_features(
-            level.space, light.points[rows], light.sh[rows], light.cell, stream(settings.seed, "features")
-        )
+    return compute_features(space, light.points[rows], light.sh[rows], light.cell, stream(seed, "features"))
 
 
-def score(level: Level, network: Network | None, light: LightField, features: dict[str, Floats]) -> Floats:
-    with level.tracker.stage("Scoring", 0):
-        if network:
-            return network.score(features[network.feature_set])
-        rows = light.rows(Role.CANDIDATE)
-        return light_gradient(light.sh[rows], visible_neighbours(level.space.tracer, light.points[rows]))
+def score(network: Network | None, features: dict[str, Floats], tracer: Tracer, light: LightField) -> Floats:
+    if network:
+        return network.score(features[network.feature_set])
+    rows = light.rows(Role.CANDIDATE)
+    return light_gradient(light.sh[rows], visible_neighbours(tracer, light.points[rows]))
