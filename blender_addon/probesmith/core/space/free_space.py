@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, dot, length, unit
-from . import centimetres, openness
+from . import centimetres
 from .bounds import Bounds
+from .openness import verdict
 from .rays import Tracer
 
 _INSET = 0.02
@@ -24,7 +25,7 @@ class Space:
     """Where the lamps are that shine into open space."""
 
     def is_open(self, points: Floats) -> Bools:
-        return openness.is_open(self.tracer, points, self.lamps)
+        return verdict.is_open(self.tracer, points, self.lamps)
 
     def is_clear(self, points: Floats) -> Bools:
         """In the bounds and off the surfaces, though perhaps inside a solid."""

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from ...core.space import winding
 from ...core.space.bounds import Bound, with_headroom
 from ...core.space.free_space import Space
-from ...core.space.openness import roomy
+from ...core.space.openness import winding
+from ...core.space.openness.point_rules import roomy
 from ...core.space.reach import Character
 from ...core.space.shapes import Geometry
 from ...errors import ProbesmithError

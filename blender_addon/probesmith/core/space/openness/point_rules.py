@@ -1,0 +1,115 @@
+"""What the rays from a point say about it. Each function is one rule, and `verdict.py` puts them in order.
+
+`facing` is (points, rays): negative where a ray meets a front face, positive for a back face and zero for a miss.
+"""
+
+import numpy as np
+
+from ...arrays import Bools, Floats, dot, spiral, unit
+from ..rays import UP, Tracer, sees_any, survey
+
+GLANCE = spiral(32)
+"""The rays that every point gets."""
+STARE = spiral(128)
+"""The rays of a point that the glance leaves in doubt."""
+
+_REMOTE = 1e5
+_HORIZON = unit(spiral(21) * [1, 1, 0])
+_LAYERS = 32
+
+
+def _backs(facing: Floats) -> Floats:
+    return (facing > 0).mean(1)
+
+
+def _fronts(facing: Floats) -> Floats:
+    return (facing < 0).mean(1)
+
+
+# Rules that shut a point out.
+
+
+def sees_mostly_backs(facing: Floats) -> Bools:
+    """Twice as many backs as fronts: in a solid, or outside a shell, where most rays miss and count for nothing."""
+    return _backs(facing) > 2 * _fronts(facing)
+
+
+def is_behind_nearest(tracer: Tracer, points: Floats) -> Bools:
+    """So far out that every ray misses, the nearest surface still tells which side this is."""
+    behind = np.zeros(len(points), bool)
+    for nudge in (-0.01, 0.01):  # A point in the plane of the nearest face would be on neither side.
+        _, spot, normal = tracer.nearest(points + nudge, _REMOTE)
+        behind |= dot(points + nudge - spot, normal) < 0
+    return behind
+
+
+def is_under_terrain(facing: Floats, below: Floats, above: Floats) -> Bools:
+    """Nothing below, something above, and a few backs. Rocks that poke through terrain show it their fronts."""
+    return (below == 0) & (above != 0) & (_backs(facing) > 0.05)
+
+
+def is_covered(tracer: Tracer, points: Floats) -> Bools:
+    """A ray to the zenith leaves more surfaces than it enters, as under a foundation that hides all the terrain."""
+    depth, rows, points = np.zeros(len(points)), np.arange(len(points)), points.copy()
+    for _ in range(_LAYERS):
+        distance, normal = tracer.cast(points[rows], np.broadcast_to(UP, (len(rows), 3)))
+        hit = np.isfinite(distance)
+        rows = rows[hit]
+        if not len(rows):
+            break
+        depth[rows] += np.sign(normal[hit, 2])
+        points[rows, 2] += distance[hit] + 1e-3
+    return depth > 0
+
+
+# Rules that let a point in.
+
+
+def is_plainly_open(glance: Floats) -> Bools:
+    """So few backs that a glance settles it. Real levels always show some: leaves, decals and open edges."""
+    return _backs(glance) < 0.15
+
+
+def deserves_a_stare(glance: Floats) -> Bools:
+    """Few rays count coarsely, so up to a little over half of them may be backs by chance."""
+    return _backs(glance) < 0.6
+
+
+def is_open_on_a_stare(stare: Floats) -> Bools:
+    """Backs fill under a quarter of the view, with a margin for the count's own error."""
+    return _backs(stare) < 0.22
+
+
+def may_be_behind_a_sheet(stare: Floats) -> Bools:
+    """One single-sided wall, roof or leaf fills less than half the view. More backs mean overlapping solids."""
+    return _backs(stare) < 0.46
+
+
+def is_under_a_roof(tracer: Tracer, points: Floats, stare: Floats) -> Bools:
+    """A broad floor below, a way out, and no backs all around: the backs are those of a single-sided roof."""
+    downward = stare[:, STARE[:, 2] < -0.2]
+    roofed = (_fronts(downward) > 0.6) & ((downward == 0).mean(1) < 0.15) & (stare == 0).any(1)
+    roofed[roofed] = _backs(survey(tracer, points[roofed], _HORIZON).facing) <= 0.2
+    return roofed
+
+
+def sees_open_space(tracer: Tracer, points: Floats, open_points: Floats) -> Bools:
+    """No surface parts a point from an open one, so they are in the same space."""
+    return sees_any(tracer, points, open_points, 12)
+
+
+def is_enclosed(facing: Floats) -> Bools:
+    """Surfaces nearly all around, whichever way they face: a room or a solid, and not the outdoors."""
+    return _backs(facing) + _fronts(facing) > 0.75
+
+
+def shares_a_room_with_a_lamp(tracer: Tracer, points: Floats, lamps: Floats) -> Bools:
+    """Walls around a lamp are a room whichever way they face, and so are the shadows in it."""
+    lit = sees_any(tracer, points, lamps, 3)
+    lit[~lit] = sees_any(tracer, points[~lit], points[lit], 6)
+    return lit
+
+
+def roomy(tracer: Tracer, lamps: Floats) -> Floats:
+    """The lamps with 75 cm of room on a third of their sides. One in a shade or a wall says nothing of the level."""
+    return lamps[(survey(tracer, lamps, spiral(64)).distance > 0.75).mean(1) > 1 / 3]
