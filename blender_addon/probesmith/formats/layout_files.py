@@ -1,12 +1,14 @@
 """Layouts in whichever format a file's name calls for."""
 
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.layout.axes import convert
 from ..core.layout.probes import Layout
+from ..core.reflections.pipelines import Pipeline
 from ..errors import ProbesmithError
 from . import files
 from .layout_json import format_layout, read_layout_json
@@ -30,12 +32,15 @@ def require_exportable(path: Path) -> None:
         files.require_writable(meta_path(path))
 
 
-def write_layout(layout: Layout, path: Path, to_unity: Floats) -> None:
+def write_layout(layout: Layout, path: Path, to_unity: Floats, pipeline: Pipeline = "builtin") -> None:
+    """Write a .prefab or a .json file, with reflection probes as `pipeline` needs them."""
+    if pipeline not in get_args(Pipeline):
+        raise ProbesmithError(f"pipeline is {pipeline!r}. Choose one of: {', '.join(get_args(Pipeline))}.")
     require_exportable(path)
     if path.suffix.lower() == ".prefab":
-        write_prefab(convert(layout, to_unity), path)
+        write_prefab(convert(layout, to_unity), path, pipeline)
     else:
-        files.write_text(path, format_layout(layout, to_unity))
+        files.write_text(path, format_layout(layout, to_unity, pipeline))
 
 
 def write_importer(beside: Path) -> None:
