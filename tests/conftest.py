@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -5,20 +7,32 @@ import probesmith
 from probesmith.scene.baking.studio import Studio
 from probesmith.scene.building import build
 
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 settings.register_profile(
     "quick", max_examples=20, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
 
 
+@pytest.fixture(scope="session")
+def shared_cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("cache")
+
+
 @pytest.fixture(autouse=True)
-def scene(tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("PROBESMITH_CACHE", str(tmp_path_factory.mktemp("cache")))
+def scene(shared_cache, monkeypatch):
+    """An empty scene. Bakes are keyed by content, so tests that build the same level share them."""
+    monkeypatch.setenv("PROBESMITH_CACHE", str(shared_cache))
     return build.empty_scene()
 
 
 @pytest.fixture
-def readings(monkeypatch):
+def empty_cache(scene, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("PROBESMITH_CACHE", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture
+def readings(empty_cache, monkeypatch):
     """What Cycles has been asked to bake."""
     taken, read = [], Studio.read
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import textwrap
 import time
 from pathlib import Path
 
@@ -118,3 +119,19 @@ def wait_for(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
+
+
+def is_alive(pid):
+    """On POSIX only: on Windows, any signal kills."""
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+def python(code, *arguments, **variables):
+    """Run Python code in a process of its own, with these environment variables. None unsets one."""
+    environment = {name: str(value) for name, value in (os.environ | ENVIRONMENT | variables).items() if value}
+    command = [sys.executable, "-c", textwrap.dedent(code), *map(str, arguments)]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)

@@ -1,11 +1,13 @@
-"""Build the extension zips: one for each platform and Python, with the model and unmodified wheels."""
+"""Build the extension zips: one for each platform and series of Blenders, with the model and unmodified wheels."""
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 import tempfile
 import zipfile
+from dataclasses import dataclass
 from pathlib import Path
 
 from probesmith import __version__
@@ -19,35 +21,62 @@ PLATFORMS = {
     "macos-arm64": ["macosx_12_0_arm64", "macosx_14_0_arm64"],
     "macos-x64": ["macosx_12_0_x86_64"],
 }
-# Python: the constraints to take wheels from, and the first Blender that no longer has this Python.
-PYTHONS = {"3.11": ("bpy-4.2", "5.1.0"), "3.13": ("bpy-5.3", None)}
+
+
+@dataclass(frozen=True)
+class Series:
+    """The Blenders that share a Python and a numpy, and so a zip."""
+
+    label: str
+    python: str
+    first: str
+    beyond: str | None
+    pins: str
+    runtime_pins: str
+    """The constraints that onnxruntime's version is taken from."""
+
+
+SERIES = {
+    "4.2": Series("py311-blender4.2", "3.11", "4.2.0", "4.5.0", "bpy-4.2", "bpy-4.2"),
+    "4.5": Series("py311-blender4.5", "3.11", "4.5.0", "5.1.0", "bpy-4.5", "bpy-4.2"),
+    # Linux distributions build earlier Blenders with Python 3.13 too.
+    "5.1": Series("py313", "3.13", "4.2.0", None, "bpy-5.3", "bpy-5.3"),
+}
 # Blender has numpy and packaging. onnxruntime's other dependencies serve its conversion tools, not inference.
-WHEELS = ["scipy", "onnxruntime", "pyyaml==6.0.3"]
+WHEELS = ["scipy", "onnxruntime", "pyyaml"]
 _LEFT_OUT = ("__pycache__", "cli", "__main__.py", "blender_manifest.toml")
 
 
-def download_wheels(platform: str, python: str, folder: Path) -> list[Path]:
+def requirements(series: Series) -> list[str]:
+    """Each wheel at the version that is tested."""
+
+    def pinned(name: str) -> str:
+        pins = ROOT / "constraints" / f"{series.runtime_pins if name == 'onnxruntime' else series.pins}.txt"
+        return next(line for line in pins.read_text().splitlines() if line.lower().startswith(name + "=="))
+
+    return [pinned(name) for name in WHEELS]
+
+
+def download_wheels(platform: str, series: Series, folder: Path) -> list[Path]:
     command = [sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:", "--dest", str(folder)]
-    command += ["--python-version", python, *(f"--platform={tag}" for tag in PLATFORMS[platform])]
-    command += ["--constraint", str(ROOT / "constraints" / f"{PYTHONS[python][0]}.txt"), *WHEELS]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    command += ["--python-version", series.python, *(f"--platform={tag}" for tag in PLATFORMS[platform])]
+    done = subprocess.run([*command, *requirements(series)], capture_output=True, text=True, check=False)
     if done.returncode:
-        sys.exit(f"{done.stderr[-1500:]}\npip found no wheels for {platform} and Python {python}. Check the pins.")
+        sys.exit(f"{done.stderr[-1500:]}\npip found no wheels for {platform} and {series.label}. Check the pins.")
     return sorted(folder.glob("*.whl"))
 
 
-def manifest(platform: str, python: str, wheels: list[str]) -> str:
+def manifest(platform: str, series: Series, wheels: list[str]) -> str:
     """The checkout's manifest, with what differs between the zips filled in."""
     added = {"platforms": [platform], "wheels": [f"./wheels/{name}" for name in wheels]}
-    lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in added.items())
-    if last := PYTHONS[python][1]:
-        lines += f'blender_version_max = "{last}"\n'
-    return (PACKAGE / "blender_manifest.toml").read_text().replace("\n[permissions]", lines + "\n[permissions]")
+    limits = {"blender_version_min": series.first, "blender_version_max": series.beyond}
+    lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in (limits | added).items() if value)
+    return re.sub("blender_version_min.*\n", lambda _: lines, (PACKAGE / "blender_manifest.toml").read_text())
 
 
-def write_zip(path: Path, platform: str, python: str, wheels: list[Path]) -> None:
+def write_zip(path: Path, platform: str, series: Series, wheels: list[Path]) -> None:
     with files.replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("blender_manifest.toml", manifest(platform, python, [wheel.name for wheel in wheels]))
+        archive.writestr("blender_manifest.toml", manifest(platform, series, [wheel.name for wheel in wheels]))
         for source in sorted(PACKAGE.rglob("*")):
             if source.is_file() and not set(source.relative_to(PACKAGE).parts) & set(_LEFT_OUT):
                 archive.write(source, source.relative_to(PACKAGE))
@@ -57,25 +86,27 @@ def write_zip(path: Path, platform: str, python: str, wheels: list[Path]) -> Non
             archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
 
 
-def build(platform: str, python: str, folder: Path) -> Path:
+def build(platform: str, series: Series, folder: Path) -> Path:
     files.make_folder(folder)
-    path = folder / f"probesmith-{__version__}-py{python.replace('.', '')}-{platform}.zip"
+    path = folder / f"probesmith-{__version__}-{series.label}-{platform}.zip"
     with tempfile.TemporaryDirectory() as downloads:
-        write_zip(path, platform, python, download_wheels(platform, python, Path(downloads)))
+        write_zip(path, platform, series, download_wheels(platform, series, Path(downloads)))
     return path
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="run.py zip", description=__doc__)
     parser.add_argument("--platform", choices=PLATFORMS, action="append", help="Default: all")
-    parser.add_argument("--python", choices=PYTHONS, action="append", help="Default: both")
+    parser.add_argument("--python", choices=("3.11", "3.13"), action="append", help="Default: both")
+    parser.add_argument("--blender", choices=SERIES, action="append", help="A series' first version. Default: all")
     parser.add_argument("--output", type=Path, default=ROOT / "dist")
     options = parser.parse_args()
     for platform in options.platform or PLATFORMS:
-        for python in options.python or PYTHONS:
+        for series in (SERIES[name] for name in options.blender or SERIES):
+            wanted = not options.python or series.python in options.python
             # Blender left Intel Macs before it came to Python 3.13.
-            if (platform, python) != ("macos-x64", "3.13"):
-                print(f"Wrote {build(platform, python, options.output)}", flush=True)
+            if wanted and (platform, series.python) != ("macos-x64", "3.13"):
+                print(f"Wrote {build(platform, series, options.output)}", flush=True)
 
 
 if __name__ == "__main__":

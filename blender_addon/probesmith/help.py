@@ -35,6 +35,7 @@ UNITY = {
     "importer": "Also write the C# editor package beside the layout",
 }
 LIGHT_MODE = "The Unity mode of lamps that have none of their own"
+DEVICE = "What Cycles bakes on"
 SCHEDULER = "The address of a Dask scheduler to bake on"
 CHOICES = {
     "refined": "Start from the network's proposal, then move probes until the error is least",

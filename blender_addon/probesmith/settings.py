@@ -14,6 +14,7 @@ Method = Literal["refined", "neural", "decimate"]
 Quality = Literal["draft", "standard", "high"]
 Selection = Literal["spread", "top"]
 Normals = Literal["auto", "keep", "flip"]
+Device = Literal["auto", "cpu", "gpu", "optix", "cuda", "hip", "metal", "oneapi"]
 
 DEFAULT_COUNT = 100
 FEWEST_PROBES = 4

@@ -3,9 +3,7 @@
 import io
 import json
 import os
-import shutil
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,14 +11,15 @@ from typing import Any
 import bpy
 import numpy as np
 
-from . import api
+from . import api, libraries
 from .core.light.readings import Reading
 from .errors import ProbesmithError
 from .formats import files, results
 from .pipeline.running import child
 from .pipeline.running.progress import Progress
-from .scene.baking.studio import open_studio
+from .scene.baking.devices import open_processor
 from .scene.level import handover
+from .scene.level.game_level import open_game_level
 
 Task = dict[str, Any]
 
@@ -57,48 +56,44 @@ def _read(task: Task) -> bytes:
         raise ProbesmithError(
             f"A worker has Blender {bpy.app.version_string}, not {wanted}. Install the same bpy on all."
         )
-    with open_studio(bpy.context.scene, bpy.context.view_layer) as studio:
+    with (
+        open_game_level(bpy.context.scene, bpy.context.view_layer, as_rendered=task["as_rendered"]) as level,
+        open_processor(level.studio, task["device"]) as processor,
+    ):
         readings = [Reading(**reading | {"points": np.array(reading["points"])}) for reading in task["readings"]]
-        return _array(np.concatenate([studio.read(reading) for reading in readings]))
+        return results.encode_baked([processor.read(reading) for reading in readings])
 
 
-def _reporter(folder: Path, leave_if_orphaned: Callable[[], None]) -> Progress:
+def _reporter(folder: Path) -> Progress:
     last = 0.0
 
     def report(stage: str, done: float) -> None:
         nonlocal last
         if time.monotonic() - last > 0.1:
             last = time.monotonic()
-            leave_if_orphaned()
             with suppress(ProbesmithError):  # Windows refuses while the parent reads the file.
                 files.write_text(folder / child.PROGRESS, json.dumps([stage, done]))
 
     return report
 
 
+def _output(task: Task, folder: Path) -> bytes:
+    if task["kind"] == "libraries":
+        return json.dumps(libraries.try_all()).encode()
+    api.open_scene(folder / child.SCENE)
+    with handover.resumed(task["handover"], folder):
+        if task["kind"] == "pack":
+            return _pack(folder)
+        if task["kind"] == "read":
+            return _read(task)
+        return perform(task, api.Runtime(progress=_reporter(folder), device=task.get("device", "auto")))
+
+
 def main() -> None:
     folder = Path(os.environ[child.FOLDER_VARIABLE])
-    task = json.loads((folder / child.TASK).read_text())
-    # Where a launcher stands between the two, as in a virtual environment on Windows, this is not our parent.
-    watched = os.getppid() if os.name != "posix" else task["parent"]
-
-    def leave_if_orphaned() -> None:
-        if os.getppid() != watched:
-            shutil.rmtree(folder, ignore_errors=True)
-            os._exit(1)
-
     try:
-        api.open_scene(folder / child.SCENE)
-        with handover.resumed(task["handover"], folder):
-            if task["kind"] == "pack":
-                output = _pack(folder)
-            elif task["kind"] == "read":
-                output = _read(task)
-            else:
-                output = perform(task, api.Runtime(progress=_reporter(folder, leave_if_orphaned)))
+        output = _output(json.loads((folder / child.TASK).read_text()), folder)
         with files.replacing(folder / child.OUTPUT) as draft:
             draft.write_bytes(output)
     except ProbesmithError as error:
         files.write_text(folder / child.ERROR, str(error))
-    finally:
-        leave_if_orphaned()

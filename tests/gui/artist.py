@@ -3,6 +3,7 @@
 import json
 import os
 import runpy
+import sys
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
@@ -10,9 +11,9 @@ from types import SimpleNamespace
 import bpy
 
 ui = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("driver.py"))))
-api, jobs, state, panels, probes = (
+api, health, jobs, state, panels, probes = (
     import_module(f"bl_ext.user_default.probesmith.{name}")
-    for name in ("api", "ui.jobs", "ui.state", "ui.panels", "scene.probes")
+    for name in ("api", "ui.health", "ui.jobs", "ui.state", "ui.panels", "scene.objects.probe_objects")
 )
 
 
@@ -34,10 +35,12 @@ def assert_gone(child):
 
 def script():
     here = ui.middle(ui.viewport()[1])
-    assert not state.network_problem()
     settings = bpy.context.scene.probesmith
     settings.method, settings.quality, settings.cell, settings.count = "NEURAL", "DRAFT", 0.5, 24
     yield from ui.open_sidebar()
+    yield from ui.until(lambda: not bpy.app.timers.is_registered(health.advance))
+    assert health.problems() == []
+    assert not {"scipy", "onnxruntime", "yaml", "numba"} & set(sys.modules)
     yield from ui.click("probesmith.add_bound")
     assert len(bpy.data.collections["Probe Bounds"].objects) == 1
 
@@ -108,7 +111,7 @@ def script():
     yield from ui.until(state.out_of_date, 10)
     yield from ui.screenshot("stale")
     # Blender quits with this run still going.
-    (ui.FOLDER / "child.txt").write_text(str((yield from started())._process.pid))
+    (ui.FOLDER / "child.txt").write_text(str((yield from started()).pid))
 
 
 ui.run(script())

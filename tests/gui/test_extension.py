@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from support import ROOT
+from support import ROOT, is_alive, wait_for
 from tools import extension
 
 CHROOT = os.environ.get("PROBESMITH_CHROOT")
@@ -54,13 +54,14 @@ class Blender:
         return done.stdout
 
     def install(self):
-        python = re.search(
-            r"python=(\S+)",
-            self("--background", "--python-expr", "import sys; print('python=%d.%d' % sys.version_info[:2])"),
-        )[1]
-        archive = extension.build("linux-x64", python, self.folder).name
+        archive = extension.build("linux-x64", self.series(), self.folder).name
         assert "Success" in self("--command", "extension", "validate", archive)
         self("--command", "extension", "install-file", "--repo", "user_default", "--enable", archive)
+
+    def series(self):
+        question = "import bpy, sys; print('found=%d.%d %d.%d' % (*sys.version_info[:2], *bpy.app.version[:2]))"
+        python, version = re.search(r"found=(\S+) (\S+)", self("--background", "--python-expr", question)).groups()
+        return extension.SERIES["5.1" if python == "3.13" else "4.5" if version >= "4.5" else "4.2"]
 
     def play(self, script, *arguments):
         shutil.copy(ROOT / "tests" / "gui" / "driver.py", self.folder)
@@ -96,9 +97,21 @@ def blender():
 def test_an_artists_first_minutes(blender):
     outcome = blender.play(ROOT / "tests" / "gui" / "artist.py")
     assert outcome == "passed", outcome
-    assert not list((blender.folder / "temp").glob("probesmith-*"))
-    with pytest.raises(ProcessLookupError):
-        os.kill(int((blender.folder / "child.txt").read_text()), 0)
+    wait_for(lambda: not list((blender.folder / "temp").glob("probesmith-*")), 10)
+    assert not is_alive(int((blender.folder / "child.txt").read_text()))
+
+
+@pytest.mark.parametrize("library", ["scipy/sparse/linalg", "onnxruntime"])
+def test_a_refused_library_is_named(blender, library):
+    (start,) = blender.folder.glob(f"profile/extensions/.local/**/site-packages/{library}/__init__.py")
+    whole = start.read_bytes()
+    start.write_text("raise ImportError('the loader refused it')")
+    try:
+        outcome = blender.play(ROOT / "tests" / "gui" / "refused.py")
+    finally:
+        start.write_bytes(whole)
+    assert outcome == "passed", outcome
+    assert (blender.folder / "problem.txt").read_text().startswith(library.split("/")[0] + " cannot be loaded")
 
 
 def test_the_example_in_the_docs_in_the_background(blender):

@@ -1,6 +1,7 @@
 """The operators and properties, without a window. tests/gui has the rest."""
 
 import io
+import os
 import sys
 import tomllib
 import zipfile
@@ -176,21 +177,21 @@ def test_a_child_sees_unsaved_work():
     assert np.array_equal(theirs.positions, api.compute(quick()).layout.positions)
 
 
-def test_a_childs_errors_and_crashes_become_messages():
+def test_a_childs_errors_and_crashes_become_messages(empty_cache):
     room()
     with Child() as child, pytest.raises(api.ProbesmithError, match="only 140 candidates"):
         launched(child, count=999).output()
     with Child() as child, pytest.raises(api.ProbesmithError, match="baking process stopped"):
         launched(child, cell=0.3)
         wait_for(lambda: child.progress()[1] > 0)
-        child._process.kill()
+        os.kill(child.pid, 9)
         child.output()
     assert not child.folder.exists()
 
 
 def test_the_extension_zip(tmp_path):
     (wheel := tmp_path / "scipy-1-py3-none-any.whl").write_bytes(b"unchanged")
-    extension.write_zip(tmp_path / "a.zip", "windows-x64", "3.11", [wheel])
+    extension.write_zip(tmp_path / "a.zip", "windows-x64", extension.SERIES["4.2"], [wheel])
     with zipfile.ZipFile(tmp_path / "a.zip") as archive:
         manifest = tomllib.load(io.BytesIO(archive.read("blender_manifest.toml")))
         assert archive.read(manifest["wheels"][0].removeprefix("./")) == b"unchanged"

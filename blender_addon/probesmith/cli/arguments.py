@@ -46,7 +46,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _add_settings(parser: argparse.ArgumentParser, names: tuple[str, ...] | None = None) -> None:
-    from ..settings import Settings, choices
+    from ..settings import Device, Settings, choices
 
     group = parser.add_argument_group("settings")
     for field in fields(Settings):
@@ -63,6 +63,7 @@ def _add_settings(parser: argparse.ArgumentParser, names: tuple[str, ...] | None
     group.add_argument("--cache", type=Path, default=True, metavar="FOLDER", help="Where baked chunks are kept")
     group.add_argument("--no-cache", dest="cache", action="store_false", help="Keep no baked chunks, and use none")
     group.add_argument("--scheduler", metavar="ADDRESS", help=help.SCHEDULER)
+    group.add_argument("--device", type=str.lower, choices=get_args(Device), default="auto", help=help.DEVICE)
     group.add_argument("--quiet", action="store_true", help="Show no progress")
     group.add_argument("--json", action="store_true", help="Print the figures as JSON")
 

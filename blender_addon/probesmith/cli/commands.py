@@ -11,7 +11,7 @@ from pathlib import Path
 import bpy
 from tqdm import tqdm
 
-from .. import __version__, api
+from .. import __version__, api, libraries
 from ..core.network.inference import Network
 from ..errors import ProbesmithError
 from ..formats import files
@@ -40,7 +40,7 @@ def _running(options: Namespace) -> Iterator[api.Runtime]:
             bar.set_description_str(stage, refresh=False)
             bar.update(done - bar.n)
 
-        yield api.Runtime(progress=progress, cache=options.cache, scheduler=options.scheduler)
+        yield api.Runtime(progress=progress, cache=options.cache, scheduler=options.scheduler, device=options.device)
 
 
 def _check_outputs(options: Namespace) -> None:
@@ -80,13 +80,18 @@ def _open(options: Namespace) -> list[str]:
 def _tell(options: Namespace, notes: list[str], written: list[Path], result: api.Result | None = None) -> None:
     notes = [*notes, *(result.notes if result else ())]
     if options.json:
-        figures = asdict(result.assessment) | {"seconds": result.seconds} if result and result.assessment else {}
+        figures = (
+            asdict(result.assessment) | {"seconds": result.seconds, "device": result.device}
+            if result and result.assessment
+            else {}
+        )
         print(json.dumps(figures | {"notes": notes, "written": list(map(str, written))}))
         return
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
     if result:
-        print(f"{api.summary(result)}\nTook {sum(result.seconds.values()):.0f} s.")
+        baked = f"baked on {result.device}" if result.device else "with nothing left to bake"
+        print(f"{api.summary(result)}\nTook {sum(result.seconds.values()):.0f} s, {baked}.")
     for path in written:
         print(f"Wrote {path}")
 
@@ -136,6 +141,8 @@ def sample(options: Namespace) -> None:
 
 
 def check(_: Namespace) -> None:
+    if problems := libraries.try_all():
+        raise ProbesmithError(" ".join(problems.values()))
     network = Network()
     print(f"Probesmith {__version__}, Blender {bpy.app.version_string}, a model for the features {network.feature_set}")
 

@@ -1,7 +1,11 @@
 """Saying what to install when bpy does not load."""
 
+import os
 import re
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from ..errors import ProbesmithError
 
@@ -20,8 +24,20 @@ def explain(error: ImportError) -> str:
     return f"Blender's Python module does not load ({error}). Install it with: pip install bpy"
 
 
+@contextmanager
+def _variable(name: str, value: str) -> Iterator[None]:
+    before, os.environ[name] = os.environ.get(name), value
+    try:
+        yield
+    finally:
+        del os.environ[name]
+        os.environ.update({} if before is None else {name: before})
+
+
 def require_blender() -> None:
     try:
-        import bpy  # noqa: F401
+        # As it loads, Blender makes folders for thumbnails in the user's cache. The command line shows none.
+        with tempfile.TemporaryDirectory(prefix="probesmith-") as folder, _variable("XDG_CACHE_HOME", folder):
+            import bpy  # noqa: F401
     except ImportError as error:
         raise ProbesmithError(explain(error)) from error

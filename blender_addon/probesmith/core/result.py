@@ -24,5 +24,7 @@ class Result:
     notes: tuple[str, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)
     """Time spent in each stage."""
+    device: str = ""
+    """What Cycles baked on. Empty if nothing had to be baked."""
     state: str = ""
     """A digest of the level and its bounds as they were baked."""

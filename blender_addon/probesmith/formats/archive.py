@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import zipfile
 import zlib
 from typing import Any
@@ -10,6 +11,9 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..errors import ProbesmithError
+
+MOST_BYTES, _MOST_HEADER_BYTES, _MOST_ARRAYS = 2**30, 2**24, 1000
+"""Once unpacked."""
 
 
 def require_version(found: object, newest: int, source: object) -> None:
@@ -28,14 +32,36 @@ def pack(kind: str, version: int, header: dict[str, Any], arrays: dict[str, Any]
     return buffer.getvalue()
 
 
+def read_array(data: bytes) -> Floats:
+    """A .npy file's array. Its header is checked first, since numpy would set aside whatever that claims."""
+    stream = io.BytesIO(data)
+    layout = np.lib.format
+    read_header = layout.read_array_header_1_0 if layout.read_magic(stream) == (1, 0) else layout.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    if math.prod(shape) * max(dtype.itemsize, 1) > len(data):
+        raise ValueError("the array is cut short")
+    return layout.read_array(io.BytesIO(data), allow_pickle=False)
+
+
+def _require_modest(members: list[zipfile.ZipInfo], source: object) -> None:
+    header = sum(member.file_size for member in members if member.filename.startswith("header"))
+    size = sum(member.file_size for member in members)
+    if size > MOST_BYTES or header > _MOST_HEADER_BYTES or len(members) > _MOST_ARRAYS:
+        raise ProbesmithError(
+            f"'{source}' is over the limit of {MOST_BYTES >> 20:,} MB unpacked, in {_MOST_ARRAYS:,} arrays and a "
+            f"header of {_MOST_HEADER_BYTES >> 20} MB. Make it again, with a larger cell if need be."
+        )
+
+
 def unpack(data: bytes, kind: str, newest: int, source: object) -> tuple[dict[str, Any], dict[str, Floats]]:
     try:
-        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-            arrays = dict(archive)
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            _require_modest(archive.infolist(), source)
+            arrays = {name.removesuffix(".npy"): read_array(archive.read(name)) for name in archive.namelist()}
         header = dict(json.loads(str(arrays.pop("header"))))
         if header["format"] != kind:
             raise KeyError(kind)
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise ProbesmithError(f"'{source}' is damaged, or is not a {kind} file. Make it again.") from error
     require_version(header.get("version"), newest, source)
     return header, arrays

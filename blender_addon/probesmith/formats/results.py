@@ -1,16 +1,20 @@
 """A run's result as bytes, for the .blend file and for the way back from a child process."""
 
 from dataclasses import asdict, fields
+from itertools import repeat
 from typing import Any
 
 from ..core.layout.assessment import Assessment
 from ..core.layout.probes import Layout, ReflectionProbes
 from ..core.light.field import LightField
+from ..core.light.readings import Baked
 from ..core.result import Result
 from ..core.space.candidates import Candidates
+from ..notes import Note, objects_of
 from . import archive
 
 FORMAT, VERSION = "probesmith.result", 1
+_BAKED = "probesmith.chunks"
 
 
 def _parts(prefix: str, value: Any) -> dict[str, Any]:
@@ -25,8 +29,24 @@ def encode_result(result: Result) -> bytes:
         arrays |= {"layout.positions": result.layout.positions, "layout.sh": result.layout.sh}
         arrays |= _parts("reflections", result.layout.reflections)
     assessment = asdict(result.assessment) if result.assessment else None
-    header = {"assessment": assessment, "notes": result.notes, "seconds": result.seconds, "state": result.state}
+    header: dict[str, Any] = {
+        "assessment": assessment,
+        "notes": result.notes,
+        "seconds": result.seconds,
+        "state": result.state,
+    }
+    header |= {"device": result.device, "note_objects": [objects_of(note) for note in result.notes]}
     return archive.pack(FORMAT, VERSION, header, arrays)
+
+
+def encode_baked(chunks: list[Baked]) -> bytes:
+    header = {"chunks": [(chunk.device, chunk.note) for chunk in chunks]}
+    return archive.pack(_BAKED, 1, header, {str(index): chunk.values for index, chunk in enumerate(chunks)})
+
+
+def decode_baked(data: bytes) -> list[Baked]:
+    header, arrays = archive.unpack(data, _BAKED, 1, "a worker's answer")
+    return [Baked(arrays[str(index)], *about) for index, about in enumerate(header["chunks"])]
 
 
 def decode_result(data: bytes, source: object) -> Result:
@@ -49,7 +69,8 @@ def decode_result(data: bytes, source: object) -> Result:
         if group("layout")
         else None,
         assessment=Assessment(**assessment | {"worst": tuple(map(tuple, assessment["worst"]))}) if assessment else None,
-        notes=tuple(header["notes"]),
+        notes=tuple(map(Note, header["notes"], header.get("note_objects") or repeat(()))),
+        device=header.get("device", ""),
         seconds=header["seconds"],
         state=header["state"],
     )

@@ -12,7 +12,7 @@ from ..errors import ProbesmithError
 from . import archive, files
 
 FORMAT, VERSION = "probesmith.training-sample", 1
-_MOST_BYTES, _MOST_TEXT_BYTES = 512 * files.MEGABYTE, 64 * files.MEGABYTE
+_MOST_BYTES, _MOST_TEXT_BYTES = archive.MOST_BYTES, 32 * files.MEGABYTE
 
 
 @dataclass(frozen=True)

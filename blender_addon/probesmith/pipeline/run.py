@@ -109,4 +109,6 @@ def _with(result: Result, measured: Measured, mirrors: ReflectionProbes, notes: 
 def _finished(level: Level, result: Result) -> Result:
     with level.tracker.stage("Measuring the error", 1):
         pass
-    return replace(result, seconds=level.tracker.seconds)
+    return replace(
+        result, seconds=level.tracker.seconds, device=level.bake.device, notes=result.notes + level.bake.notes
+    )

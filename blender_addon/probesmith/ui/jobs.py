@@ -1,6 +1,5 @@
 """Long work in a child Blender, watched by a modal operator so that the interface stays alive."""
 
-import atexit
 import time
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -49,11 +48,6 @@ def stop(*_: object) -> None:
         job.manager.event_timer_remove(job.timer)
 
 
-def _close_child() -> None:
-    if current:
-        current.child.close()
-
-
 class LongAction(Action):
     """Runs `task` in a child when it is clicked, and in this process when a script calls it. Both end in `finish`."""
 
@@ -69,11 +63,13 @@ class LongAction(Action):
     def _prepare(self, context: Any) -> Task | None:
         task = self.task(context)
         self._level_state = state_of(context.scene, context.view_layer)
-        return task and task | {"settings": asdict(context.scene.probesmith.to_settings())}
+        chosen = context.scene.probesmith
+        return task and task | {"settings": asdict(chosen.to_settings()), "device": chosen.device.lower()}
 
     def run(self, context: Any) -> None:
         task = self._prepare(context)
-        self.finish(context.scene, perform(task, api.Runtime()) if task else b"", self._level_state)
+        output = perform(task, api.Runtime(device=task["device"])) if task else b""
+        self.finish(context.scene, output, self._level_state)
         state.touch()
 
     def _start(self, context: Any) -> None:
@@ -136,10 +132,8 @@ class LongAction(Action):
 
 def register() -> None:
     bpy.app.handlers.load_pre.append(stop)
-    atexit.register(_close_child)
 
 
 def unregister() -> None:
     stop()
     bpy.app.handlers.load_pre.remove(stop)
-    atexit.unregister(_close_child)

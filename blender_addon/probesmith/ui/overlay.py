@@ -1,6 +1,7 @@
 """Drawing the overlays in the viewport."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import blf
@@ -12,6 +13,7 @@ from gpu_extras.batch import batch_for_shader
 from ..core.arrays import Floats
 from ..core.layout.interpolation import Tetrahedra, spans_volume
 from ..core.light.harmonics import brightness
+from ..errors import LibraryUnavailableError
 from ..scene import tags
 from ..scene.objects import aids, owned, probe_objects
 from ..views import glyphs
@@ -83,9 +85,17 @@ def _batch(shapes: glyphs.Glyphs) -> tuple[Any, Any]:
 
 
 def _draw_scene() -> None:
-    context = bpy.context
-    if not context.space_data.overlay.show_overlays:
-        return
+    if bpy.context.space_data.overlay.show_overlays:
+        try:
+            with suppress(LibraryUnavailableError):  # The panel says why.
+                _draw_layers(bpy.context)
+        finally:
+            gpu.state.depth_test_set("NONE")
+            gpu.state.depth_mask_set(False)
+            gpu.state.blend_set("NONE")
+
+
+def _draw_layers(context: Any) -> None:
     shown = state.shown(context.scene)
     layers = [*(_probe_layers(context, shown) if len(shown.layout) else ()), *_field_layers(context, shown)]
     gpu.state.blend_set("ALPHA")
@@ -103,9 +113,6 @@ def _draw_scene() -> None:
             # Rejected candidates are mostly inside walls, so they show through.
             gpu.state.depth_test_set("NONE" if name == "rejected" else "LESS_EQUAL")
             batch.draw(shader)
-    gpu.state.depth_test_set("NONE")
-    gpu.state.depth_mask_set(False)
-    gpu.state.blend_set("NONE")
 
 
 def _legends(context: Any) -> Iterator[tuple[str, str, str]]:

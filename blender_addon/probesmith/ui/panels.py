@@ -5,11 +5,11 @@ from typing import Any
 
 import bpy
 
-from .. import api, libraries
+from .. import api
 from ..scene import tags
 from ..scene.objects import bound_empties, probe_objects
 from ..views.summary import comparison
-from . import jobs, state
+from . import health, jobs, state
 from .placing import STEPS
 
 _PIXELS_PER_LETTER = 6.3
@@ -64,6 +64,8 @@ def _draw_result(layout: Any, context: Any) -> None:
         _paragraph(box, context, f"{len(result.candidates.points):,} candidates are in open space")
     if count := len(shown.layout.reflections):
         _paragraph(box, context, f"{count} reflection probe{'s' * (count > 1)}")
+    if result and result.device and shown.measured:
+        _paragraph(box, context, f"Baked on {result.device}.")
     for note in result.notes if result else ():
         _paragraph(box, context, note, "INFO")
 
@@ -99,7 +101,7 @@ class PROBESMITH_PT_main(_Sidebar, bpy.types.Panel):
             row.operator("probesmith.place", icon="LIGHTPROBE_VOLUME")
             _draw_result(layout, context)
         layout.operator("probesmith.export", text="Export for Unity", icon="EXPORT")
-        for problem in libraries.known_problems().values():
+        for problem in health.problems():
             _paragraph(layout, context, problem, "ERROR")
 
 
@@ -172,7 +174,7 @@ class PROBESMITH_PT_settings(_Section, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         settings = context.scene.probesmith
-        self.form(settings, "method", "quality", "cell", "cell_vertical")
+        self.form(settings, "method", "quality", "device", "cell", "cell_vertical")
         if not settings.cell:
             _paragraph(self.layout, context, "A size of zero is automatic.")
         self.form(settings, "clearance", "seed", "walkable", "dering", "live")

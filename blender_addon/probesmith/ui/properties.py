@@ -142,6 +142,16 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
         options=set(),
     )
     aggressiveness: _setting(FloatProperty, "aggressiveness", "Merging", min=0, max=1, subtype="FACTOR")
+    device: EnumProperty(
+        name="Device",
+        description=help.DEVICE,
+        items=[
+            ("AUTO", "Automatic", "As set under Preferences > System"),
+            ("CPU", "CPU", "All cores of the processor"),
+            ("GPU", "GPU", "A graphics card if there is one, whatever the preferences say"),
+        ],
+        options=set(),
+    )
     axes: EnumProperty(name="Meshes", description=help.UNITY["axes"], items=_items(get_args(Axes)), options=set())
     origin: PointerProperty(name="Origin", description=help.UNITY["origin"], type=bpy.types.Object)
     importer: _switch("C# Importer", help.UNITY["importer"])

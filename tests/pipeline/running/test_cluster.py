@@ -11,6 +11,7 @@ import bpy
 import numpy as np
 import pytest
 from dask import config
+from distributed import KilledWorker
 
 from probesmith import api
 from probesmith.cli import main
@@ -28,7 +29,7 @@ def running(folder, workers, *flags):
     card = folder / "scheduler.json"
     options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "start_new_session": True, "cwd": folder}
     flags += ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", card)
-    roles = [("scheduler", "--port", 0), *[("worker", "--nthreads", 1, "--no-nanny")] * workers]
+    roles = [("scheduler", "--port", 0), *[("worker", "--nthreads", 1, "--memory-limit", 0, "--no-nanny")] * workers]
     processes = [start(*role, *flags, module="dask", **options) for role in roles]
     try:
         wait_for(lambda: card.exists() and card.read_text().endswith("}"))
@@ -140,3 +141,8 @@ def test_linked_data_reaches_a_worker_over_tls(tmp_path):
         remote = api.bake_layout(spot, settings, api.Runtime(scheduler=address, cache=False, progress=remove_library))
     assert address.startswith("tls://")
     assert np.array_equal(remote.sh, local.sh)
+
+
+def test_killed_workers_are_blamed_on_memory():
+    with pytest.raises(api.ProbesmithError, match="--memory-limit 0"), cluster._failures_explained():
+        raise KilledWorker("task", None, 3)

@@ -82,6 +82,15 @@ class Reading:
         return sh.astype(np.float32)
 
 
+@dataclass(frozen=True)
+class Baked:
+    """A reading's result, the processor that took it, and why, if that is not the one that was asked for."""
+
+    values: Floats
+    device: str
+    note: str = ""
+
+
 class Bake(Protocol):
     def __call__(self, reading: Reading, /) -> Floats: ...
 

@@ -11,6 +11,7 @@ from .features import THESIS, WIDTHS
 
 FORMAT_KEY, FORMAT_VERSION = "probesmith.model_version", 1
 FEATURES_KEY = "probesmith.features"
+_MOST_MEGABYTES = 128
 # A larger level is scored in random parts. Each is a fair sample of it, so the pooled context stays the same.
 _LARGEST_BATCH = 32_768
 
@@ -27,6 +28,8 @@ class Network:
         self._path = path or shipped_model()
         if not self._path.is_file():
             raise self._unusable("does not exist")
+        if self._path.stat().st_size > _MOST_MEGABYTES * 2**20:
+            raise self._unusable(f"is over the limit of {_MOST_MEGABYTES} MB")
         runtime = load("onnxruntime")
         options = runtime.SessionOptions()
         options.log_severity_level = 4

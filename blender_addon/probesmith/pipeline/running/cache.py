@@ -1,6 +1,5 @@
 """Baked chunks on disk, keyed by content."""
 
-import io
 import os
 import sys
 from contextlib import suppress
@@ -10,9 +9,10 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...errors import ProbesmithError
-from ...formats import files
+from ...formats import archive, files
 
 LIMIT_BYTES = 2 * 2**30
+_MOST_ENTRY_BYTES = 64 * files.MEGABYTE
 _SUFFIX = ".probesmith-bake.npy"
 
 
@@ -35,8 +35,8 @@ class Cache:
     def get(self, key: str) -> Floats | None:
         path = self._folder / (key + _SUFFIX)
         try:
-            values: Floats = np.lib.format.read_array(io.BytesIO(path.read_bytes()))
-        except (OSError, ValueError, EOFError):
+            values: Floats = archive.read_array(files.read_bytes(path, _MOST_ENTRY_BYTES))
+        except (ProbesmithError, ValueError, EOFError):
             return None
         with suppress(OSError):
             path.touch()

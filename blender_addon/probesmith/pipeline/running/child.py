@@ -1,6 +1,7 @@
 """Running a task in another Blender process, on a copy of the scene. `probesmith.worker` is the other end.
 
-The two talk through files in one temporary folder, which goes when the child does.
+The two talk through files in one temporary folder. A guardian process removes the child and the folder, also if this
+process crashes.
 """
 
 import json
@@ -9,19 +10,15 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ...errors import ProbesmithError
+from . import guardian
 
-SCENE, TASK, PROGRESS, OUTPUT, ERROR, LOG = (
-    "scene.blend",
-    "task.json",
-    "progress.json",
-    "output",
-    "error.txt",
-    "log.txt",
-)
+SCENE, TASK, PROGRESS, OUTPUT, ERROR = "scene.blend", "task.json", "progress.json", "output", "error.txt"
 FOLDER_VARIABLE = "PROBESMITH_TASK"
 _START = "import importlib, os; importlib.import_module(os.environ['PROBESMITH_WORKER']).main()"
 
@@ -29,7 +26,17 @@ _START = "import importlib, os; importlib.import_module(os.environ['PROBESMITH_W
 class Child:
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="probesmith-"))
-        self._process: subprocess.Popen[bytes] | None = None
+        self._started = False
+        # In a group of its own, the guardian outlives a Ctrl-C or a kill of the whole job.
+        flags = getattr(subprocess, "CREATE_NO_WINDOW", 0) | getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+        self._guardian = subprocess.Popen(
+            [sys.executable, "-I", "-S", guardian.__file__, str(self.folder)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            creationflags=flags,
+        )
 
     def __enter__(self) -> "Child":
         return self
@@ -39,7 +46,7 @@ class Child:
 
     def start(self, task: dict[str, Any], blender: str = "") -> None:
         """Run `task` in the Blender program at the path `blender`, or else with the bpy module."""
-        (self.folder / TASK).write_text(json.dumps(task | {"parent": os.getpid()}))
+        (self.folder / TASK).write_text(json.dumps(task))
         package = Path(__file__).resolve().parents[2]
         # A profile of its own keeps the child away from the user's preferences and installed extensions.
         private = dict.fromkeys(("TMPDIR", "TEMP", "TMP", "BLENDER_USER_RESOURCES", FOLDER_VARIABLE), str(self.folder))
@@ -60,20 +67,25 @@ class Child:
             environment.pop("PYTHONHOME", None)
             flags = ["--background", "--factory-startup", "--python-use-system-env", "--python-exit-code", "1"]
             command = [blender, *flags, "--python-expr", _START]
-        with (self.folder / LOG).open("wb") as log:
-            self._process = subprocess.Popen(
-                command,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                env=environment,
-                cwd=self.folder,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
+        assert self._guardian.stdin
+        with suppress(OSError):  # Without a guardian nothing runs, and `output` says so.
+            self._guardian.stdin.write(json.dumps({"args": command, "env": environment}).encode() + b"\n")
+            self._guardian.stdin.flush()
+        self._started = True
+
+    def _number(self, name: str) -> int | None:
+        try:
+            return int((self.folder / name).read_text())
+        except OSError:
+            return None
+
+    @property
+    def pid(self) -> int | None:
+        return self._number(guardian.STARTED)
 
     @property
     def running(self) -> bool:
-        return self._process is not None and self._process.poll() is None
+        return self._started and self._number(guardian.ENDED) is None and self._guardian.poll() is None
 
     def progress(self) -> tuple[str, float]:
         try:
@@ -84,12 +96,14 @@ class Child:
 
     def output(self) -> bytes:
         """Wait for the task, and return what it made."""
-        code = self._process.wait() if self._process else None
+        while self.running:
+            time.sleep(0.05)
         if (self.folder / OUTPUT).exists():
             return (self.folder / OUTPUT).read_bytes()
         if (self.folder / ERROR).exists():
             raise ProbesmithError((self.folder / ERROR).read_text(encoding="utf-8"))
-        lines = (self.folder / LOG).read_text(errors="replace").strip().splitlines()
+        code, log = self._number(guardian.ENDED), self.folder / guardian.LOG
+        lines = log.read_text(errors="replace").strip().splitlines() if log.exists() else []
         last = next((line for line in reversed(lines) if "Error" in line and "script failed" not in line), "no message")
         raise ProbesmithError(
             f"The baking process stopped (code {code}: {last}). Nothing was changed. "
@@ -97,7 +111,6 @@ class Child:
         )
 
     def close(self) -> None:
-        if self._process:
-            self._process.kill()
-            self._process.wait()
+        if self._guardian.poll() is None:
+            self._guardian.communicate()
         shutil.rmtree(self.folder, ignore_errors=True)

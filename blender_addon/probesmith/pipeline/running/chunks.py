@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.light.readings import Reading
+from ...core.light.readings import Baked, Reading
+from ...notes import Notes
 from .cache import Cache
 
-Runner = Callable[[dict[int, Reading]], Iterator[tuple[int, Floats]]]
+Runner = Callable[[dict[int, Reading]], Iterator[tuple[int, Baked]]]
 """Takes numbered chunks, and yields each number with its result, in any order."""
 
 # Part of every cache key. Raise it when the same reading of the same scene would give other numbers.
@@ -22,13 +23,23 @@ _PATHS_PER_TRIANGLE = 6
 
 
 class Baker:
-    """The `core.sensors.Bake` of a level."""
+    """The `Bake` of a level."""
 
     def __init__(
         self, run: Runner, scene_key: str, load: int, cache: Cache | None, advance: Callable[[float], None]
     ) -> None:
         self._run, self._scene_key, self._cache, self._advance = run, scene_key, cache, advance
         self._paths = max(_PATHS, _PATHS_PER_TRIANGLE * load)
+        self._used: set[tuple[str, str]] = set()
+
+    @property
+    def device(self) -> str:
+        """What has baked so far. Empty if everything came from the cache."""
+        return " and ".join(sorted({device for device, _ in self._used}))
+
+    @property
+    def notes(self) -> Notes:
+        return tuple(sorted({note for _, note in self._used if note}))
 
     def _split(self, reading: Reading) -> list[Reading]:
         size = max(min(self._paths // reading.samples, _SENSORS) // reading.sensors_per_point, 1)
@@ -46,9 +57,10 @@ class Baker:
             if self._cache and (found := self._cache.get(self._key(chunk))) is not None:
                 results[index] = found
                 self._advance(chunk.paths)
-        for index, values in self._run({index: chunk for index, chunk in chunks.items() if index not in results}):
-            results[index] = values
+        for index, baked in self._run({index: chunk for index, chunk in chunks.items() if index not in results}):
+            results[index] = baked.values
+            self._used.add((baked.device, baked.note))
             if self._cache:
-                self._cache.put(self._key(chunks[index]), values)
+                self._cache.put(self._key(chunks[index]), baked.values)
             self._advance(chunks[index].paths)
         return np.concatenate([results[index] for index in chunks])

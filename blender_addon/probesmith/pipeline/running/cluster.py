@@ -1,6 +1,5 @@
 """Baking chunks on a Dask cluster. Workers import this module, so it imports neither bpy nor Dask up front."""
 
-import io
 import time
 import warnings
 from collections.abc import Iterator
@@ -8,11 +7,9 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from ...core.arrays import Floats
-from ...core.light.readings import Reading
+from ...core.light.readings import Baked, Reading
 from ...errors import ProbesmithError
+from ...formats.results import decode_baked
 from .child import SCENE, Child
 from .chunks import Runner
 
@@ -47,6 +44,11 @@ def _failures_explained() -> Iterator[None]:
     except ProbesmithError:
         raise
     except Exception as error:  # A task's own error comes back as whatever it was.
+        if type(error).__name__ == "KilledWorker":
+            raise ProbesmithError(
+                "Workers kept dying, most likely for lack of memory. Dask gives a worker with one thread only one "
+                "core's share of it, so start each with '--memory-limit 0', or use machines with more."
+            ) from error
         raise ProbesmithError(
             f"The cluster failed ({error!r}). Check that the scheduler runs and that every worker has Probesmith."
         ) from error
@@ -74,18 +76,16 @@ def gather(client: Any, futures: dict[Any, int]) -> Iterator[tuple[int, Any]]:
             )
 
 
-def bake_chunks(blend: bytes, task: dict[str, Any], readings: list[Reading]) -> list[Floats]:
+def bake_chunks(blend: bytes, task: dict[str, Any], readings: list[Reading]) -> list[Baked]:
     """Runs on a worker. bpy needs a process's main thread, which a Dask task does not get."""
     with Child() as child:
         (child.folder / SCENE).write_bytes(blend)
         child.start(task | {"readings": [asdict(one) | {"points": one.points.tolist()} for one in readings]})
-        return np.split(
-            np.load(io.BytesIO(child.output())), np.cumsum([len(one.points) for one in readings[:-1]], dtype=int)
-        )
+        return decode_baked(child.output())
 
 
 @contextmanager
-def remote_runner(address: str, scene: Any, view_layer: Any) -> Iterator[Runner]:
+def remote_runner(address: str, scene: Any, view_layer: Any, device: str, as_rendered: bool) -> Iterator[Runner]:
     import bpy
 
     from ...scene.level.handover import hand_over
@@ -100,8 +100,9 @@ def remote_runner(address: str, scene: Any, view_layer: Any) -> Iterator[Runner]
             warnings.filterwarnings("ignore", "Sending large graph")
             blend = client.submit(bytes, packed)
         task = {"kind": "read", "blender": bpy.app.version, "handover": handover | {"images": [], "gpu": None}}
+        task |= {"device": device, "as_rendered": as_rendered}
 
-        def run(chunks: dict[int, Reading]) -> Iterator[tuple[int, Floats]]:
+        def run(chunks: dict[int, Reading]) -> Iterator[tuple[int, Baked]]:
             with _failures_explained():
                 numbers, slots = list(chunks), max(sum(client.nthreads().values()), 1)
                 size = min(max(len(numbers) // (2 * slots), 1), _CHUNKS_PER_TASK)

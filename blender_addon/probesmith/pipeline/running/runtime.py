@@ -2,16 +2,25 @@
 
 import os
 from dataclasses import dataclass
+from typing import get_args
 
+from ...errors import ProbesmithError
+from ...settings import Device
 from .progress import Progress
 
 
 @dataclass(frozen=True, kw_only=True)
 class Runtime:
-    """How a run is carried out. Nothing here changes its result."""
+    """How a run is carried out. Nothing here changes its result, beyond another processor's rounding."""
 
     progress: Progress | None = None
     cache: bool | str | os.PathLike[str] = True
     """A folder for baked chunks, True for the user's cache folder, or False for none."""
     scheduler: str | None = None
     """The address of a Dask scheduler to bake on."""
+    device: Device = "auto"
+    """What Cycles bakes on, here or on each Dask worker."""
+
+    def __post_init__(self) -> None:
+        if self.device not in get_args(Device):
+            raise ProbesmithError(f"device is {self.device!r}. Choose one of: {', '.join(get_args(Device))}.")

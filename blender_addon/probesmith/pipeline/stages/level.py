@@ -10,11 +10,11 @@ from typing import Any
 
 import bpy
 
-from ...core.arrays import Floats
-from ...core.light.readings import Reading
+from ...core.light.readings import Baked, Reading
 from ...core.space.free_space import Space
 from ...core.space.shapes import Geometry
 from ...notes import Notes, listed
+from ...scene.baking.devices import open_processor
 from ...scene.fingerprint import fingerprint
 from ...scene.level.game_level import open_game_level
 from ...scene.objects.bound_empties import read_bounds
@@ -64,16 +64,19 @@ def open_level(scene: Any, view_layer: Any, settings: Settings, runtime: Runtime
             if runtime.scheduler:
                 from ..running.cluster import remote_runner
 
-                run = stack.enter_context(remote_runner(runtime.scheduler, scene, view_layer))
+                run = stack.enter_context(
+                    remote_runner(runtime.scheduler, scene, view_layer, runtime.device, settings.as_rendered)
+                )
             game = stack.enter_context(open_game_level(scene, view_layer, as_rendered=settings.as_rendered))
-            studio, geometry = game.studio, game.geometry
+            geometry = game.geometry
+            processor = stack.enter_context(open_processor(game.studio, "cpu" if run else runtime.device))
             space, about_space = find_space(
                 scene, geometry, clearance=settings.clearance, normals=settings.normals, character=settings.character
             )
             notes = game.notes + about_space + _missing_textures()
 
-        def run_here(chunks: dict[int, Reading]) -> Iterator[tuple[int, Floats]]:
-            return ((index, studio.read(chunk)) for index, chunk in chunks.items())
+        def run_here(chunks: dict[int, Reading]) -> Iterator[tuple[int, Baked]]:
+            return ((index, processor.read(chunk)) for index, chunk in chunks.items())
 
         cache, key = None, ""
         if runtime.cache is not False:

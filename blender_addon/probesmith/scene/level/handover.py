@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..baking.devices import gpu_preferences, restore_gpu_preferences
 from ..bulk import pixels_of
 from .opening import save_copy
 
@@ -18,13 +19,11 @@ def hand_over(scene: Any, view_layer: Any, path: Path) -> dict[str, Any]:
     painted = [image for image in bpy.data.images if image.is_dirty and image.users and not image.library]
     for index, image in enumerate(painted):
         np.save(path.with_name(f"image-{index}.npy"), pixels_of(image))
-    cycles = bpy.context.preferences.addons.get("cycles")
-    gpu = cycles and cycles.preferences.compute_device_type != "NONE" and cycles.preferences
     return {
         "scene": scene.name,
         "layer": view_layer.name,
         "images": [(image.name, *image.size) for image in painted],
-        "gpu": (gpu.compute_device_type, [device.id for device in gpu.devices if device.use]) if gpu else None,
+        "gpu": gpu_preferences(),
     }
 
 
@@ -38,11 +37,7 @@ def resumed(handover: dict[str, Any], folder: Path) -> Iterator[None]:
         image.pixels.foreach_set(np.load(folder / f"image-{index}.npy"))
         image.pack()
     if handover["gpu"]:
-        preferences = bpy.context.preferences.addons["cycles"].preferences
-        preferences.compute_device_type, chosen = handover["gpu"]
-        preferences.refresh_devices()
-        for device in preferences.devices:
-            device.use = device.id in chosen
+        restore_gpu_preferences(handover["gpu"])
     scene = bpy.data.scenes[handover["scene"]]
     with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[handover["layer"]]):
         yield
