@@ -6,8 +6,11 @@ from hypothesis import HealthCheck, settings
 import probesmith
 from probesmith.scene.baking.studio import Studio
 from probesmith.scene.building import build
+from support import ROOT
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+# Compiled once for all tests and their child processes.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".pytest_cache" / "code"))
 settings.register_profile(
     "quick", max_examples=20, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
 )

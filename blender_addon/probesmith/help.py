@@ -28,10 +28,15 @@ SETTINGS = {
     "character_radius": "The character's radius, in metres",
     "character_step": "The highest step that the character climbs, in metres",
     "character_slope": "The steepest slope that the character climbs, in degrees",
+    "mixed_mode": "Whether probes also carry the shadows of Mixed lamps. Auto reads it from the Unity project",
+    "light": "Whose light the probes are placed for",
+    "fit": "Fit each probe's light to all the space that it lights. It counts where our coefficients are applied",
 }
+AUTO_COUNT = "Stop where further probes stop paying"
 UNITY = {
     "axes": "How the level's meshes reach Unity",
     "origin": "An object whose position and rotation are Unity's zero",
+    "pipeline": "The render pipeline that reflection probes are written for. Auto reads it from the Unity project",
     "importer": "Also write the C# editor package beside the layout",
 }
 LIGHT_MODE = "The Unity mode of lamps that have none of their own"
@@ -55,7 +60,15 @@ CHOICES = {
     "stratified": "One random point in each cell of a lattice",
     "random": "Independent random points",
     "poisson": "Random points that keep their distance",
-    "auto": "Detect them, and read them reversed",
+    "auto": "Work it out from the level",
+    "indirect": "Baked Indirect: probes hold only the bounce of Mixed lamps",
+    "shadowmask": "Probes also hold how much of each Mixed lamp arrives",
+    "subtractive": "As Shadowmask, for probes",
+    "cycles": "Bake the level with Cycles",
+    "unity": "The probes that Unity has baked for this scene. Nothing is rendered",
+    "builtin": "The Built-in Render Pipeline",
+    "urp": "The Universal Render Pipeline",
+    "hdrp": "The High Definition Render Pipeline",
     "keep": "Trust every normal",
     "flip": "Read every normal reversed",
     "fbx": "FBX with default settings, or the .blend in the project",

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
-from typing import Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from .core.light.error_metric import Directions, MetricName
 from .core.space.generators import Generator
@@ -14,10 +14,13 @@ Method = Literal["refined", "neural", "decimate"]
 Quality = Literal["draft", "standard", "high"]
 Selection = Literal["spread", "top"]
 Normals = Literal["auto", "keep", "flip"]
+MixedMode = Literal["auto", "indirect", "shadowmask", "subtractive"]
+Light = Literal["cycles", "unity"]
 Device = Literal["auto", "cpu", "gpu", "optix", "cuda", "hip", "metal", "oneapi"]
 
 DEFAULT_COUNT = 100
 FEWEST_PROBES = 4
+_PROBES_PER_EFFORT, _MOST_GROWTH = 500, 100
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,16 @@ class Effort:
     nearby_sites: int
     """Further sites that are baked around each of 100 probes, twice."""
 
+    def for_count(self, count: Any) -> "Effort":
+        """With enough candidates and evaluation points for `count` probes, which could otherwise overfit."""
+        growth = min(max(count / _PROBES_PER_EFFORT, 1), _MOST_GROWTH)
+        return replace(
+            self,
+            candidates=round(self.candidates * growth),
+            evaluation_points=round(self.evaluation_points * growth),
+            held_out_points=round(self.held_out_points * growth**0.5),
+        )
+
 
 EFFORTS: dict[Quality, Effort] = {
     "draft": Effort(2000, 2000, 500, 4, 0, 24, 1, 3.0, 600, 4),
@@ -46,10 +59,13 @@ EFFORTS: dict[Quality, Effort] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Lengths are in metres. The budget is one of `count`, `threshold` and `max_error`, or else 100 probes."""
+    """Lengths are in metres. The budget is one of `count`, `threshold` and `max_error`, or else 100 probes.
+
+    In a level from a Unity project, no budget means an automatic count.
+    """
 
     method: Method = "refined"
-    count: int | None = None
+    count: int | Literal["auto"] | None = None
     threshold: float | None = None
     max_error: float | None = None
     cell: float | None = None
@@ -75,6 +91,9 @@ class Settings:
     character_radius: float = 0.3
     character_step: float = 0.4
     character_slope: float = 45.0
+    mixed_mode: MixedMode = "auto"
+    light: Light = "cycles"
+    fit: bool = False
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -84,7 +103,9 @@ class Settings:
                 )
         if sum(budget is not None for budget in (self.count, self.threshold, self.max_error)) > 1:
             raise ProbesmithError("More than one budget was given. Choose one of count, threshold and max_error.")
-        self._require("count", FEWEST_PROBES, 1e6, "Unity needs four probes to span a volume. Give", whole=True)
+        if self.count != "auto":
+            cure = "Unity needs four probes to span a volume. Give 'auto' or"
+            self._require("count", FEWEST_PROBES, 1e6, cure, whole=True)
         self._require("threshold", 0, 1)
         self._require("max_error", 0.001, 100)
         self._require("cell", 0.001, 1e6)
@@ -110,7 +131,7 @@ class Settings:
 
     @property
     def effort(self) -> Effort:
-        return EFFORTS[self.quality]
+        return EFFORTS[self.quality].for_count(self.count if isinstance(self.count, Integral) else 0)
 
     @property
     def unbudgeted(self) -> "Settings":

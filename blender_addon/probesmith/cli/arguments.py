@@ -8,8 +8,14 @@ from typing import Any, NoReturn, get_args
 from .. import __version__, help
 from ..errors import ProbesmithError
 
+
+def _whole_or_word(text: str) -> int | str:
+    return text if text == "auto" else int(text)
+
+
+_whole_or_word.__name__ = "int"  # argparse names the type when it refuses a value.
 _NUMBERS: dict[str, tuple[Any, str]] = {
-    "count": (int, "N"),
+    "count": (_whole_or_word, "auto|N"),
     "threshold": (float, "T"),
     "max_error": (float, "PERCENT"),
     "cell": (float, "METRES"),
@@ -37,6 +43,7 @@ _BAKING: tuple[str, ...] = (
     "as_rendered",
 )
 _BAKING += ("reachable", "character_height", "character_radius", "character_step", "character_slope")
+_BAKING += ("mixed_mode", "fit")
 _LAYOUTS = "a layout .json, a .unity scene or a .prefab"
 
 

@@ -85,6 +85,7 @@ def _tell(options: Namespace, notes: list[str], written: list[Path], result: api
             if result and result.assessment
             else {}
         )
+        figures = {name: None if value != value else value for name, value in figures.items()}  # JSON has no NaN.
         print(json.dumps(figures | {"notes": notes, "written": list(map(str, written))}))
         return
     for note in notes:

@@ -10,6 +10,7 @@ from ..core.layout.interpolation import spans_volume
 from ..core.layout.probes import Layout
 from ..core.light.field import LightField, Role
 from ..core.optimise.budget import fewest
+from ..core.optimise.returns import Returns
 from ..core.result import Result
 from ..errors import ProbesmithError
 from ..libraries import KDTree
@@ -22,9 +23,8 @@ def _with_pins(light: LightField, pins: Floats) -> LightField:
     """Pins borrow the light of the nearest baked point."""
     rows = np.append(np.arange(len(light.points)), KDTree(light.points).query(pins)[1]).astype(int)
     roles = np.append(light.roles, np.full(len(pins), Role.SITE))
-    return LightField(
-        np.vstack([light.points, pins]), light.sh[rows], light.noise[rows], roles, light.weights[rows], light.cell
-    )
+    points, shadows = np.vstack([light.points, pins]), None if light.shadows is None else light.shadows[rows]
+    return LightField(points, light.sh[rows], light.noise[rows], roles, light.weights[rows], light.cell, shadows)
 
 
 def estimate(stored: Result, layout: Layout) -> Result:
@@ -47,11 +47,14 @@ def preview(stored: Result | None, settings: Settings, pins: Floats) -> Result:
         rows = propose(light, scores, count, pinned, Search.of(settings))
         return mean_error(light, light.points[rows], light.sh[rows])
 
-    if settings.max_error is None:
+    least = max(FEWEST_PROBES, len(pins))
+    most = max(min(len(scores), 500), least)
+    if settings.count == "auto":
+        count = Returns.measure(error_of, least, most).paying(len(scores) * light.cell**3, least)
+    elif settings.max_error is None:
         count = Budget.of(settings).as_count(len(scores), len(pins))
     else:
-        least = max(FEWEST_PROBES, len(pins))
-        count = fewest(error_of, settings.max_error, DEFAULT_COUNT, least, max(min(len(scores), 500), least))
+        count = fewest(error_of, settings.max_error, DEFAULT_COUNT, least, most)
     rows = propose(light, scores, count, pinned, Search.of(settings))
     layout = Layout(light.points[rows], light.sh[rows])
     assessment = assess(light, layout.positions, layout.sh, light.noise[rows], stored.uniform)
@@ -60,7 +63,7 @@ def preview(stored: Result | None, settings: Settings, pins: Floats) -> Result:
 
 def error_curve(result: Result, settings: Settings) -> Floats:
     """Rows of probe count and the instant method's error, over the counts that the uniform curve covers."""
-    if result.scores is None or result.uniform is None:
+    if result.scores is None or result.uniform is None or not len(result.uniform):
         return np.empty((0, 2))
     most = min(len(result.scores), result.uniform[-1, 0])
     rows = []

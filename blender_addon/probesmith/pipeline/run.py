@@ -12,10 +12,11 @@ from ..core.space.candidates import Candidates
 from ..errors import ProbesmithError
 from ..notes import Notes
 from ..settings import Settings
-from .stages.assessing import Measured, measure
-from .stages.budgeting import Budget, meet_count, meet_error
+from .stages.assessing import Measured, fitted, measure
+from .stages.budgeting import Budget
 from .stages.candidates import Spacing, find_candidates
 from .stages.choosing import Chooser, Mover, Search
+from .stages.counting import spend
 from .stages.given import Given, astray, buried, starting_layout
 from .stages.level import Level
 from .stages.lighting import Lighting, LightMeter, Scattering, field_points
@@ -58,12 +59,11 @@ def _stages(level: Level, settings: Settings, given: Given) -> Iterator[tuple[St
     lighting, rows = (lighting, None) if start is None else meter.with_sites(lighting, start)
     mover = Mover(Search.of(settings), pins, stream(settings.seed, "refinement"), tracker.advance)
     chooser = Chooser(lighting.field, scores, mover, rows)
-    if budget.max_error is None:
-        measured = meet_count(meter, lighting, chooser, mover, count)
-    else:
-        measured = meet_error(meter, lighting, chooser, mover, budget.max_error)
+    measured, about_count = spend(budget, count, meter, lighting, chooser, mover)
+    measured = fitted(meter, measured) if settings.fit else measured
     mirrors, about_mirrors = reflection_probes(meter, measured.light, Mirroring.of(settings), given.reflections)
-    yield "place", _with(result, measured, mirrors, buried(space, given.pins, "pinned probes") + about_mirrors)
+    about_pins = buried(space, given.pins, "pinned probes")
+    yield "place", _with(result, measured, mirrors, about_pins + about_count + about_mirrors)
 
 
 def evaluate(level: Level, settings: Settings, layout: Layout) -> Result:
@@ -74,13 +74,13 @@ def evaluate(level: Level, settings: Settings, layout: Layout) -> Result:
     result = next(result for step, result in _stages(level, settings.unbudgeted, Given()) if step == "score")
     assert result.light is not None
     measured = measure(meter_of(level, settings), result.light, layout.positions)
+    measured = fitted(meter_of(level, settings), measured) if settings.fit else measured
     return _finished(level, _with(result, measured, layout.reflections, about_layout))
 
 
 def meter_of(level: Level, settings: Settings) -> LightMeter:
-    return LightMeter(
-        level.space, level.bake, level.tracker, settings.effort, settings.seed, settings.walkable, settings.dering
-    )
+    choices = (settings.effort, settings.seed, settings.walkable, settings.dering)
+    return LightMeter(level.space, level.bake, level.tracker, *choices, level.shadowing, level.focus)
 
 
 def survey(level: Level, settings: Settings) -> tuple[Candidates, Notes]:
@@ -92,7 +92,7 @@ def light(level: Level, settings: Settings, candidates: Candidates, until: float
     with level.tracker.stage("Finding open space", 0.07):
         points, roles = field_points(level.space, candidates, Scattering.of(settings))
     lighting = meter_of(level, settings).field(points, roles, candidates.cell, until)
-    if not lighting.field.sh.any():
+    if not lighting.field.whole.any():
         raise ProbesmithError(
             "No light reaches the bounds. Add a lamp, an emissive surface or a world, "
             "and check that the lamps render and are not all set to Realtime."

@@ -64,7 +64,10 @@ class LongAction(Action):
         task = self.task(context)
         self._level_state = state_of(context.scene, context.view_layer)
         chosen = context.scene.probesmith
-        return task and task | {"settings": asdict(chosen.to_settings()), "device": chosen.device.lower()}
+        settings = asdict(chosen.to_settings())
+        if chosen.budget == "COUNT" and not chosen.is_property_set("count"):
+            settings["count"] = None  # The default, about which a run may have advice.
+        return task and task | {"settings": settings, "device": chosen.device.lower()}
 
     def run(self, context: Any) -> None:
         task = self._prepare(context)

@@ -1,5 +1,6 @@
 """The Probesmith tab of the 3D viewport's sidebar."""
 
+import math
 import textwrap
 from typing import Any
 
@@ -8,7 +9,7 @@ import bpy
 from .. import api
 from ..scene import tags
 from ..scene.objects import bound_empties, probe_objects
-from ..views.summary import comparison
+from ..views.summary import alternatives, comparison
 from . import health, jobs, state
 from .placing import STEPS
 
@@ -55,7 +56,9 @@ def _draw_result(layout: Any, context: Any) -> None:
             f"{found.count} probes, {about}{found.mean:.1f}% error",
             "CHECKMARK" if shown.measured else "HIDE_OFF",
         )
-        _paragraph(box, context, f"{comparison(found)} of this size, which has {found.uniform:.1f}%.")
+        rival = "" if math.isnan(found.uniform) else f" ({found.uniform:.1f}%)"
+        for sentence in (f"{comparison(found)}{rival}.", *alternatives(found)):
+            _paragraph(box, context, sentence)
         if not shown.measured:
             _paragraph(box, context, "A preview or a hand edit. Place Probes refines it.")
     elif len(shown.layout):
@@ -89,7 +92,8 @@ class PROBESMITH_PT_main(_Sidebar, bpy.types.Panel):
         column = layout.column(align=True)
         column.enabled = jobs.current is None
         column.row(align=True).prop(settings, "budget", expand=True)
-        column.prop(settings, settings.budget.lower(), slider=True)
+        if settings.budget != "AUTO":
+            column.prop(settings, settings.budget.lower(), slider=True)
         row = layout.row(align=True)
         row.scale_y = 1.6
         if jobs.current:

@@ -16,6 +16,7 @@ from . import state
 
 _DEFAULTS = api.Settings()
 _LABELS = {"rgb": "RGB", "fbx": "FBX", "fbx-baked": "FBX, Baked Axes", "gltf": "glTF", "top": "Top Scores"}
+_LABELS |= {"indirect": "Baked Indirect", "unity": "Unity's Bake", "builtin": "Built-in", "urp": "URP", "hdrp": "HDRP"}
 _MODES = [
     ("BAKED", "Baked", "Direct and bounced light go into the probes"),
     ("MIXED", "Mixed", "Only bounced light goes into the probes"),
@@ -74,6 +75,7 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
             ("COUNT", "Count", help.SETTINGS["count"]),
             ("THRESHOLD", "Threshold", help.SETTINGS["threshold"]),
             ("MAX_ERROR", "Error", help.SETTINGS["max_error"]),
+            ("AUTO", "Auto", help.AUTO_COUNT),
         ],
         options=set(),
     )
@@ -113,6 +115,9 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
     candidate_generator: _choice("candidate_generator", "Candidates")
     evaluation_generator: _choice("evaluation_generator", "Evaluation")
     normals: _choice("normals", "Bad Normals")
+    mixed_mode: _choice("mixed_mode", "Mixed Lamps")
+    light: _choice("light", "Light")
+    fit: _setting(BoolProperty, "fit", "Fit the Light")
     cell_metres: _setting(FloatProperty, "cell", "Cell in Metres", default=0, min=0)
     cell_vertical_metres: _setting(FloatProperty, "cell_vertical", "Vertical Cell in Metres", default=0, min=0)
     clearance_metres: _setting(FloatProperty, "clearance", "Clearance in Metres", min=0.01)
@@ -183,6 +188,7 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
         values |= {
             name: round(getattr(self, name + "_metres"), 6) or None for name in ("cell", "cell_vertical", "clearance")
         }
+        values |= {"count": "auto"} if self.budget == "AUTO" else {}
         sizes = ("character_height", "character_radius", "character_step")
         values |= {name: round(getattr(self, name + "_metres"), 6) for name in sizes}
         values["evaluation_count"] = self.evaluation_count or None

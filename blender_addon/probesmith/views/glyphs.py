@@ -81,9 +81,7 @@ def rejected(points: Floats, cell: float) -> Glyphs:
 def error_map(light: LightField, layout: Layout) -> Glyphs:
     rows = light.rows(Role.CANDIDATE, Role.HELD_OUT)
     rows = rows[_few(len(rows))]
-    return _scale(
-        light.points[rows], errors_at(light, rows, Tetrahedra(layout.positions), layout.sh) / ERROR_SCALE, light.cell
-    )
+    return _scale(light.points[rows], errors_at(light, rows, layout.positions, layout.sh) / ERROR_SCALE, light.cell)
 
 
 def luminance_distance(light: LightField, position: Floats) -> Glyphs:

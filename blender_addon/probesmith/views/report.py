@@ -6,7 +6,6 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.layout.assessment import Assessment, errors_at
-from ..core.layout.interpolation import Tetrahedra
 from ..core.layout.probes import Layout
 from ..core.light.field import LightField, Role
 from .colours import ERROR_SCALE, ramp
@@ -110,7 +109,7 @@ def format_report(
     notes: tuple[str, ...],
 ) -> str:
     rows = light.rows(Role.CANDIDATE, Role.EVALUATION, Role.HELD_OUT)
-    points, errors = light.points[rows], errors_at(light, rows, Tetrahedra(layout.positions), layout.sh)
+    points, errors = light.points[rows], errors_at(light, rows, layout.positions, layout.sh)
     bottom, top = points[:, 2].min(), points[:, 2].max()
     edges = np.linspace(bottom, top, int(np.clip(round((top - bottom) / _STOREY), 1, 8)) + 1)
     bands = np.concatenate([[-np.inf], edges[1:-1], [np.inf]])

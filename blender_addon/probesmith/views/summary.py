@@ -1,29 +1,53 @@
 """A result in plain words."""
 
+import math
+
 from ..core.layout.assessment import Assessment
 from ..core.result import Result
 
+# Percent of error that nobody sees.
+_INVISIBLE = 0.5
+
 
 def comparison(assessment: Assessment) -> str:
-    if assessment.uniform < 0.05:
-        return "The light is so even that a grid does as well"
-    saved = round(100 * (1 - assessment.mean / assessment.uniform))
+    """A sentence about the best lattice or even spread with as many probes, which claims only what was measured."""
+    if math.isnan(assessment.uniform):
+        return "No grid of this size fits the space, so none was compared"
+    if max(assessment.uniform, assessment.mean) < max(_INVISIBLE, assessment.noise):
+        return "The light is so even that a grid of this size does as well"
+    saved = round(100 * (1 - assessment.mean / max(assessment.uniform, _INVISIBLE / 10)))
     if saved == 0:
-        return "The same error as a grid"
-    return f"{abs(saved)}% {'less' if saved > 0 else 'more'} error than a grid"
+        return "The same error as the best grid of this size"
+    return f"{abs(saved)}% {'less' if saved > 0 else 'more'} error than the best grid of this size"
+
+
+def alternatives(found: Assessment) -> list[str]:
+    """Sentences about fitted light, other counts and an audit, where the run worked them out."""
+    lines = []
+    if found.fitted is not None:
+        lines.append(
+            f"{found.fitted:.1f}% error with the fitted light applied, {found.mean:.1f}% if Unity bakes the probes."
+        )
+    if found.half is not None and found.twice is not None:
+        lines.append(f"Half as many probes would give about {found.half:.1f}% error, twice as many {found.twice:.1f}%.")
+    if found.matched_by is not None:
+        lines.append(f"{found.matched_by} probes of Probesmith's match the error of these {found.count}.")
+    return lines
 
 
 def summary(result: Result) -> str:
     if (found := result.assessment) is None:
         return f"{len(result.candidates.points)} candidates, {result.candidates.cell:.2f} m apart"
     reflections = len(result.layout.reflections) if result.layout else 0
+    rival = "    - " if math.isnan(found.uniform) else f"{found.uniform:5.1f}%"
     lines = [
         f"{found.count} light probes" + (f", {reflections} reflection probes" if reflections else ""),
         f"  mean error       {found.mean:5.1f}%",
         f"  95th percentile  {found.p95:5.1f}%",
         f"  noise floor      {found.noise:5.1f}%",
-        f"  uniform grid     {found.uniform:5.1f}%  ({comparison(found).lower()} of this size)",
+        f"  uniform grid     {rival}  ({comparison(found).lower()})",
         f"  inside the hull  {100 * found.covered:5.1f}%",
+        *alternatives(found),
         "Worst places, in metres in Blender's axes:",
     ]
     return "\n".join(lines + [f"  ({x:.2f}, {y:.2f}, {z:.2f})  {error:.0f}%" for x, y, z, error in found.worst])

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
+from ...libraries import KDTree
 from ..arrays import Floats, Ints
 from .error_metric import dark_floor
+from .shadows import Shadows
 
 
 class Role(IntEnum):
@@ -28,13 +31,29 @@ class LightField:
     roles: Ints
     weights: Floats
     cell: float
+    shadows: Shadows | None = None
+    """Of the Mixed lamps, where the game shows them."""
+
+    @cached_property
+    def whole(self) -> Floats:
+        """The light that the player sees: the harmonics, and what arrives from the Mixed lamps."""
+        return self.sh if self.shadows is None else self.sh + self.shadows.light(self.shadows.visibility)
+
+    def visibility_near(self, positions: Floats) -> Floats | None:
+        """What the nearest baked point sees of each Mixed lamp: -> (positions, lamps)."""
+        return None if self.shadows is None else self.shadows.visibility[KDTree(self.points).query(positions)[1]]
 
     def rows(self, *roles: Role) -> Ints:
         return np.flatnonzero(np.isin(self.roles, roles))
 
     @property
     def floor(self) -> float:
-        return dark_floor(self.sh[self.rows(Role.EVALUATION, Role.HELD_OUT)])
+        return dark_floor(self.whole[self.rows(Role.EVALUATION, Role.HELD_OUT)])
+
+    @property
+    def fitting_rows(self) -> Ints:
+        """What coefficients are fitted to. Further sites crowd around the probes, and would count those spots twice."""
+        return self.rows(Role.CANDIDATE, Role.EVALUATION)
 
     @property
     def evaluation_rows(self) -> Ints:

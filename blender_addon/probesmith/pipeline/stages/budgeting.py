@@ -1,6 +1,7 @@
 """Spending a budget: a given count of probes, or the fewest that meet an error."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -24,7 +25,7 @@ _POLISH_GAIN = 0.87
 class Budget:
     """At most one is set."""
 
-    count: int | None = None
+    count: int | Literal["auto"] | None = None
     threshold: float | None = None
     max_error: float | None = None
 
@@ -33,8 +34,8 @@ class Budget:
         return cls(settings.count, settings.threshold, settings.max_error)
 
     def as_count(self, available: int, pins: int) -> int:
-        """The number of probes, pinned ones included."""
-        if self.count is None:
+        """The number of probes, pinned ones included. The default, where the light decides."""
+        if self.count is None or self.count == "auto":
             threshold = self.threshold
             count = DEFAULT_COUNT if threshold is None else selection.count_for_threshold(threshold, available)
             if threshold is not None and count < FEWEST_PROBES:

@@ -91,7 +91,7 @@ class Chooser:
     def near(self, field: LightField, polished: Ints) -> "Chooser":
         return Chooser(field, self._scores, self._mover, self._start, polished)
 
-    def _decimate(self, count: int) -> Ints:
+    def decimated(self, count: int) -> Ints:
         field, sites = self.field, self.everything
         pins = np.arange(len(sites) - len(self._mover.pins), len(sites))
         if self._decimation is None or len(self._decimation.kept) > count:
@@ -104,7 +104,7 @@ class Chooser:
     def rough(self, count: int) -> Ints:
         field, mover, search = self.field, self._mover, self._mover.search
         if search.method == "decimate":
-            return self._decimate(count)
+            return self.decimated(count)
         if search.method == "neural":
             return propose(field, self._scores, count, mover.pins, search)
         if self._polished is not None:

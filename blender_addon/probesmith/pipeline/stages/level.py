@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +10,9 @@ from typing import Any
 
 import bpy
 
+from ...core.arrays import Floats
 from ...core.light.readings import Baked, Reading
+from ...core.light.shadows import Shadowing
 from ...core.space.free_space import Space
 from ...core.space.shapes import Geometry
 from ...notes import Notes, listed
@@ -33,6 +35,10 @@ class Level:
     tracker: Tracker
     notes: Notes
     """What the user should be told."""
+    shadowing: Shadowing | None = None
+    """Where the game shows the shadows of Mixed lamps through its probes."""
+    focus: Callable[[Floats], Floats] | None = None
+    """A further weight for each point."""
 
 
 def _missing_textures() -> Notes:

@@ -1,14 +1,17 @@
 """From candidates to the light at them and between them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.arrays import NONE, Floats, Ints, stream
+from ...core.layout.assessment import Visibility
 from ...core.light import sampling
 from ...core.light.field import LightField, Role
 from ...core.light.harmonics import dering
 from ...core.light.readings import Bake
+from ...core.light.shadows import Shadowing
 from ...core.space.candidates import Candidates, importance, scatter
 from ...core.space.free_space import Space
 from ...core.space.generators import Generator
@@ -68,6 +71,13 @@ class LightMeter:
     seed: int
     walkable: bool
     dering: bool
+    shadowing: Shadowing | None = None
+    focus: Callable[[Floats], Floats] | None = None
+    """A further weight for each point."""
+
+    @property
+    def visibility(self) -> Visibility:
+        return self.shadowing.visibility if self.shadowing else None
 
     def field(self, points: Floats, roles: Ints, cell: float, until: float) -> Lighting:
         empty = LightField(np.empty((0, 3)), np.empty((0, 9, 3)), np.empty(0), NONE, np.empty(0), cell)
@@ -85,8 +95,14 @@ class LightMeter:
         with self.tracker.stage("Baking the light", until, paths):
             samples.add(points, samples=effort.field_samples, rounds=effort.field_rounds, target=effort.noise_target)
         roles = np.concatenate([before.roles, roles])
-        weights = np.concatenate([before.weights, importance(self.space, points, walkable=self.walkable)])
-        return Lighting(LightField(samples.points, samples.sh, samples.noise, roles, weights, before.cell), samples)
+        weights = importance(self.space, points, walkable=self.walkable) * (self.focus(points) if self.focus else 1)
+        field = LightField(
+            samples.points, samples.sh, samples.noise, roles, np.concatenate([before.weights, weights]), before.cell
+        )
+        if self.shadowing:
+            shadows = self.shadowing.at(points)
+            field = replace(field, shadows=shadows if before.shadows is None else before.shadows + shadows)
+        return Lighting(field, samples)
 
     def probes(self, positions: Floats, until: float) -> tuple[Floats, Floats]:
         """The harmonics that probes are exported with, and their noise in percent."""

@@ -37,7 +37,7 @@ def capture_with(bake: Bake, seed: int, samples: int = _MAP_SAMPLES) -> Capture:
 
 def volume_of(light: LightField) -> Volume:
     rows = light.rows(Role.CANDIDATE)
-    return Volume(light.points[rows], light.sh[rows], light.weights[rows], light.cell)
+    return Volume(light.points[rows], light.whole[rows], light.weights[rows], light.cell)
 
 
 @dataclass(frozen=True)

@@ -22,11 +22,11 @@ def load_network(model: str | None) -> tuple[Network | None, Notes]:
 
 def features_of(space: Space, light: LightField, seed: int) -> dict[str, Floats]:
     rows = light.rows(Role.CANDIDATE)
-    return compute_features(space, light.points[rows], light.sh[rows], light.cell, stream(seed, "features"))
+    return compute_features(space, light.points[rows], light.whole[rows], light.cell, stream(seed, "features"))
 
 
 def score(network: Network | None, features: dict[str, Floats], tracer: Tracer, light: LightField) -> Floats:
     if network:
         return network.score(features[network.feature_set])
     rows = light.rows(Role.CANDIDATE)
-    return light_gradient(light.sh[rows], visible_neighbours(tracer, light.points[rows]))
+    return light_gradient(light.whole[rows], visible_neighbours(tracer, light.points[rows]))

@@ -1,0 +1,96 @@
+"""What could be had with no thought for the light: lattices and an even spread, in the same space."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...libraries import KDTree
+from ..arrays import Floats
+from ..light.field import LightField, Role
+from ..space.free_space import Space
+from ..space.grid import cell_for_count, make_grid, spaced
+from ..space.rays import sees
+from .assessment import Visibility, mean_error
+from .interpolation import spans_volume
+
+# A lattice's cell shape, and by how many cells a buried node may be pushed out before it is deleted.
+_PLAIN = ((1.0, 1.0, 1.0), 0.0)
+_OTHERS = (((1.0, 1.0, 1.0), 0.35), ((1.0, 1.0, 0.55), 0.0), ((1.0, 1.0, 1.8), 0.35))
+_FEWEST = 8
+
+
+def light_near(field: LightField, space: Space, points: Floats) -> Floats:
+    """The field's light at other points, from the nearest baked points in sight of each."""
+    rows = field.rows(Role.CANDIDATE, Role.EVALUATION)
+    distance, near = KDTree(field.points[rows]).query(points, list(range(1, min(4, len(rows)) + 1)))
+    visible = np.column_stack([sees(space.tracer, points, field.points[rows[column]]) for column in near.T])
+    weights = (visible + 1e-9) / (distance + 0.01) ** 4
+    return np.einsum("pk,pk...->p...", weights / weights.sum(1, keepdims=True), field.sh[rows[near]])
+
+
+def lattice_layout(space: Space, nodes: float, shape: tuple[float, ...] = _PLAIN[0], push: float = 0) -> Floats:
+    """A careful user's grid: from face to face, with the buried probes moved or deleted."""
+    grid = make_grid(space.bounds, cell_for_count(space.bounds, nodes, np.array(shape)))
+    points = grid.points
+    if len(points) > 2 * nodes:  # The corners of many bounds are too many already.
+        points = points[spaced(points, round(nodes))]
+    points, valid = space.settle(points, min(push * float(grid.spacing.min()), 2), np.random.default_rng(0))
+    return np.unique(points[valid], axis=0)
+
+
+def _near_count(layout_of: Callable[[float], Floats], count: int, nodes: float) -> list[Floats]:
+    """Lattices with about `count` probes, on both sides of it if a few tries find them."""
+    found: list[Floats] = []
+    for _ in range(4):
+        found.append(layout_of(nodes))
+        sizes = [len(layout) for layout in found]
+        if count in sizes or (min(sizes) < count < max(sizes) and len(found) > 2):
+            break
+        step = count / max(sizes[-1], count / 4)
+        nodes *= max(step, 1.25) if step > 1 else min(step, 0.85)
+    return found
+
+
+def _envelope(errors: dict[int, float], counts: Floats) -> Floats:
+    """The least error with at most so many probes, between the sizes that were tried, and infinity below them."""
+    if not errors:
+        return np.full(len(counts), np.inf)
+    sizes, values = np.array(sorted(errors.items())).T
+    return np.interp(np.log(counts), np.log(sizes), np.minimum.accumulate(values), left=np.inf)
+
+
+def spread_errors(field: LightField, counts: list[int]) -> dict[int, float]:
+    """The error of the candidates that are furthest apart, for each count that there are enough for."""
+    rows = field.rows(Role.CANDIDATE)
+    rows = np.random.default_rng(0).permutation(rows)[: max(20_000, 6 * max(counts))]
+    order = rows[spaced(field.points[rows], max(counts))]
+    taken = [order[:count] for count in counts if count <= len(order) and spans_volume(field.points[order[:count]])]
+    return {len(rows): mean_error(field, field.points[rows], field.sh[rows]) for rows in taken}
+
+
+def uniform_curve(field: LightField, space: Space, count: int, up_to: int, visibility: Visibility = None) -> Floats:
+    """Rows of (probe count, least error of any rival with no more probes). Most are tried near `count`.
+
+    The rows end where the rivals do, so a count outside them has no fair comparison.
+    """
+    counts = sorted({count, *np.geomspace(min(_FEWEST, up_to), up_to, 9).round().astype(int).tolist()})
+    nodes = count / _open_share(field, space)
+    families = [spread_errors(field, counts)]
+    for shape, push in (_PLAIN, *_OTHERS):
+        layouts = _near_count(lambda nodes: lattice_layout(space, nodes, shape, push), count, nodes)  # noqa: B023
+        if (shape, push) == _PLAIN:
+            layouts += [lattice_layout(space, nodes * size / count) for size in counts[::2] if size != count]
+        distinct = {len(layout): layout for layout in layouts if spans_volume(layout)}
+        families.append(
+            {size: mean_error(field, at, light_near(field, space, at), visibility) for size, at in distinct.items()}
+        )
+    if max((size for family in families for size in family), default=0) < 0.8 * count:
+        counts = [size for size in counts if size in families[0]]
+    best = np.min([_envelope(family, np.array(counts, float)) for family in families], 0)
+    return np.column_stack([counts, np.minimum.accumulate(best)])[np.isfinite(best)]
+
+
+def _open_share(field: LightField, space: Space) -> float:
+    """About how much of the bounds is open."""
+    volume = len(field.rows(Role.CANDIDATE)) * field.cell**3
+    return float(np.clip(volume / sum(bound.volume for bound in space.bounds.included), 0.05, 1))
