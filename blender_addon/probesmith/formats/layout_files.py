@@ -44,10 +44,10 @@ def write_layout(layout: Layout, path: Path, to_unity: Floats, pipeline: Pipelin
 
 
 def write_importer(beside: Path) -> None:
-    """Copy the C# editor package next to the layout file `beside`."""
+    """Copy the C# editor package next to the layout file `beside`. A .meta file that is there keeps its GUID."""
     source = Path(__file__).resolve().parents[1] / "unity"
     for path in sorted(source.rglob("*")):
-        if path.is_file():
-            target = beside.parent / PACKAGE_FOLDER / path.relative_to(source)
+        target = beside.parent / PACKAGE_FOLDER / path.relative_to(source)
+        if path.is_file() and not (path.suffix == ".meta" and target.exists()):
             files.make_folder(target.parent)
             files.write_text(target, files.read_text(path, files.MEGABYTE))

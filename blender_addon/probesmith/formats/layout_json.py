@@ -71,10 +71,8 @@ class _Reader:
         return ProbesmithError(f"In '{self._path}', {where} must be {wanted}. Correct it, or export the layout again.")
 
     def numbers(self, values: Any, count: int, where: str) -> list[float]:
-        def is_number(value: Any) -> bool:
-            return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST
-
-        if not isinstance(values, list) or len(values) != count or not all(map(is_number, values)):
+        numeric = isinstance(values, list) and len(values) == count and set(map(type, values)) <= {int, float}
+        if not numeric or not all(abs(value) < _LARGEST for value in values):
             raise self.fail(where, f"{count} finite numbers")
         return values
 

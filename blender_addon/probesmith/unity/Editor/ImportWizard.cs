@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: MIT
 using System;
-using System.Linq;
+using System.Collections.Generic;
 using UnityEditor;
 using UnityEngine;
-using UnityEngine.SceneManagement;
 
 namespace Probesmith
 {
-    /// <summary>The window under Tools > Probesmith.</summary>
+    /// <summary>The window under Tools > Probesmith > Import Layout.</summary>
     public class ImportWizard : ScriptableWizard
     {
         [Tooltip("The .json file that Blender exported")]
@@ -16,57 +15,67 @@ namespace Probesmith
         [Tooltip("The group to update. If empty, the root object named like the file is used, or created")]
         public LightProbeGroup group;
 
-        [Tooltip("Multiplies the Cycles light")]
+        [Tooltip("Make the Cycles light as bright as Unity's own bake")]
+        public bool matchIntensity = true;
+
+        [Tooltip("Multiplies the Cycles light, after it was matched")]
         public float intensity = 1;
 
-        [MenuItem("Tools/Probesmith")]
+        [MenuItem(Messages.Menu + "Import Layout...", false, 2)]
         public static void Open()
         {
-            DisplayWizard<ImportWizard>("Probesmith", "Import Probes", "Apply Cycles Light").layout = Selection.activeObject as TextAsset;
+            var wizard = DisplayWizard<ImportWizard>(Messages.Title, "Import Probes", "Apply Cycles Light");
+            wizard.layout = Selection.activeObject as TextAsset;
+            Messages.Guarded(() =>
+            {
+                var source = ProjectState.Load().ActiveSource() ?? new ProjectState.Source();
+                wizard.intensity = source.intensity;
+                wizard.matchIntensity = source.matchIntensity;
+            });
         }
 
         public void OnWizardCreate()
         {
             WithLayout(parsed =>
             {
-                var target = group != null ? group : SceneManager.GetActiveScene().GetRootGameObjects()
-                    .Where(root => root.name == layout.name)
-                    .Select(root => root.GetComponent<LightProbeGroup>())
-                    .FirstOrDefault(found => found != null);
-                Selection.activeObject = ProbeImporter.Import(parsed, target, layout.name).gameObject;
+                var imported = ProbeImporter.Import(parsed, group != null ? group : OpenScenes.Group(layout.name), layout.name);
+                Selection.activeObject = imported.gameObject;
+                Messages.Tell(Warnings(parsed, imported));
             });
         }
 
         public void OnWizardOtherButton()
         {
-            WithLayout(parsed =>
-            {
-                int matched = ProbeImporter.ApplyLight(parsed, intensity);
-                string advice = matched < parsed.probes.Length ? " For the rest, import the probes and generate lighting again." : "";
-                Tell($"Applied the light of {matched} of {parsed.probes.Length} probes.{advice}");
-            });
+            WithLayout(parsed => Messages.Tell(CyclesLight.Apply(parsed, intensity, matchIntensity).Text));
+        }
+
+        static IEnumerable<string> Warnings(ProbeLayout parsed, LightProbeGroup imported)
+        {
+            var others = ProbeImporter.OtherGroups(imported);
+            if (others.Length > 0)
+                yield return $"Unity mixes the layout with the other Light Probe Groups: {Messages.Listed(others)}. Disable those that it replaces.";
+            string pipeline = Pipelines.Current();
+            if (parsed.reflectionProbes.Length > 0 && pipeline != null && pipeline != parsed.pipeline)
+                yield return $"The reflection probes' boxes are for the pipeline '{parsed.pipeline}'. Export them again with --pipeline {pipeline}.";
         }
 
         void WithLayout(Action<ProbeLayout> action)
         {
             if (layout == null)
             {
-                Tell("Choose a layout file first.");
+                Messages.Tell("Choose a layout file first.");
                 return;
             }
-            try
+            Messages.Guarded(() =>
             {
                 action(ProbeLayout.Parse(layout.text));
-            }
-            catch (Exception error) when (error is FormatException || error is InvalidOperationException)
-            {
-                Tell(error.Message);
-            }
-        }
-
-        static void Tell(string message)
-        {
-            EditorUtility.DisplayDialog("Probesmith", message, "OK");
+                ProjectState.Change(state =>
+                {
+                    var source = state.UseLayout(AssetDatabase.GetAssetPath(layout));
+                    source.intensity = intensity;
+                    source.matchIntensity = matchIntensity;
+                });
+            });
         }
     }
 }

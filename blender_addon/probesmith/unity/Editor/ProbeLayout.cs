@@ -11,6 +11,7 @@ namespace Probesmith
     {
         public const string Format = "probesmith.layout";
         public const int NewestVersion = 1;
+        const int MostCharacters = 64 << 20, MostProbes = 100000, MostReflectionProbes = 10000;
 
         [Serializable]
         public class Light
@@ -25,16 +26,25 @@ namespace Probesmith
             public Vector3 position;
             public Vector3 center;
             public Vector3 size;
+
+            // Only a layout for URP or HDRP has these. Its box is grown from the room's.
+            public float blendDistance;
+            public int importance;
+            public Vector3 roomCenter;
+            public Vector3 roomSize;
         }
 
         public string format;
         public int version;
+        public string pipeline;
         public Light[] probes = new Light[0];
         public Reflection[] reflectionProbes = new Reflection[0];
 
         /// <exception cref="FormatException">The text is no layout that this importer can read.</exception>
         public static ProbeLayout Parse(string json)
         {
+            if (json.Length > MostCharacters)
+                throw new FormatException("This file is larger than the 64 MB that a layout may have. Choose the exported .json file.");
             ProbeLayout layout;
             try
             {
@@ -50,6 +60,10 @@ namespace Probesmith
                 throw new FormatException($"This layout has version {layout.version}, newer than this importer. Export the importer again.");
             if (layout.probes.Length < 4)
                 throw new FormatException("This layout has fewer than the four probes that Unity needs. Export it again.");
+            if (layout.probes.Length > MostProbes || layout.reflectionProbes.Length > MostReflectionProbes)
+                throw new FormatException($"A layout may have {MostProbes} light probes and {MostReflectionProbes} reflection probes. Split the level.");
+            if (string.IsNullOrEmpty(layout.pipeline))
+                layout.pipeline = Pipelines.BuiltIn;
             return layout;
         }
 

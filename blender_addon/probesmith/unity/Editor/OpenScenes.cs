@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: MIT
+using System;
+using System.Collections.Generic;
+using System.Linq;
+using UnityEditor;
+using UnityEditor.SceneManagement;
+using UnityEngine;
+using UnityEngine.SceneManagement;
+
+namespace Probesmith
+{
+    /// <summary>The scenes that are loaded, which Unity bakes as one.</summary>
+    static class OpenScenes
+    {
+        /// <summary>The active scene comes first, because its lighting settings count.</summary>
+        static IEnumerable<Scene> All() => Enumerable.Range(0, SceneManager.sceneCount).Select(SceneManager.GetSceneAt)
+            .Where(scene => scene.isLoaded).OrderBy(scene => scene != SceneManager.GetActiveScene());
+
+        /// <summary>Saves them and returns their paths in the project.</summary>
+        public static string[] Save()
+        {
+            if (EditorApplication.isPlayingOrWillChangePlaymode)
+                throw new InvalidOperationException("Scenes cannot be saved in Play mode. Stop the game first.");
+            if (!EditorSceneManager.SaveOpenScenes() || All().Any(scene => string.IsNullOrEmpty(scene.path)))
+                throw new InvalidOperationException("Probesmith reads the scenes' files, and not every open scene was saved. Save or close them.");
+            return All().Select(scene => scene.path).ToArray();
+        }
+
+        /// <summary>The components of a kind that take part in a bake.</summary>
+        public static T[] Enabled<T>() where T : Behaviour => All()
+            .SelectMany(scene => scene.GetRootGameObjects())
+            .SelectMany(root => root.GetComponentsInChildren<T>(true))
+            .Where(found => found.enabled && found.gameObject.activeInHierarchy).ToArray();
+
+        /// <summary>The group on the active scene's root object of that name, or null.</summary>
+        public static LightProbeGroup Group(string name) => SceneManager.GetActiveScene().GetRootGameObjects()
+            .Where(root => root.name == name)
+            .Select(root => root.GetComponent<LightProbeGroup>())
+            .FirstOrDefault(found => found != null);
+    }
+}

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: MIT
+using UnityEditor;
+using UnityEngine;
+
+namespace Probesmith
+{
+    /// <summary>The window under Tools > Probesmith > Settings.</summary>
+    public class SettingsWizard : ScriptableWizard
+    {
+        public PlaceOptions options = new PlaceOptions();
+
+        [Tooltip("Apply Cycles Light whenever Unity has baked a scene that has a layout")]
+        public bool applyAfterBake;
+
+        [MenuItem(Messages.Menu + "Settings...", false, 40)]
+        public static void Open()
+        {
+            Messages.Guarded(() =>
+            {
+                var state = ProjectState.Load();
+                var wizard = DisplayWizard<SettingsWizard>(Messages.Title, "Save");
+                wizard.options = state.options;
+                wizard.applyAfterBake = state.applyAfterBake;
+            });
+        }
+
+        public void OnWizardCreate()
+        {
+            Messages.Guarded(() => ProjectState.Change(state =>
+            {
+                state.options = options;
+                state.applyAfterBake = applyAfterBake;
+            }));
+        }
+    }
+}

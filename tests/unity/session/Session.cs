@@ -1,0 +1,119 @@
+// An editor session. It loads the package as Unity does, obeys one line of JSON at a time, and answers with its state.
+using System;
+using System.Collections.Generic;
+using System.Globalization;
+using System.Linq;
+using System.Reflection;
+using UnityEditor;
+using UnityEngine;
+using UnityEngine.Rendering;
+using UnityEngine.SceneManagement;
+
+[Serializable]
+public class Order
+{
+    [Serializable]
+    public class Probe
+    {
+        public Vector3 position;
+        public float[] sh;
+    }
+
+    public string[] scenes, quote, fields;
+    public string pipeline, answer, cancelAt, add, name, select, menu, button;
+    public int active, scene;
+    public Vector3 position;
+    public bool playing, undo;
+    public Probe[] bake;
+}
+
+static class Session
+{
+    const BindingFlags Any = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance;
+    static Assembly package;
+
+    static IEnumerable<MethodInfo> Marked<T>() where T : Attribute =>
+        package.GetTypes().SelectMany(type => type.GetMethods(Any)).Where(method => method.IsDefined(typeof(T)));
+
+    static Type Engine(string name) => typeof(Session).Assembly.GetTypes().FirstOrDefault(type => type.Name == name);
+
+    static void Prepare(Order order)
+    {
+        SceneManager.Paths = order.scenes ?? SceneManager.Paths;
+        SceneManager.Active = order.scenes != null ? order.active : SceneManager.Active;
+        AssetDatabase.Imported.UnionWith(SceneManager.Paths.Concat(new[] { order.select }).Where(path => !string.IsNullOrEmpty(path)));
+        EditorUtility.Answer = order.answer ?? "";
+        EditorUtility.CancelAt = order.cancelAt ?? "";
+        EditorApplication.isPlayingOrWillChangePlaymode = order.playing;
+        if (order.pipeline != null)
+            GraphicsSettings.currentRenderPipeline = order.pipeline == "" ? null : (RenderPipelineAsset)Activator.CreateInstance(Engine(order.pipeline));
+        if (order.select != null)
+            Selection.activeObject = AssetDatabase.LoadAssetAtPath<TextAsset>(order.select);
+        if (order.add == null)
+            return;
+        var added = new GameObject(order.name) { Home = SceneManager.GetSceneAt(order.scene) };
+        added.transform.position = order.position;
+        Undo.AddComponent(added, Engine(order.add));
+        Undo.Journal.RemoveAt(Undo.Journal.Count - 1);
+    }
+
+    static void Bake(Order.Probe[] probes)
+    {
+        var light = new SphericalHarmonicsL2[probes.Length];
+        for (int index = 0; index < 27 * probes.Length; index++)
+            light[index / 27][index % 27 / 9, index % 9] = probes[index / 27].sh[index % 27];
+        LightmapSettings.lightProbes = new LightProbes { positions = probes.Select(probe => probe.position).ToArray(), bakedProbes = light };
+        Lightmapping.lightingDataAsset = new LightingDataAsset();
+        Lightmapping.Complete();
+    }
+
+    static void Act(Order order)
+    {
+        if (order.menu != null)
+            Marked<MenuItem>().Single(item => item.GetCustomAttribute<MenuItem>().menuItem == "Tools/Probesmith/" + order.menu).Invoke(null, null);
+        var wizard = ScriptableWizard.Shown;
+        for (int index = 0; index < order.fields?.Length; index += 2)
+        {
+            var field = wizard.GetType().GetField(order.fields[index]);
+            field.SetValue(wizard, JsonUtility.Read(order.fields[index + 1], field.FieldType));
+        }
+        if (order.button != null)
+            wizard.GetType().GetMethod(order.button).Invoke(wizard, null);
+        if (order.bake != null)
+            Bake(order.bake);
+        if (order.undo)
+            Undo.PerformUndo();
+    }
+
+    static object State(Order order) => new
+    {
+        objects = GameObject.All.Select(o => new
+        {
+            o.name, o.tag, o.activeSelf, o.transform.position, o.transform.localScale, parent = o.transform.parent?.name,
+            parts = o.Parts.Select(part => new { kind = part.GetType().Name, values = (object)part }),
+        }),
+        light = (LightmapSettings.lightProbes?.bakedProbes ?? new SphericalHarmonicsL2[0]).Select(sh => Enumerable.Range(0, 27).Select(k => sh[k / 9, k % 9])),
+        steps = Undo.Journal.Select(entry => entry.Group).Distinct().Count(),
+        dialogs = EditorUtility.Dialogs, console = Debug.Lines, saved = AssetDatabase.Saved,
+        stages = EditorUtility.Stages, progress = EditorUtility.Progress, bar = EditorUtility.BarShown,
+        quoted = (order.quote ?? new string[0]).Select(text => package.GetType("Probesmith.Processes").GetMethod("QuoteForWindows").Invoke(null, new[] { text })),
+    };
+
+    static void Main(string[] arguments)
+    {
+        // Numbers must not depend on the artist's language.
+        CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = new CultureInfo("de-DE");
+        package = Assembly.LoadFrom(arguments[0]);
+        foreach (var method in Marked<InitializeOnLoadMethodAttribute>())
+            method.Invoke(null, null);
+        for (string line = Console.ReadLine(); line != null; line = Console.ReadLine())
+        {
+            var order = JsonUtility.FromJson<Order>(line);
+            foreach (var said in new[] { EditorUtility.Dialogs, EditorUtility.Stages, Debug.Lines, AssetDatabase.Saved })
+                said.Clear();
+            Prepare(order);
+            Act(order);
+            Console.WriteLine(JsonUtility.Write(State(order), true));
+        }
+    }
+}
