@@ -1,0 +1,206 @@
+"""Unpacking a file's prefab instances, nested ones and variants, into one set of linked objects."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from . import limits
+from .documents import Objects
+from .overrides import overridden
+from .project import Project
+from .values import GAME_OBJECT, PREFAB_INSTANCE, TRANSFORM, TRANSFORMS, Fields, file_id, reading
+
+_ID_BITS = 2**63 - 1
+_ROOT_OVERRIDES = {f"m_LocalPosition.{axis}" for axis in "xyz"} | {f"m_LocalRotation.{axis}" for axis in "xyzw"}
+_UNSCALED = {"m_LocalScale": dict.fromkeys("xyz", "1")}
+
+Scope = dict[int, "Node"]
+"""One copy of a file's objects, by the numbers that they have in that file."""
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    """One object of the unpacked scene."""
+
+    class_id: int
+    file: Objects
+    number: int
+    scope: Scope
+    id: tuple[int, int]
+    owner: "Node | None" = None
+    """A component's game object."""
+    parent: "Node | None" = None
+    """A transform's parent."""
+    removed: bool = False
+    lost: bool = False
+    """Its prefab is missing, so nothing is known of it."""
+    changes: tuple[tuple[list[Fields], Path, Scope], ...] = ()
+    known: Fields | None = None
+
+    @property
+    def fields(self) -> Fields:
+        if self.known is None:
+            fields = self.file.fields(self.number)
+            for changes, path, scope in self.changes:
+                with reading(path):
+                    fields = overridden(fields, changes, path, scope)
+            self.known = fields
+        return self.known
+
+
+@dataclass(frozen=True)
+class _Instance:
+    number: int
+    source: Objects | None
+    parent: int
+    changes: dict[int, list[Fields]]
+    removed: list[int]
+    stand_ins: list[tuple[int, int]] = field(default_factory=list)
+    """The number of each stripped object, here and in the source."""
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What is the same for every copy of a file."""
+
+    objects: list[tuple[int, int]]
+    owners: list[tuple[int, int]]
+    parents: list[tuple[int, int]]
+    instances: list[_Instance]
+
+
+def _link(fields: Fields, name: str, before_2018: str) -> int:
+    return file_id(fields.get(name, fields.get(before_2018)))
+
+
+def _is_root(changes: list[Fields]) -> bool:
+    """Unity always writes down the whole position and rotation of an instance's root."""
+    return {change["propertyPath"] for change in changes} >= _ROOT_OVERRIDES
+
+
+class Unpacker:
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.missing_changes: set[str] = set()
+        """The fields that instances of missing prefabs override."""
+        self._plans: dict[Path, _Plan] = {}
+        self._sizes: dict[Path, tuple[int, int, int]] = {}
+
+    def _source(self, file: Objects, number: int) -> Objects | None:
+        path = self.project.path_of(file.source(number), "prefab or model")
+        return self.project.file(path) if path else None
+
+    def measure(self, file: Objects, outer: tuple[Path, ...] = ()) -> tuple[int, int, int]:
+        """The instances, objects and levels of prefabs that unpacking would give. Refuses too many, unpacking none."""
+        if file.path in outer:
+            raise limits.LimitError(f"The prefab '{file.path}' contains itself. Take that instance out of it.")
+        top = (*outer, file.path)[0]
+        limits.require(len(outer), limits.PREFAB_NESTING, top, "levels of nested prefabs", "Unpack some in Unity.")
+        if file.path not in self._sizes:
+            numbers = file.of_class(PREFAB_INSTANCE)
+            instances, objects, depth = len(numbers), len(file.classes), 0
+            for number in numbers:
+                limits.require(instances, limits.INSTANCES, top, "prefab instances")
+                with reading(file.path):
+                    source = self._source(file, number)
+                if source:
+                    inner = self.measure(source, (*outer, file.path))
+                    instances, objects, depth = instances + inner[0], objects + inner[1], max(depth, inner[2] + 1)
+            limits.require(instances, limits.INSTANCES, top, "prefab instances")
+            limits.require(objects, limits.OBJECTS, top, "objects and components")
+            limits.require(depth, limits.PREFAB_NESTING, top, "levels of nested prefabs", "Unpack some in Unity.")
+            self._sizes[file.path] = (instances, objects, depth)
+        return self._sizes[file.path]
+
+    def _instance(self, file: Objects, number: int) -> _Instance:
+        edits = file.fields(number)["m_Modification"]
+        changes: dict[int, list[Fields]] = {}
+        for change in edits.get("m_Modifications") or ():
+            changes.setdefault(file_id(change["target"]), []).append(change)
+        removed = [
+            file_id(gone) for key in ("m_RemovedComponents", "m_RemovedGameObjects") for gone in edits.get(key, ())
+        ]
+        return _Instance(number, self._source(file, number), file_id(edits.get("m_TransformParent")), changes, removed)
+
+    def _plan(self, file: Objects) -> _Plan:
+        real = [item for item in file.classes.items() if item[0] not in file.stripped and item[1] != PREFAB_INSTANCE]
+        transforms = {number: file.fields(number) for number, kind in real if kind in TRANSFORMS}
+        # Before 2018.3 a prefab holds a record of itself, and early scenes hold their instances' objects in full.
+        whole = {file_id(fields.get("m_PrefabInternal")) for fields in transforms.values()}
+        instances = {n: self._instance(file, n) for n in file.of_class(PREFAB_INSTANCE) if n not in whole}
+        for number in sorted(file.stripped):
+            fields = file.fields(number)
+            if instance := instances.get(_link(fields, "m_PrefabInstance", "m_PrefabInternal")):
+                instance.stand_ins.append(
+                    (number, _link(fields, "m_CorrespondingSourceObject", "m_PrefabParentObject"))
+                )
+        return _Plan(
+            real,
+            [(number, owner) for number, kind in real if kind != GAME_OBJECT and (owner := file.owner(number))],
+            [(number, parent) for number, fields in transforms.items() if (parent := file_id(fields["m_Father"]))],
+            list(instances.values()),
+        )
+
+    def _stand_in_root(self, file: Objects, instance: _Instance) -> tuple[Scope, list[Node]]:
+        """What is known of an instance whose prefab is missing: where its root is, if only one object can be that."""
+        self.missing_changes |= {c["propertyPath"].split(".")[0] for group in instance.changes.values() for c in group}
+        placed = [target for target, changes in instance.changes.items() if _is_root(changes)]
+        if len(placed) > 1:
+            placed = [t for t in placed if any(c["propertyPath"] == "m_RootOrder" for c in instance.changes[t])]
+        if len(placed) != 1:
+            return {}, []
+        fields = overridden(_UNSCALED, instance.changes[placed[0]], file.path, None)
+        root = Node(TRANSFORM, file, instance.number, {}, (placed[0], 0), known=fields)
+        return {placed[0]: root}, [root]
+
+    def _copy(self, file: Objects, instance: _Instance, scope: Scope, nodes: list[Node]) -> list[Node]:
+        """Add an instance's objects to `scope` and `nodes`, and return its root transforms."""
+        if instance.source is None:
+            inner, roots = self._stand_in_root(file, instance)
+        else:
+            first = len(nodes)
+            inner = self.unpack(instance.source, nodes)
+            roots = [node for node in nodes[first:] if node.class_id in TRANSFORMS and node.parent is None]
+            for node in nodes[first:]:
+                node.id = ((node.id[0] ^ node.id[1]) & _ID_BITS if node.id[1] else node.id[0], instance.number)
+            unknown = [
+                target for target, changes in instance.changes.items() if target not in inner and _is_root(changes)
+            ]
+            placed = any(_is_root(changes) and inner.get(t) in roots for t, changes in instance.changes.items())
+            if unknown and roots and not placed:
+                # Importers other than Unity's own number their objects in ways of their own.
+                inner[unknown[0]] = roots[0]
+            for target, changes in instance.changes.items():
+                if target in inner:
+                    inner[target].changes += ((changes, file.path, scope),)
+        for target in instance.removed:
+            if target in inner:
+                inner[target].removed = True
+        for number, node in inner.items():
+            scope.setdefault((number ^ instance.number) & _ID_BITS, node)
+        for number, target in instance.stand_ins:
+            scope[number] = inner.get(target) or Node(file.classes[number], file, number, scope, (number, 0), lost=True)
+        return roots
+
+    def unpack(self, file: Objects, nodes: list[Node]) -> Scope:
+        """Add a copy of every object of `file` to `nodes`. Call `measure` first."""
+        with reading(file.path):
+            if file.path not in self._plans:
+                self._plans[file.path] = self._plan(file)
+            plan = self._plans[file.path]
+            scope: Scope = {}
+            scope.update({number: Node(kind, file, number, scope, (number, 0)) for number, kind in plan.objects})
+            nodes.extend(scope.values())
+            scope.update({alias: scope[number] for alias, number in file.aliases.items()})
+            roots = [self._copy(file, instance, scope, nodes) for instance in plan.instances]
+
+        def find(number: int, kind: int) -> Node:
+            return scope.get(number) or Node(kind, file, number, scope, (number, 0), lost=True)
+
+        for number, owner in plan.owners:
+            scope[number].owner = find(owner, GAME_OBJECT)
+        for number, parent in plan.parents:
+            scope[number].parent = find(parent, TRANSFORM)
+        for instance, tops in zip(plan.instances, roots, strict=True):
+            for top in tops if instance.parent else ():
+                top.parent = find(instance.parent, TRANSFORM)
+        return scope
