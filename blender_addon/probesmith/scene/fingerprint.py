@@ -120,6 +120,8 @@ class _Digest:
             self.add([getattr(block, name, None) for name in _OBJECT])
             self.add([slot.material for slot in block.material_slots])
             self._custom(block)
+            if block.type == "MESH" and block.display_type in ("WIRE", "BOUNDS"):  # It may mark a helper.
+                self.add("outlined")
         elif isinstance(block, bpy.types.Collection):
             self.add((block.hide_render, block.instance_offset, block.objects, block.children))
             links = enumerate((*block.collection_objects, *block.collection_children))

@@ -18,6 +18,11 @@ class Look(IntEnum):
     """Fog, or a surface that is wholly transparent."""
 
 
+def box_corners(points: Floats) -> Floats:
+    """The eight corners of the box around points, from the lowest to the highest."""
+    return np.where(CUBE_CORNERS < 0, points.min(0), points.max(0)).astype(float)
+
+
 @dataclass(frozen=True)
 class Shape:
     """A mesh in its own space, and the matrices that place its copies in the world, in metres."""
@@ -33,7 +38,7 @@ class Shape:
     @property
     def box(self) -> Floats:
         """The eight corners of the mesh's own bounding box."""
-        return np.where(CUBE_CORNERS < 0, self.vertices.min(0), self.vertices.max(0)).astype(float)
+        return box_corners(self.vertices)
 
     def placed(self, points: Floats) -> Floats:
         """Points of the mesh's own space, (points, 3) or (copies, points, 3), in each copy: -> (copies, points, 3)."""

@@ -1,7 +1,7 @@
 """Baking with Cycles in a throwaway copy of the scene, so that the user's settings are never touched."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
@@ -12,6 +12,7 @@ from ...core.light.readings import HEMISPHERE, Part, Reading
 from ...errors import ProbesmithError
 from .. import tags
 from ..quiet import quiet
+from .edits import editing
 from .sensor_mesh import read_colours, sensors
 
 _SENSOR_METRES = 0.002
@@ -64,23 +65,11 @@ _LAMPS_LEFT_OUT: dict[Part, tuple[str, ...]] = {
 }
 
 
-@contextmanager
-def _hidden(objects: list[Any]) -> Iterator[None]:
-    with ExitStack() as stack:
-        for obj in objects:
-            driver = obj.animation_data and obj.animation_data.drivers.find("hide_render")
-            for owner, switch in ((obj, "hide_render"), (driver, "mute")):
-                if owner and not getattr(owner, switch):
-                    stack.callback(setattr, owner, switch, False)
-                    setattr(owner, switch, True)
-        yield
-
-
 class Studio:
     """The level as it is baked: what renders in one view layer, less the dynamic objects."""
 
     def __init__(self, scene: Any, layer_name: str) -> None:
-        self._scene, self._layer = scene, scene.view_layers[layer_name]
+        self.scene, self._layer = scene, scene.view_layers[layer_name]
         self.metres = tags.metres_per_unit(scene)
         scene.animation_data_clear()
         owners = {"render": scene.render, "bake": scene.render.bake, "cycles": scene.cycles, "layer": self._layer}
@@ -91,19 +80,19 @@ class Studio:
         self.use_gpu(False)
         self._bounces = scene.cycles.max_bounces
         default = tags.light_mode(scene, "BAKED")
-        self._lamps = [(obj, tags.light_mode(obj, default)) for obj in bpy.data.objects if obj.type == "LIGHT"]
+        self.light_modes = {obj: tags.light_mode(obj, default) for obj in bpy.data.objects if obj.type == "LIGHT"}
 
     def use_gpu(self, wanted: bool) -> bool:
         """Bake on the GPU of the preferences from now on, if the level's shaders allow it. Returns whether it will."""
-        self._scene.cycles.device = "GPU" if wanted and not self._scene.cycles.shading_system else "CPU"
-        return bool(self._scene.cycles.device == "GPU")
+        self.scene.cycles.device = "GPU" if wanted and not self.scene.cycles.shading_system else "CPU"
+        return bool(self.scene.cycles.device == "GPU")
 
     def _bake(self, engine: str, positions: Floats, normals: Floats, cone: float, light: str) -> Floats:
-        self._scene.render.engine = engine
+        self.scene.render.engine = engine
         size = _SENSOR_METRES / self.metres
-        with sensors(self._scene, positions / self.metres, normals, cone, size) as (obj, image):
+        with sensors(self.scene, positions / self.metres, normals, cone, size) as (obj, image):
             chosen = {"active_object": obj, "object": obj, "selected_objects": [obj]}
-            with bpy.context.temp_override(scene=self._scene, view_layer=self._layer, **chosen), quiet():
+            with bpy.context.temp_override(scene=self.scene, view_layer=self._layer, **chosen), quiet():
                 try:
                     outcome = bpy.ops.object.bake(
                         type="DIFFUSE", pass_filter={light}, target="IMAGE_TEXTURES", save_mode="INTERNAL", margin=0
@@ -116,12 +105,15 @@ class Studio:
 
     def read(self, reading: Reading) -> Floats:
         """Take the reading in one Cycles bake."""
-        cycles, indirect = self._scene.cycles, reading.part == "indirect"
+        cycles, indirect = self.scene.cycles, reading.part == "indirect"
         cycles.samples, cycles.seed = reading.samples, reading.seed
         cycles.max_bounces = self._bounces if indirect else 0
         normals = reading.normals()
         positions = np.repeat(reading.points, normals.shape[1], 0)
-        with _hidden([lamp for lamp, mode in self._lamps if mode in _LAMPS_LEFT_OUT[reading.part]]):
+        with editing() as edits:
+            for lamp, mode in self.light_modes.items():
+                if mode in _LAMPS_LEFT_OUT[reading.part]:
+                    edits.hide(lamp)
             light = "INDIRECT" if indirect else "DIRECT"
             colours = self._bake("CYCLES", positions, normals.reshape(-1, 3), reading.cone, light)
         if np.abs(colours).max() > _BRIGHTEST:
@@ -149,7 +141,7 @@ class Studio:
         try:
             self._bake(_INSPECTOR, np.zeros((1, 3)), np.eye(3)[2:], HEMISPHERE, "DIRECT")
         finally:
-            self._scene.render.engine = "CYCLES"
+            self.scene.render.engine = "CYCLES"
             bpy.utils.unregister_class(inspector)
         if failures:
             raise failures[0]
@@ -162,8 +154,9 @@ def open_studio(scene: Any, view_layer: Any) -> Iterator[Studio]:
     for obj in bpy.data.objects:
         if obj.mode == "EDIT":
             obj.update_from_editmode()
-    with ExitStack() as stack:
+    with editing() as edits:
         copy = scene.copy()
-        stack.callback(bpy.data.scenes.remove, copy)
-        stack.enter_context(_hidden([obj for obj in bpy.data.objects if tags.is_dynamic(obj)]))
+        edits.undo_with(bpy.data.scenes.remove, copy)
+        for obj in [obj for obj in bpy.data.objects if tags.is_dynamic(obj)]:
+            edits.hide(obj)
         yield Studio(copy, view_layer.name)

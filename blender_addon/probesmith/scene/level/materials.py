@@ -1,62 +1,58 @@
-"""What a material means for where probes may stand."""
+"""What a material means for where probes may stand, and for the light that meets it."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from ...core.space.shapes import Look
+from .shader_graph import Source, output_of, shaders, surface_of
 
-_LOOKS = {
-    "BSDF_TRANSPARENT": Look.ABSENT,
-    "BSDF_GLASS": Look.CLEAR,
-    "BSDF_REFRACTION": Look.CLEAR,
-    "EMISSION": Look.GLOWING,
-}
+REFRACTING = ("BSDF_GLASS", "BSDF_REFRACTION")
+_LEAST_TRANSMISSION = 0.05
 
 
-def _socket(sockets: Any, like: Any) -> Any:
-    return next((socket for socket in sockets if socket.identifier == like.identifier), None)
+def glow_of(source: Source) -> float:
+    """The strength with which a shader emits. What varies counts as one."""
+    if source.socket.type != "SHADER":  # Cycles emits a colour that is plugged in as a shader.
+        return 1
+    inputs = {"EMISSION": ("Color", "Strength"), "BSDF_PRINCIPLED": ("Emission Color", "Emission Strength")}
+    if source.node.type not in inputs:
+        return 0
+    colour, strength = (1 if (value := source.number(name)) is None else value for name in inputs[source.node.type])
+    return colour * strength
 
 
-def _sources(socket: Any, groups: tuple[Any, ...] = ()) -> Iterator[tuple[Any, Any]]:
-    """The nodes and outputs that feed a shader socket, through mixes, reroutes and the node `groups` around it."""
-    for link in socket.links if socket else ():
-        node = link.from_node
-        if link.is_muted or not link.is_valid:
-            continue
-        if node.type in ("MIX_SHADER", "ADD_SHADER", "REROUTE"):
-            for other in node.inputs[node.type == "MIX_SHADER" :]:
-                yield from _sources(other, groups)
-        elif node.type == "GROUP" and node.node_tree:
-            for inner in node.node_tree.nodes:
-                if inner.type == "GROUP_OUTPUT" and inner.is_active_output:
-                    yield from _sources(_socket(inner.inputs, link.from_socket), (*groups, node))
-        elif node.type == "GROUP_INPUT" and groups:
-            yield from _sources(_socket(groups[-1].inputs, link.from_socket), groups[:-1])
-        else:
-            yield node, link.from_socket
+def refracts(source: Source) -> bool:
+    if source.node.type == "BSDF_PRINCIPLED":
+        weight = source.number("Transmission Weight")
+        return (weight is None or weight >= _LEAST_TRANSMISSION) and source.number("Metallic") != 1
+    return source.node.type in REFRACTING
 
 
-def _principled(inputs: Any) -> Look:
-    alpha, colour, strength = inputs["Alpha"], inputs["Emission Color"], inputs["Emission Strength"]
-    if not alpha.is_linked and alpha.default_value == 0:
+def _look(source: Source) -> Look:
+    principled = source.node.type == "BSDF_PRINCIPLED"
+    alpha = source.number("Alpha") if principled else 1
+    if source.node.type == "BSDF_TRANSPARENT" or alpha == 0:
         return Look.ABSENT
-    if (colour.is_linked or any(colour.default_value[:3])) and (strength.is_linked or strength.default_value):
+    if glow_of(source):
         return Look.GLOWING
-    see_through = not alpha.is_linked and alpha.default_value < 0.5
-    return Look.CLEAR if see_through or inputs["Transmission Weight"].default_value > 0.5 else Look.OPAQUE
-
-
-def _shader(node: Any, output: Any) -> Look:
-    if output.type != "SHADER":  # Cycles emits a colour that is plugged in as a shader.
-        return Look.GLOWING
-    return _principled(node.inputs) if node.type == "BSDF_PRINCIPLED" else _LOOKS.get(node.type, Look.OPAQUE)
+    if principled and ((alpha or 1) < 0.5 or (source.number("Transmission Weight") or 0) > 0.5):
+        return Look.CLEAR
+    return Look.CLEAR if source.node.type in REFRACTING else Look.OPAQUE
 
 
 def look_of(material: Any) -> Look:
-    output = material and material.node_tree and material.node_tree.get_output_node("CYCLES")
-    if not output:
+    if not (output := output_of(material)):
         return Look.OPAQUE
-    looks = {_shader(*source) for source in _sources(output.inputs["Surface"])}
+    looks = {_look(source) for source in shaders(output.inputs["Surface"])}
     if not looks:
-        return Look.ABSENT if any(_sources(output.inputs["Volume"])) else Look.OPAQUE
+        return Look.ABSENT if shaders(output.inputs["Volume"]) else Look.OPAQUE
     return max(looks - {Look.ABSENT}, default=Look.ABSENT)
+
+
+def passes_light(material: Any) -> bool:
+    """Whether any light may get through, anywhere on it."""
+    return look_of(material) == Look.ABSENT or any(
+        source.node.type in ("BSDF_TRANSPARENT", "BSDF_TRANSLUCENT")
+        or refracts(source)
+        or (source.node.type == "BSDF_PRINCIPLED" and source.number("Alpha") != 1)
+        for source in surface_of(material)
+    )

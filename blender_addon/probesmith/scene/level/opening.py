@@ -2,7 +2,9 @@
 
 import os
 import re
+import tempfile
 from pathlib import Path
+from typing import Any
 
 import bpy
 
@@ -12,14 +14,16 @@ from .. import tags
 from ..building import build
 from ..objects.bound_empties import collections_named
 from ..quiet import quiet
+from . import gltf_scenes, imported
 
 _MOST_BYTES = 16 * 1024 * files.MEGABYTE
 _MOST_MATERIAL_BYTES = 64 * files.MEGABYTE
+# Each format's importer, and the size of the largest file that it is given.
 _IMPORTERS = {
-    ".gltf": "import_scene.gltf",
-    ".glb": "import_scene.gltf",
-    ".fbx": "import_scene.fbx",
-    ".obj": "wm.obj_import",
+    ".gltf": ("import_scene.gltf", gltf_scenes.MOST_JSON_BYTES),
+    ".glb": ("import_scene.gltf", 2048 * files.MEGABYTE),
+    ".fbx": ("import_scene.fbx", 2048 * files.MEGABYTE),
+    ".obj": ("wm.obj_import", 4096 * files.MEGABYTE),
 }
 
 
@@ -61,20 +65,32 @@ def _restore_glow(path: Path) -> None:
                         node.inputs["Emission Strength"].default_value = 1
 
 
-def _import(path: Path) -> None:
-    scene = build.empty_scene()
-    group, name = _IMPORTERS[path.suffix.lower()].split(".")
+def _run_importer(path: Path, source: Path) -> None:
+    """Import `source`, which is the file at `path` or stands for it."""
+    group, name = _IMPORTERS[path.suffix.lower()][0].split(".")
     try:
         with quiet():
-            getattr(getattr(bpy.ops, group), name)(filepath=str(path.absolute()))
+            getattr(getattr(bpy.ops, group), name)(filepath=str(source.absolute()))
     except RuntimeError as error:
         raise ProbesmithError(f"Cannot import '{path}' ({_cause(error)}). Export it again.") from error
-    if not scene.objects:
+    if not bpy.data.objects:
         raise ProbesmithError(f"'{path}' holds no objects. Export it again.")
-    if path.suffix.lower() == ".obj":
-        _restore_glow(path)
-    # These formats have no collections and no display types, so a bound goes by its name.
-    for obj in scene.objects:
+
+
+def _import_gltf(path: Path, scene: Any) -> None:
+    document = gltf_scenes.read_document(path)
+    if len(document.get("scenes") or ()) > 1:
+        with tempfile.TemporaryDirectory(prefix="probesmith-") as folder:
+            _run_importer(path, gltf_scenes.write_as_one_scene(document, path, Path(folder)))
+    else:
+        _run_importer(path, path)
+    gltf_scenes.split_scenes(document, scene)
+    imported.mark_gltf(document)
+
+
+def _collect_bounds(scene: Any) -> None:
+    """These formats have no collections and no display types, so a bound goes by its name."""
+    for obj in list(scene.objects):
         if obj.type == "EMPTY" and obj.name.startswith("Probe Bound") and not obj.children:
             if not collections_named(scene, tags.BOUNDS):
                 scene.collection.children.link(bpy.data.collections.new(tags.BOUNDS))
@@ -82,12 +98,25 @@ def _import(path: Path) -> None:
             obj.empty_display_type, obj.empty_display_size = "CUBE", 1
 
 
+def _import(path: Path) -> None:
+    first, suffix = build.empty_scene(), path.suffix.lower()
+    if suffix in (".gltf", ".glb"):
+        _import_gltf(path, first)
+    else:
+        _run_importer(path, path)
+        _restore_glow(path) if suffix == ".obj" else imported.mark_fbx(path)
+    for scene in bpy.data.scenes:
+        scene[imported.LEVEL] = True
+        _collect_bounds(scene)
+
+
 def open_scene(path: Path) -> list[str]:
     """Replace what is open with a .blend, glTF, FBX or OBJ file, running none of its scripts. Returns warnings."""
-    files.require_readable(path, _MOST_BYTES)
     if path.suffix.lower() in _IMPORTERS:
+        files.require_readable(path, _IMPORTERS[path.suffix.lower()][1])
         _import(path)
         return []
+    files.require_readable(path, _MOST_BYTES)
     if not path.suffix.lower().startswith(".blend"):
         raise ProbesmithError(
             f"Cannot tell what kind of level '{path}' is. Give a .blend, .gltf, .glb, .fbx or .obj file."

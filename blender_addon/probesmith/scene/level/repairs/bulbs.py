@@ -1,0 +1,131 @@
+"""Bulbs, globes and lenses, which shut a lamp in. In a game they cast no shadow."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ....core.arrays import Bools, Floats, dot, length, spiral, transform
+from ....core.space.shapes import Look
+from ....libraries import KDTree
+from ....notes import Notes
+from ...baking.edits import Edits
+from ...baking.studio import Studio
+from ..contents import Contents, Mesh, Piece, Placed
+from ..shadows import lamp_of
+from ..tracer import Tree
+from .own_meshes import own_meshes, paint_faces, with_meshes
+from .repainting import Repainter, add_node, let_through
+from .treatment import Family, about
+
+# Metres across. A larger thing around a lamp is a crate or a room.
+_LARGEST_DULL, _LARGEST_GLOWING = 0.8, 2.0
+_NEAR = 0.35
+# The share of a lamp's light that they catch. A shade that is open at one end catches less.
+_SHUT, _COVERED = 0.9, 0.55
+_COPIES = 8
+_SPHERE = spiral(96)
+
+
+@dataclass(frozen=True)
+class _Cover:
+    lamp: Any
+    faces: Bools
+    facing: float
+    """1 if it surrounds the lamp and faces outward, -1 if inward, and 0 if it is only in front of the lamp."""
+
+
+def _cover(piece: Piece, matrix: Floats, lamp: Any, place: Floats, looks: list[Look]) -> _Cover | None:
+    mesh, spot = piece.mesh, place[:3, 3]
+    local, scale = transform(np.linalg.pinv(matrix), spot), length(matrix[:3, :3].T)
+    if not (length((mesh.vertices - local.astype("f")) * scale.astype("f")) < _LARGEST_GLOWING).any():
+        return None
+    parts, look = mesh.parts, np.take(looks, mesh.slots)
+    near = length((local - local.clip(parts.low, parts.high)) * scale) < _NEAR
+    size = np.where(near, ((parts.high - parts.low) * scale).max(1), np.inf)[parts.part_of]
+    # A globe that is welded to its post is told from it by its glow.
+    if (glowing := look == Look.GLOWING).any():
+        reach = length((mesh.vertices[mesh.triangles[glowing]] - local) * scale).max(1)
+        size[glowing] = np.where(size[glowing] > _LARGEST_GLOWING, 2 * reach, size[glowing])
+    directions, faces, facing = (
+        lamp_of(Placed(lamp, None, place)).beam(place, len(_SPHERE)),
+        np.zeros(len(look), bool),
+        0.0,
+    )
+    for chosen, enough in (
+        (glowing & (size < _LARGEST_GLOWING), _COVERED),
+        ((look == Look.OPAQUE) & (size < _LARGEST_DULL), _SHUT),
+    ):
+        if not len(rows := np.flatnonzero(chosen)):
+            continue
+        corners = transform(matrix, mesh.vertices[mesh.triangles[rows]].reshape(-1, 3))
+        tree = Tree(corners, np.arange(len(corners)).reshape(-1, 3), spot)
+        starts, far = np.tile(spot, (len(_SPHERE), 1)), np.full(len(_SPHERE), np.inf)
+        hit = tree.trace(starts, directions, far)[1]
+        if (hit >= 0).mean() < enough:
+            continue
+        faces |= chosen & np.isin(parts.part_of, parts.part_of[rows[hit[hit >= 0]]])
+        sides = np.sign(dot(tree.cast(starts, _SPHERE, far)[1], _SPHERE)).mean() * np.sign(np.linalg.det(matrix))
+        if enough == _COVERED and abs(sides) > _COVERED:
+            facing = float(np.sign(sides))
+    return _Cover(lamp, faces, facing) if faces.any() else None
+
+
+def _covers(contents: Contents, lamps: list[Placed], family: Family, repainter: Repainter) -> dict[Piece, list[_Cover]]:
+    places = [(lamp.obj, matrix) for lamp in lamps for matrix in lamp.matrices[:_COPIES]]
+    tree, found = KDTree([matrix[:3, 3] for _, matrix in places]), dict[Piece, list[_Cover]]()
+    counts = [len(piece.matrices) for piece in contents.pieces]
+    matrices = np.concatenate([piece.matrices[:, :3] for piece in contents.pieces])
+    low, high = np.repeat([piece.mesh.box[[0, -1]] for piece in contents.pieces], counts, 0).swapaxes(0, 1)
+    centres = dot(matrices[..., :3], (low + high)[:, None] / 2) + matrices[..., 3]
+    halves = dot(np.abs(matrices[..., :3]), (high - low)[:, None] / 2) + _NEAR
+    rows, ends = np.flatnonzero(tree.query(centres)[0] < length(halves)), np.cumsum(counts)
+    for row, near in zip(rows, tree.query_ball_point(centres[rows], length(halves[rows])), strict=True):
+        piece = contents.pieces[index := np.searchsorted(ends, row, "right")]
+        for lamp, place in (places[each] for each in sorted(near)):
+            if family.is_free(piece) and (np.abs(place[:3, 3] - centres[row]) < halves[row]).all():
+                looks = [repainter.look(repainter.current(material)) for material in piece.materials]
+                if cover := _cover(piece, piece.matrices[row - ends[index]], lamp, place, looks):
+                    found.setdefault(piece, []).append(cover)
+    return found
+
+
+def _shadowless(material: Any, facing: float, repainter: Repainter) -> Any:
+    copy = repainter.variant(material)
+    let_through(copy, add_node(copy.node_tree, "LightPath").node.outputs["Is Shadow Ray"])
+    if facing:  # Its far side would otherwise shine through its near one.
+        back = add_node(copy.node_tree, "NewGeometry").node.outputs["Backfacing"]
+        let_through(copy, back if facing > 0 else add_node(copy.node_tree, "Math", 1, back, operation="SUBTRACT"))
+    return copy
+
+
+def free_lamps(
+    contents: Contents, family: Family, repainter: Repainter, edits: Edits, studio: Studio
+) -> tuple[Contents, Notes]:
+    lamps = [
+        lamp for lamp in contents.lamps if lamp.obj.data.type != "SUN" and studio.light_modes[lamp.obj] != "REALTIME"
+    ]
+    covers = _covers(contents, lamps, family, repainter) if lamps and contents.pieces else {}
+    by_mesh: dict[Mesh, Bools] = {}
+    for piece, found in covers.items():
+        by_mesh[piece.mesh] = np.any([by_mesh.get(piece.mesh, found[0].faces), *(each.faces for each in found)], 0)
+    intricate = [piece for piece, found in covers.items() if found[0].facing or not by_mesh[piece.mesh].all()]
+    owned, painted, changed = own_meshes(intricate, contents, studio, edits), set(), {}
+    rest = {mesh: mesh.only(~faces) for mesh, faces in by_mesh.items()}
+    for piece, found in covers.items():
+        faces = by_mesh[piece.mesh]
+        if (data := owned.get(piece.obj)) is None and not faces.all():
+            continue
+        if data is None:
+            edits.set(piece.obj, "visible_shadow", False)
+        elif data not in painted:
+            painted.add(data)
+            for slot in np.unique(piece.mesh.slots[faces]):
+                material = _shadowless(piece.materials[slot], found[0].facing, repainter)
+                paint_faces(data, piece.mesh, faces & (piece.mesh.slots == slot), material)
+        changed[piece.obj, piece.mesh] = rest[piece.mesh]
+    # Bounced rays still end at the cover, so the lamp has to be found by shadow rays alone.
+    for lamp in {cover.lamp for found in covers.values() for cover in found}:
+        edits.own_light(lamp).cycles.use_multiple_importance_sampling = False
+    text = "Lamps shine through the bulbs or covers around them: {}."
+    return with_meshes(contents, changed), about([obj for obj, _ in changed], text)

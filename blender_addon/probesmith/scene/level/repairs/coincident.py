@@ -1,0 +1,170 @@
+"""Faces that lie in one another. A game draws one of them, and in Cycles each keeps all light from the other."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from mathutils.bvhtree import BVHTree
+
+from ....core.arrays import Floats, Ints, length, transform
+from ....core.space import doubling
+from ....core.space.overlaps import Faces, doubled_areas, find_overlaps
+from ....core.space.shapes import Look, Shape
+from ....notes import Notes
+from ...baking.edits import Edits
+from ...baking.studio import Studio
+from ..contents import Contents, Mesh, Piece
+from .own_meshes import lift, own_meshes, paint_faces, with_meshes
+from .repainting import Repainter, add_node, let_through
+from .treatment import Family, about
+
+_LIFT_METRES = 0.0005
+_LIFTED_SHARE = 0.05
+
+
+def _search(corners: Floats, points: Floats, radius: float) -> tuple[Ints, Ints]:
+    origin = np.median(points, axis=0)
+    vertices, rows = (corners - origin).reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3)
+    as_tuples = [list(zip(*values.T.tolist(), strict=True)) for values in (vertices, rows, points - origin)]
+    near = BVHTree.FromPolygons(*as_tuples[:2], all_triangles=True).find_nearest_range
+    pairs = [(row, hit[2]) for row, point in enumerate(as_tuples[2]) for hit in near(point, radius)]
+    point, triangle = np.array(pairs, int).reshape(-1, 2).T
+    return point, triangle
+
+
+@dataclass
+class _Clash:
+    """How one piece lies in another, or in itself."""
+
+    share: float
+    """Of the first one's surface."""
+    opposite: bool
+    materials: set[tuple[Any, Any]]
+
+
+def _find(pieces: list[Piece], repainter: Repainter) -> tuple[dict[tuple[Piece, Piece], _Clash], float]:
+    groups: dict[tuple[Mesh, tuple[bool, ...]], list[Piece]] = {}
+    for piece in pieces:
+        looks = [repainter.look(repainter.current(material)) for material in piece.materials]
+        counted = tuple(look in (Look.OPAQUE, Look.GLOWING) for look in looks)
+        if any(counted[slot] for slot in piece.mesh.used_slots):
+            groups.setdefault((piece.mesh, counted), []).append(piece)
+    if not groups:
+        return {}, 0
+    meshes = [mesh if all(counted) else mesh.only(np.take(counted, mesh.slots)) for mesh, counted in groups]
+    shapes = [
+        Shape("", mesh.vertices, mesh.triangles, np.concatenate([piece.matrices for piece in group]))
+        for mesh, group in zip(meshes, groups.values(), strict=True)
+    ]
+    pieces = [piece for group in groups.values() for piece in group]
+    starts, ends = np.cumsum([0] + [len(s.matrices) for s in shapes]), np.cumsum([len(p.matrices) for p in pieces])
+
+    def piece_of(faces: Faces) -> Ints:
+        return np.searchsorted(ends, starts[faces.shape] + faces.copy, "right")
+
+    found = find_overlaps(shapes, _search)
+    rows = np.flatnonzero(doubling.harmful(found, shapes, lambda index: meshes[index].parts))
+    sides = (found.sampled[found.sample[rows]], found.other[rows])
+    whole = np.bincount(piece_of(found.sampled), found.areas)
+    slots = [[meshes[s].slots[t] for s, t in zip(side.shape, side.triangle, strict=True)] for side in sides]
+    clashes: dict[tuple[Piece, Piece], _Clash] = {}
+    seen = set()
+    for row, one, other, slot, other_slot in zip(rows, *map(piece_of, sides), *slots, strict=True):
+        clash = clashes.setdefault((pieces[one], pieces[other]), _Clash(0, False, set()))
+        if (key := (found.sample[row], other)) not in seen:
+            seen.add(key)
+            clash.share += found.areas[found.sample[row]] / whole[one]
+        clash.opposite |= bool(found.opposite[row])
+        clash.materials.add((pieces[one].materials[slot], pieces[other].materials[other_slot]))
+    return clashes, found.gap
+
+
+def _area(piece: Piece) -> float:
+    return float(length(doubled_areas(transform(piece.matrices[0], piece.mesh.vertices)[piece.mesh.triangles])).sum())
+
+
+def _is_spare(piece: Piece, other: Piece, clash: _Clash, repainter: Repainter) -> bool:
+    """Whether `piece` only repeats `other`."""
+    if (not any(piece.materials), piece.obj.name_full) <= (not any(other.materials), other.obj.name_full):
+        return False
+    unlike = [pair for pair in clash.materials if pair[0] and pair[0] != pair[1]]
+    # The other side of a wall may have another paint, and a see-through layer lies on a solid one.
+    if unlike and (clash.opposite or any(repainter.passes_light(material) for pair in unlike for material in pair)):
+        return False
+    if clash.share < 0.98 or len(piece.matrices) > 1 or np.abs(piece.extent - other.extent).max() > 1e-3:
+        return False
+    return _area(piece) < 1.001 * _area(other)
+
+
+def _pass_at_once(material: Any, gap: float) -> None:
+    """Let through a ray that starts in this surface's own plane."""
+    tree = material.node_tree
+    geometry = add_node(tree, "NewGeometry").node.outputs
+    slope = add_node(tree, "VectorMath", geometry["Incoming"], geometry["True Normal"], operation="DOT_PRODUCT")
+    slope = add_node(tree, "Math", slope.node.outputs["Value"], operation="ABSOLUTE")
+    depth = add_node(tree, "Math", slope, add_node(tree, "LightPath").node.outputs["Ray Length"], operation="MULTIPLY")
+    let_through(material, add_node(tree, "Math", depth, gap, operation="LESS_THAN"))
+
+
+def _repeats(piece: Piece) -> Any:
+    kinds = np.take([piece.materials.index(material) for material in piece.materials], piece.mesh.slots)
+    vertices = piece.mesh.vertices * length(piece.matrices[0, :3, :3].T)
+    found = doubling.repeated(vertices, piece.mesh.triangles, kinds, piece.mesh.parts, _search)
+    return ~np.isin(piece.mesh.polygons, piece.mesh.polygons[~found])
+
+
+def mend_coincident_faces(
+    contents: Contents, family: Family, repainter: Repainter, edits: Edits, studio: Studio
+) -> tuple[Contents, Notes]:
+    clashes, gap = _find(list(filter(family.is_free, contents.pieces)), repainter)
+    touched = {piece.obj for pair in clashes for piece in pair}
+    spare = {piece for (piece, other), clash in clashes.items() if _is_spare(piece, other, clash, repainter)}
+    needed = {owner for piece in contents.pieces if piece not in spare for owner in piece.owners} if spare else set()
+    for obj in (gone := {piece.obj for piece in spare} - needed):
+        edits.hide(obj)
+    clashes = {pair: clash for pair, clash in clashes.items() if gone.isdisjoint(piece.obj for piece in pair)}
+    contents = contents.without(gone)
+
+    repeats: dict[Mesh, Any] = {}
+    folded, lifted, bare = [], [], []
+    for (piece, other), clash in clashes.items():
+        unlike = any(one != two for one, two in clash.materials)
+        if piece is other:
+            folded.append(piece)
+            if piece.mesh not in repeats:
+                repeats[piece.mesh] = _repeats(piece)
+        # Where it matters which face is met, a hair's breadth puts each in front on its own side.
+        if clash.share > _LIFTED_SHARE and (clash.opposite or unlike):
+            reverse = clashes.get((other, piece), _Clash(0, False, set()))
+            if (clash.opposite and unlike) if piece is other else clash.share >= reverse.share:
+                lifted.append(piece)
+        bare += [each for side, each in enumerate((piece, other)) if not all(pair[side] for pair in clash.materials)]
+    # Twins that glow would give their light twice.
+    dimmed = [piece for piece in folded if Look.GLOWING in map(repainter.look, piece.used_materials)]
+    owned = own_meshes([*lifted, *bare, *dimmed], contents, studio, edits)
+
+    for material in {material for clash in clashes.values() for pair in clash.materials for material in pair} - {None}:
+        _pass_at_once(repainter.replacement(material), 3 * gap / studio.metres)
+    if bare:
+        _pass_at_once(plain := repainter.variant(None), 3 * gap / studio.metres)
+    for data, piece in {owned[piece.obj]: piece for piece in bare if piece.obj in owned}.items():
+        paint_faces(data, piece.mesh, np.take([not material for material in piece.materials], piece.mesh.slots), plain)
+    for data, piece in {owned[piece.obj]: piece for piece in dimmed if piece.obj in owned}.items():
+        let_through(nothing := repainter.variant(None), 1)
+        paint_faces(data, piece.mesh, repeats[piece.mesh], nothing)
+    moved = {
+        data: lift(data, piece, max(_LIFT_METRES, 10 * gap))
+        for data, piece in {owned[piece.obj]: piece for piece in lifted if piece.obj in owned}.items()
+    }
+    single = {mesh: mesh.only(~found) for mesh, found in repeats.items() if found.any()}
+    changed = {
+        (piece.obj, piece.mesh): single[piece.mesh]
+        for piece in contents.pieces
+        if piece.mesh in single and family.is_free(piece)
+    }
+    changed |= {(piece.obj, piece.mesh): moved[owned[piece.obj]] for piece in lifted if piece.obj in owned}
+    stuck = {piece.obj for piece in bare if piece.obj not in owned}
+    return with_meshes(contents, changed), (
+        *about(touched - stuck, "Faces of {} lie in one another, and were baked as one surface."),
+        *about(stuck, "Faces of {} lie in one another, and bounce too little light. Give them a material."),
+    )

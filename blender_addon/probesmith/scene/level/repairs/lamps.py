@@ -1,0 +1,116 @@
+"""Lamps that would light the probes otherwise than in the game."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....notes import Note, Notes
+from ... import tags
+from ...baking.edits import Edits
+from ...baking.studio import Studio
+from .. import imported
+from ..contents import Contents, Placed
+from ..materials import glow_of
+from ..shader_graph import surface_of
+from .treatment import Family, about, lineage
+
+_AREA_METRES = 0.5
+_LUMENS_PER_WATT = 683
+# In Blender's units. Read as lux and candela, dimmer lamps than these light a level like a night light.
+_DIMMEST_SUN, _DIMMEST_LAMP = 0.05, 2.0
+# The radiance of a white wall half a metre from a lamp of one watt.
+_RADIANCE_PER_WATT = 0.1
+
+
+def unlink_lights(contents: Contents, family: Family, edits: Edits) -> Notes:
+    """Probes are in no collection of receivers, and no export carries the links."""
+    found = set()
+    for obj in {owner for placed in (*contents.lamps, *contents.pieces) for owner in placed.owners}:
+        for name in ("receiver_collection", "blocker_collection"):
+            if getattr(obj.light_linking, name) and not family.keeps(obj):
+                edits.set(obj.light_linking, name, None)
+                found.add(obj)
+    return about(found, "Ignored the light linking of {}, which a game does not have.")
+
+
+def _mode_of(lamp: Placed, studio: Studio) -> str:
+    tagged = next((obj for obj in (lamp.obj, *lineage(lamp.instancer)) if tags.LIGHT_MODE in obj), None)
+    return tags.light_mode(tagged, "") if tagged else studio.light_modes[lamp.obj]
+
+
+def _stand_alone(lamp: Placed, mode: str, studio: Studio, edits: Edits) -> list[Placed]:
+    """A lamp of its own for each copy."""
+    found = []
+    for matrix in lamp.matrices:
+        obj = edits.temporary(bpy.data.objects.new(lamp.obj.name, lamp.obj.data))
+        obj[imported.STANDS_FOR] = (lamp.instancer or lamp.obj).name
+        obj.matrix_world = (matrix / np.array([[studio.metres]] * 3 + [[1]])).T.tolist()
+        studio.scene.collection.objects.link(obj)
+        studio.light_modes[obj] = mode
+        found.append(Placed(obj, None, matrix[None]))
+    return found
+
+
+def apply_light_modes(contents: Contents, studio: Studio, edits: Edits) -> tuple[Contents, Notes]:
+    """A copy has the mode of its lamp, or else that of its instancer."""
+    modes = {lamp: _mode_of(lamp, studio) for lamp in contents.lamps}
+    by_object: dict[Any, set[str]] = {}
+    for lamp, mode in modes.items():
+        by_object.setdefault(lamp.obj, set()).add(mode)
+    lamps, default = [], tags.light_mode(studio.scene, "BAKED")
+    for lamp, mode in modes.items():
+        if len(by_object[lamp.obj]) == 1:
+            studio.light_modes[lamp.obj] = mode
+            lamps.append(lamp)
+        else:
+            lamps += _stand_alone(lamp, mode, studio, edits)
+            edits.hide(lamp.obj)
+    special = [lamp.obj for lamp, mode in modes.items() if lamp.instancer and mode != default]
+    return replace(contents, lamps=tuple(lamps)), about(special, "Light modes were applied to the copies of {}.")
+
+
+def restore_imported_lamps(contents: Contents, family: Family, studio: Studio, edits: Edits) -> Notes:
+    lamps = {lamp.obj: lamp for lamp in contents.lamps if family.is_free(lamp) and imported.LAMP in lamp.obj.data}
+
+    def marked(mark: str) -> list[Any]:
+        return [obj for obj in lamps if mark in obj.data[imported.LAMP].split()]
+
+    areas, photometric = marked(imported.AREA), marked(imported.PHOTOMETRIC)
+    if any(obj.data.energy > (_DIMMEST_SUN if obj.data.type == "SUN" else _DIMMEST_LAMP) for obj in photometric):
+        photometric = []
+    for obj in photometric:
+        edits.own_light(obj).energy *= _LUMENS_PER_WATT
+    for obj in areas:
+        edits.own_light(obj).type = "AREA"
+        obj.data.size = _AREA_METRES / max(np.abs(lamps[obj].matrices[0, :3, :2]).max(), 1e-9)
+    return (
+        *about(areas, f"Imported as point lamps, and baked as area lamps of {_AREA_METRES} m, a guessed size: {{}}."),
+        *about(
+            photometric, f"Too dim as lux and candela, so read as unitless, {_LUMENS_PER_WATT} times brighter: {{}}."
+        ),
+        *about(
+            marked(imported.RANGED), "The range of {} was not imported, so the light reaches further than in the game."
+        ),
+        *about(marked(imported.UNITLESS), "FBX gives lamps no unit, so an intensity of 100 was read as 1 W: {}."),
+    )
+
+
+def lift_clamp(contents: Contents, studio: Studio) -> Notes:
+    """An imported level has Blender's default clamp, which its author never chose."""
+    clamp = studio.scene.cycles.sample_clamp_indirect
+    if not studio.scene.get(imported.LEVEL) or not clamp:
+        return ()
+    # One lamp is sampled for all, so their sum is what meets the clamp.
+    radiance = sum(
+        lamp.obj.data.energy * len(lamp.matrices) * (1 if lamp.obj.data.type == "SUN" else _RADIANCE_PER_WATT)
+        for lamp in contents.lamps
+    )
+    materials = {material for piece in contents.pieces for material in piece.materials}
+    radiance += max((glow_of(source) for material in materials for source in surface_of(material)), default=0)
+    if radiance <= 1.5 * clamp:
+        return ()
+    studio.scene.cycles.sample_clamp_indirect = 0
+    text = "Blender's default clamp on indirect light was lifted, as it would dim this imported level."
+    return (Note(text, sorted({lamp.obj.name for lamp in contents.lamps})),)

@@ -1,0 +1,60 @@
+"""The repairs in their order."""
+
+from dataclasses import dataclass
+
+from ....notes import Notes
+from ... import tags
+from ...baking.edits import Edits
+from ...baking.studio import Studio
+from ..contents import Contents, read_contents
+from . import bulbs, coincident, detail_levels, helpers, lamps, skies, surfaces
+from .repainting import Repainter, users_by_material
+from .treatment import Family, leave_out_tagged
+
+# Each face of glass and each coincident one takes a bounce, and Blender's default allows eight.
+_TRANSPARENT_BOUNCES = 128
+
+
+@dataclass(frozen=True)
+class Repaired:
+    contents: Contents
+    paints: Repainter
+    notes: Notes
+
+
+def repair(studio: Studio, edits: Edits, *, as_rendered: bool) -> Repaired:
+    """Make the studio's level the one that the game shows, for as long as the `edits` last."""
+    family, repainter, notes = Family(studio.scene), Repainter(edits), list[str]()
+
+    def noted(outcome: tuple[Contents, Notes]) -> Contents:
+        notes.extend(outcome[1])
+        return outcome[0]
+
+    notes += leave_out_tagged(family, edits)
+    if as_rendered:
+        return Repaired(read_contents(studio), repainter, tuple(notes))
+    # In a level from a Unity project, Unity's own flags have said what is drawn.
+    guess = not studio.scene.get(tags.UNITY)
+    gone = helpers.leave_out_declared_instancers(family, edits) if guess else []
+    contents = read_contents(studio)
+    if guess:
+        contents = noted(helpers.leave_out_helpers(contents, family, edits, gone))
+        contents = noted(detail_levels.leave_out_coarse_levels(contents, family, edits))
+        notes += lamps.restore_imported_lamps(contents, family, studio, edits)
+        notes += lamps.lift_clamp(contents, studio)
+    notes += lamps.unlink_lights(contents, family, edits)
+    contents = noted(lamps.apply_light_modes(contents, studio, edits))
+    before = len(notes)
+    users = users_by_material(contents, family)
+    notes += surfaces.translate_eevee(users, repainter)
+    notes += surfaces.clear_glass(users, repainter)
+    if guess:
+        notes += surfaces.leave_out_unseen_faces(users, repainter)
+        contents = noted(skies.open_skies(contents, family, repainter, edits, studio.scene))
+    contents = noted(bulbs.free_lamps(contents, family, repainter, edits, studio))
+    contents = noted(coincident.mend_coincident_faces(contents, family, repainter, edits, studio))
+    if len(notes) > before:
+        studio.scene.cycles.transparent_max_bounces = max(
+            studio.scene.cycles.transparent_max_bounces, _TRANSPARENT_BOUNCES
+        )
+    return Repaired(repainter.apply(contents, family), repainter, tuple(notes))
