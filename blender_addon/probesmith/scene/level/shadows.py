@@ -30,7 +30,8 @@ def lamp_of(placed: Placed, mode: str = "BAKED") -> Lamp:
         spread = light.spot_size
     name = placed.obj.get(imported.STANDS_FOR, placed.obj.name)
     shines = bool(light.energy and any(light.color) and placed.obj.visible_diffuse)
-    return Lamp(name, matrices, size, spread, light.type == "SUN", mode, shines, light.use_shadow)
+    shadows = light.use_shadow and not placed.obj.light_linking.blocker_collection
+    return Lamp(name, matrices, size, spread, light.type == "SUN", mode, shines, shadows)
 
 
 class Shadows:

@@ -28,10 +28,9 @@ def unlink_lights(contents: Contents, family: Family, edits: Edits) -> Notes:
     """Probes are in no collection of receivers, and no export carries the links."""
     found = set()
     for obj in {owner for placed in (*contents.lamps, *contents.pieces) for owner in placed.owners}:
-        for name in ("receiver_collection", "blocker_collection"):
-            if getattr(obj.light_linking, name) and not family.keeps(obj):
-                edits.set(obj.light_linking, name, None)
-                found.add(obj)
+        if obj.light_linking.receiver_collection and not family.keeps(obj):
+            edits.set(obj.light_linking, "receiver_collection", None)
+            found.add(obj)
     return about(found, "Ignored the light linking of {}, which a game does not have.")
 
 
