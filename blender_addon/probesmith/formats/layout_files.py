@@ -1,5 +1,6 @@
 """Layouts in whichever format a file's name calls for."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -10,18 +11,29 @@ from ..core.layout.axes import convert
 from ..core.layout.probes import Layout
 from ..core.reflections.pipelines import Pipeline
 from ..errors import ProbesmithError
+from ..notes import Notes
 from . import files
 from .layout_json import format_layout, read_layout_json
 from .unity.prefab_writer import meta_path, write_prefab
-from .unity.probe_groups import read_unity_probes
+from .unity.probe_groups import read_probes_with_notes
+from .unity.reflection_reader import reflection_probes_of
+from .unity.scene import read_scene
 
 PACKAGE_FOLDER = "ProbesmithImporter"
 
 
+def read_layout_with_notes(path: Path, to_unity: Floats) -> tuple[Layout, Notes]:
+    """The layout in Blender's axes, and what may have been missed."""
+    if path.suffix.lower() not in (".unity", ".prefab"):
+        return read_layout_json(path, to_unity), ()
+    layout, notes = read_probes_with_notes(path)
+    if len(layout.reflections):
+        layout = replace(layout, reflections=reflection_probes_of(read_scene([path])))
+    return convert(layout, np.linalg.inv(to_unity)), tuple(notes)
+
+
 def read_layout(path: Path, to_unity: Floats) -> Layout:
-    if path.suffix.lower() in (".unity", ".prefab"):
-        return convert(read_unity_probes(path), np.linalg.inv(to_unity))
-    return read_layout_json(path, to_unity)
+    return read_layout_with_notes(path, to_unity)[0]
 
 
 def require_exportable(path: Path) -> None:
