@@ -44,6 +44,10 @@ class Shadows:
     def lamps(self) -> list[Lamp]:
         return [lamp_of(lamp, self._studio.light_modes[lamp.obj]) for lamp in self._contents.lamps]
 
+    def placed_lamps(self, mode: str) -> list[Placed]:
+        """The lamps whose light mode comes to `mode`."""
+        return [lamp for lamp in self._contents.lamps if self._studio.light_modes[lamp.obj] == mode]
+
     @property
     def has_world(self) -> bool:
         """Whether the world may give light."""
