@@ -1,0 +1,30 @@
+"""How Unity's lamps fade with distance and toward a cone's edge, as factors on what Cycles does by itself."""
+
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Floats
+
+Kind = Literal["legacy", "inverse-square", "cut-off"]
+
+# The built-in pipeline's lamps follow 1 / (1 + 25 x²), with x = distance / range, and fade out from x = 0.8.
+LEGACY_STEEPNESS = 25.0
+LEGACY_FADE_START = 0.8**2
+
+
+def attenuation(kind: Kind, distance: Floats, reach: float) -> Floats:
+    """The factor, from 0 to 1, on 1 / distance² for a lamp whose range is `reach`.
+
+    A legacy lamp of intensity I is thus a physical one of I reach² / 25, dimmed near itself and near its range.
+    """
+    squared = np.square(np.asarray(distance, float) / max(reach, 1e-9))
+    if kind == "legacy":
+        steep = LEGACY_STEEPNESS * squared
+        return steep / (1 + steep) * np.clip((1 - squared) / (1 - LEGACY_FADE_START), 0, 1)
+    return np.maximum(1 - squared**2, 0) ** 2 if kind == "inverse-square" else (squared < 1).astype(float)
+
+
+def squared_cone(ramp: Floats) -> Floats:
+    """The factor that turns Cycles' smoothstep into URP's and HDRP's square. `ramp` is 0 at the edge, 1 inside."""
+    return 1 / (3 - 2 * np.clip(ramp, 0, 1))

@@ -1,0 +1,105 @@
+"""Unity's lamps as Blender's. A lamp's own properties hold all that Cycles has, and its nodes only the difference."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.layout.axes import unity_matrix
+from ...core.light.falloff import LEGACY_FADE_START, LEGACY_STEEPNESS
+from ...formats.unity.lamps import Lamp
+from .. import tags
+from .graph import Graph
+
+_TYPES = {"sun": "SUN", "point": "POINT", "spot": "SPOT", "pyramid": "SPOT"}
+_BOX_SPREAD = math.radians(2)
+
+
+def _distance_factor(graph: Graph, lamp: Lamp, distance: Any) -> Any:
+    """The nodes for `falloff.attenuation`."""
+    squared = graph.math("MULTIPLY", graph.math("MULTIPLY", distance, distance), lamp.range**-2)
+    if lamp.falloff == "legacy":
+        near = graph.math("DIVIDE", squared, graph.math("ADD", squared, 1 / LEGACY_STEEPNESS))
+        slope = 1 / (1 - LEGACY_FADE_START)
+        return graph.math("MULTIPLY", near, graph.math("MULTIPLY_ADD", squared, -slope, slope, clamp=True))
+    if lamp.falloff == "inverse-square":
+        window = graph.math("SUBTRACT", 1, graph.math("MULTIPLY", squared, squared), clamp=True)
+        return graph.math("MULTIPLY", window, window)
+    return graph.math("LESS_THAN", squared, 1)
+
+
+def _cone_factor(graph: Graph, lamp: Lamp) -> Any:
+    """The nodes for `falloff.squared_cone`."""
+    inner, outer = (math.cos(angle / 2) for angle in lamp.cone)
+    turn = {"vector_type": "VECTOR", "convert_from": "WORLD", "convert_to": "OBJECT"}
+    local = graph.node("VectorTransform", {0: graph.node("NewGeometry")["Incoming"]}, **turn)[0]
+    cosine = graph.math("ABSOLUTE", graph.node("SeparateXYZ", {0: graph.vector("NORMALIZE", local)})["Z"])
+    ramp = graph.math("MULTIPLY_ADD", cosine, 1 / (inner - outer), -outer / (inner - outer), clamp=True)
+    return graph.math("DIVIDE", 1, graph.math("MULTIPLY_ADD", ramp, -2, 3))
+
+
+def _has_squared_edge(lamp: Lamp) -> bool:
+    return lamp.shape == "spot" and lamp.squared_cone and lamp.cone[1] - lamp.cone[0] > 1e-3
+
+
+def _add_nodes(data: Any, lamp: Lamp, bounce: float) -> None:
+    graph = Graph(data)
+    path = graph.node("LightPath")
+    strength = 1 if lamp.shape == "sun" else _distance_factor(graph, lamp, path["Ray Length"])
+    if _has_squared_edge(lamp):
+        strength = graph.math("MULTIPLY", strength, _cone_factor(graph, lamp))
+    if bounce != 1:
+        # Seen from a sensor a lamp is at depth 1. Were it also found by bounced rays, they would count it one deeper.
+        data.cycles.use_multiple_importance_sampling = False
+        bounced = graph.math("GREATER_THAN", path["Ray Depth"], 1.5)
+        strength = graph.math("MULTIPLY", strength, graph.math("MULTIPLY_ADD", bounced, bounce - 1, 1))
+    graph.node("OutputLight", {"Surface": graph.node("Emission", {"Color": (1, 1, 1, 1), "Strength": strength})[0]})
+
+
+def _lamp_data(lamp: Lamp, indirect_scale: float) -> Any:
+    data = bpy.data.lights.new(lamp.name, _TYPES.get(lamp.shape, "AREA"))
+    peak = float(lamp.light.max())
+    data.color, data.use_shadow = lamp.light / (peak or 1), lamp.shadows
+    if data.type == "SUN":
+        data.energy, data.angle = peak, 2 * math.atan(lamp.softness)
+    elif data.type == "AREA":
+        data.shape, (data.size, data.size_y) = "DISK" if lamp.shape == "disc" else "RECTANGLE", lamp.size
+        area = lamp.size[0] * lamp.size[1] * (math.pi / 4 if lamp.shape == "disc" else 1)
+        data.energy, data.spread = (
+            (peak * area, _BOX_SPREAD) if lamp.shape == "box" else (peak * area * math.pi, math.pi)
+        )
+    else:
+        data.energy, data.shadow_soft_size, data.use_soft_falloff = 4 * math.pi * peak, lamp.softness, True
+    if data.type == "SPOT":
+        inner, outer = (math.cos(angle / 2) for angle in lamp.cone)
+        data.spot_size, data.spot_blend = lamp.cone[1], (inner - outer) / (1 - outer)
+    data.use_custom_distance, data.cutoff_distance = data.type != "SUN", lamp.range
+    bounce = round(lamp.bounce * indirect_scale, 9)
+    if data.type != "SUN" or bounce != 1:
+        _add_nodes(data, lamp, bounce)
+    return data
+
+
+def _in_units(lamp: Lamp, metres: float) -> Lamp:
+    """Cycles takes Blender's unit of length for a metre."""
+    if lamp.shape == "sun":
+        return lamp
+    light = lamp.light / metres**2 if lamp.shape in _TYPES else lamp.light
+    size = (lamp.size[0] / metres, lamp.size[1] / metres)
+    return replace(lamp, light=light, range=lamp.range / metres, softness=lamp.softness / metres, size=size)
+
+
+def lamp_object(lamp: Lamp, indirect_scale: float, metres: float) -> Any:
+    """`metres` is the length of one Blender unit."""
+    obj = bpy.data.objects.new(lamp.name, _lamp_data(_in_units(lamp, metres), indirect_scale))
+    # Unity's lamps shine along z and Blender's against it, which also undoes the change of hand.
+    matrix = np.linalg.inv(unity_matrix()) @ lamp.matrix @ np.diag([1, 1, -1, 1])
+    matrix[:3, 3] /= metres
+    obj.matrix_world = matrix.T.tolist()
+    obj.visible_camera = False
+    obj[tags.LIGHT_MODE] = lamp.mode
+    if lamp.shape != "sun":
+        obj[tags.FALLOFF] = {"range": lamp.range, "kind": lamp.falloff, "squared_cone": _has_squared_edge(lamp)}
+    return obj

@@ -1,0 +1,84 @@
+"""Lighting a Blender scene as Unity's baker lights the Unity scene."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...errors import ProbesmithError
+from ...formats.unity.bake import read_ambient
+from ...formats.unity.lamps import Lamp, read_lamps
+from ...formats.unity.light_settings import LightSettings, read_light_settings
+from ...formats.unity.scene import UnityScene
+from ...formats.unity.sky import Sky, read_sky
+from ...formats.unity.sky_models import from_ambient, sunlight_left
+from ...notes import Note, listed
+from .. import tags
+from .lamps import lamp_object
+from .textures import Textures
+from .world import make_world
+
+PIPELINE, MIXED_MODE = "probesmith_unity_pipeline", "probesmith_unity_mixed_mode"
+_SKY_WIDTH = 512
+_LAMP_DOUBTS = {
+    "Cookies are left out, so these lamps may be too bright": lambda lamp: lamp.has_cookie,
+    "Pyramid lamps count as round spots of the same power": lambda lamp: lamp.shape == "pyramid",
+}
+
+
+def _world(unity: UnityScene, sky: Sky, settings: LightSettings) -> tuple[Any, list[str]]:
+    radiance, notes = sky.radiance, []
+    if sky.doubt:
+        try:
+            ambient = read_ambient(unity)
+        except ProbesmithError:
+            ambient = None
+        if ambient is not None and ambient.any():
+            radiance, instead = from_ambient(ambient), "the blurred sky of Unity's last bake"
+        else:
+            instead = "a clear sky"
+        notes = [f"{sky.doubt}, so {instead} stands in for it."] if settings.bakes_sky else []
+    return make_world(radiance, _SKY_WIDTH, sky.intensity * settings.indirect_scale * settings.bakes_sky), notes
+
+
+def _set_paths(cycles: Any, bounces: int) -> None:
+    cycles.max_bounces = cycles.diffuse_bounces = bounces
+    cycles.transparent_max_bounces = 32
+    cycles.sample_clamp_direct = cycles.sample_clamp_indirect = 0
+    cycles.caustics_reflective = cycles.caustics_refractive = False
+
+
+def _exposure(lamps: Sequence[Lamp], sky: float) -> float:
+    """The stops that show a white wall as white in HDRP's sun, or 2 m from a typical lamp."""
+    suns = sum(lamp.light.max() for lamp in lamps if lamp.shape == "sun")
+    others = [lamp.light.max() / 4 for lamp in lamps if lamp.shape != "sun" and lamp.light.any()]
+    white = sky + max(suns, np.median(others or [0])) / math.pi
+    return -math.log2(white) if white > 0 else 0
+
+
+def light_scene(scene: Any, unity: UnityScene) -> list[str]:
+    """Add the lamps and the world, and set the bounces. Returns the notes, but for those that the project collects."""
+    settings = read_light_settings(unity)
+    lamps = read_lamps(unity, settings)
+    sky = read_sky(unity, settings, lamps, Textures(unity.project, _SKY_WIDTH).pixels)
+    scene.world, sky_notes = _world(unity, sky, settings)
+    collection = bpy.data.collections.new("Lamps")
+    scene.collection.children.link(collection)
+    objects = [lamp_object(lamp, settings.indirect_scale, tags.metres_per_unit(scene)) for lamp in lamps]
+    for lamp, obj in zip(lamps, objects, strict=True):
+        collection.objects.link(obj)
+        if sky.has_air and lamp.shape == "sun":
+            obj.data.color = np.array(obj.data.color) * sunlight_left(-lamp.matrix[1, 2])
+    notes = [*settings.notes, *sky_notes]
+    for text, applies in _LAMP_DOUBTS.items():
+        if names := [
+            obj.name for lamp, obj in zip(lamps, objects, strict=True) if lamp.mode != "REALTIME" and applies(lamp)
+        ]:
+            notes.append(Note(f"{text}: {listed(names)}.", names))
+    _set_paths(scene.cycles, settings.bounces)
+    scene.view_settings.view_transform = "Standard"
+    scene.view_settings.exposure = _exposure(lamps, max(scene.world.color)) if settings.pipeline == "hdrp" else 0
+    scene[PIPELINE], scene[MIXED_MODE] = settings.pipeline, settings.mixed_mode
+    return notes

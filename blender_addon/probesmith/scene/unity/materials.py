@@ -1,0 +1,156 @@
+"""Unity's materials as Blender's, with the shading of Unity's baker: diffuse, and black from behind."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Floats
+from ...formats.unity.light_settings import read_light_settings
+from ...formats.unity.material_files import SavedMaterial, TextureSlot, read_material
+from ...formats.unity.scene import UnityScene
+from ...formats.unity.shaders import Shaders
+from ...formats.unity.stock_materials import MISSING, pipeline_default, plain_material, stock_material
+from ...formats.unity.surfaces import Surface, surface_of
+from ...formats.unity.values import MATERIAL, file_id, guid_of, is_built_in
+from ...notes import listed
+from .graph import Graph
+from .textures import Textures
+
+_TEXTURE_SIZE = 256
+_TYPICAL_TEXEL = np.array([[[0.3, 0.3, 0.3, 1]]])
+_UNKNOWN_SHADERS = "Some shaders are unknown, so their colour and emission are guessed from the properties' names"
+_LOST_TEXTURES = "Some textures are missing, too large or unreadable, and count as 30% grey"
+_DELETED_TEXTURES = "Some materials use textures that the project does not have, which count as white, as in Unity"
+
+
+class Materials:
+    """Makes each material once."""
+
+    def __init__(self, scene: UnityScene) -> None:
+        self._project, self._settings = scene.project, read_light_settings(scene)
+        self._shaders = Shaders(scene.project, self._settings.pipeline)
+        self._textures = Textures(scene.project, _TEXTURE_SIZE)
+        self._made: dict[Any, Any] = {}
+        self._remarks: dict[str, dict[str, None]] = {}
+
+    def notes(self) -> list[str]:
+        """Missing and damaged materials are among the project's notes."""
+        return [f"{text}: {listed(list(names))}." for text, names in self._remarks.items()]
+
+    def of(self, reference: Any, within: Path) -> Any:
+        """The material that a reference in the file `within` means. An empty one gives the pipeline's default."""
+        guid, number = guid_of(reference), file_id(reference)
+        key = (guid or self._project.locate(reference, within), number)
+        if key not in self._made:
+            self._made[key] = self._build(self._referenced(reference, within))
+        return self._made[key]
+
+    def embedded(
+        self,
+        name: str,
+        colour: Sequence[float] = (1, 1, 1, 1),
+        texture: Path | None = None,
+        emission: Sequence[float] = (0, 0, 0),
+    ) -> Any:
+        """A model's own material, as Unity's importer makes it. Colours are taken as sRGB."""
+        key = (name, tuple(colour), texture, tuple(emission))
+        if key not in self._made:
+            slot = TextureSlot("", path=texture) if texture else None
+            saved = plain_material(name, self._settings.pipeline, colour, slot, emission)
+            self._made[key] = self._build(self._surface(saved))
+        return self._made[key]
+
+    def terrain(self, layers: Sequence[tuple[Any, float, Sequence[float]]], within: Path) -> Any:
+        """The mean colour of layers, each a texture's reference or path, its share of the ground, and a tint."""
+        colours, shares = [np.ones(3) / 2], [1e-6]
+        for texture, share, tint in layers:
+            slot = TextureSlot("", path=texture) if isinstance(texture, Path) else TextureSlot(guid_of(texture))
+            pixels = self._pixels(slot, within.stem) if slot.path or slot.guid else None
+            colours.append(np.array(tint[:3]) * (1 if pixels is None else pixels[..., :3].mean((0, 1))))
+            shares.append(max(share, 0))
+        albedo = np.clip(np.average(colours, 0, shares), 0, 1) ** (1 / self._settings.albedo_boost)
+        return self._build(Surface(within.stem, albedo, albedo, np.zeros(3)))
+
+    def _remark(self, text: str, name: str) -> None:
+        self._remarks.setdefault(text, {})[name] = None
+
+    def _pixels(self, slot: TextureSlot, user: str) -> Floats | None:
+        if (pixels := self._textures.pixels(slot)) is not None or is_built_in(slot.guid):
+            return pixels
+        # A texture whose .meta file is there exists on the artist's machine, and was part of Unity's bake.
+        if path := slot.path or self._project.named_by(slot.guid):
+            self._remark(_LOST_TEXTURES, path.name)
+            return _TYPICAL_TEXEL
+        self._remark(_DELETED_TEXTURES, user)
+        return None
+
+    def _surface(self, saved: SavedMaterial) -> Surface:
+        shader = self._shaders.of(saved)
+        if shader.guessed:
+            self._remark(_UNKNOWN_SHADERS, shader.guessed)
+        surface = surface_of(saved, shader, self._settings, lambda slot: self._pixels(slot, saved.name))
+        if (slot := surface.emission_texture) and self._textures.pixels(slot) is None:
+            factor = 1 if self._pixels(slot, saved.name) is None else _TYPICAL_TEXEL[0, 0, 0]
+            return replace(surface, emission=surface.emission * factor, emission_texture=None)
+        return surface
+
+    def _referenced(self, reference: Any, within: Path) -> Surface:
+        if not file_id(reference):
+            return self._surface(pipeline_default(self._settings.pipeline))
+        if stock := stock_material(guid_of(reference)):
+            return self._surface(stock)
+        if (asset := self._project.load(reference, within, "material")) and asset.class_id == MATERIAL:
+            with self._project.tolerating(asset.path):
+                return self._surface(read_material(self._project, asset))
+        return self._surface(MISSING)
+
+    def _texture(self, graph: Graph, slot: TextureSlot) -> Any:
+        inputs = {}
+        if (slot.scale, slot.offset) != ((1, 1), (0, 0)):
+            inputs["Vector"] = graph.vector("MULTIPLY_ADD", graph.node("UVMap")[0], (*slot.scale, 1), (*slot.offset, 0))
+        return graph.node("TexImage", inputs, image=self._textures.image(slot))
+
+    def _build(self, surface: Surface) -> Any:
+        material = bpy.data.materials.new(surface.name)
+        material.diffuse_color = (*np.minimum(surface.mean_albedo + surface.emission, 1), min(surface.alpha, 1))
+        material.roughness, material.use_backface_culling = 1, not surface.two_sided
+        graph = Graph(material)
+        front = 1 if surface.two_sided else graph.math("SUBTRACT", 1, graph.node("NewGeometry")["Backfacing"])
+        albedo: Any = tuple(surface.albedo)
+        alpha: Any = surface.alpha
+        if surface.texture:
+            texel = self._texture(graph, surface.texture)
+            albedo = graph.vector("MINIMUM", graph.vector("MULTIPLY", texel["Color"], albedo), (1, 1, 1))
+            if surface.alpha_texture:
+                alpha = graph.math("MULTIPLY", texel["Alpha"], alpha)
+                alpha = alpha if surface.cutoff is None else graph.math("GREATER_THAN", alpha, surface.cutoff)
+        if surface.two_sided and not surface.texture:
+            albedo = (*albedo, 1)
+        elif not surface.two_sided:
+            albedo = graph.vector("MULTIPLY", albedo, front)
+        shader = self._shader(graph, surface, albedo, alpha, front)
+        graph.node("OutputMaterial", {"Surface": shader})
+        material.cycles.emission_sampling = "FRONT_BACK" if surface.two_sided else "FRONT"
+        return material
+
+    def _shader(self, graph: Graph, surface: Surface, albedo: Any, alpha: Any, front: Any) -> Any:
+        if surface.alpha_texture or surface.alpha < 1:
+            # Its Alpha is how the rest of Probesmith tells glass from walls.
+            inputs = {"Base Color": albedo, "Alpha": alpha, "Roughness": 1, "Specular IOR Level": 0, "IOR": 1}
+            shader = graph.node("BsdfPrincipled", inputs)[0]
+        else:
+            shader = graph.node("BsdfDiffuse", {"Color": albedo})[0]
+        if not surface.emission.any():
+            return shader
+        # Cycles judges an emitter's worth by the constant factors that it can find.
+        strength = float(surface.emission.max())
+        glow = tuple(surface.emission / strength)
+        if surface.emission_texture:
+            glow = graph.vector("MULTIPLY", self._texture(graph, surface.emission_texture)["Color"], glow)
+        cover = graph.math("MULTIPLY", front, alpha)
+        emission = graph.node("Emission", {"Color": graph.vector("MULTIPLY", glow, cover), "Strength": strength})[0]
+        return graph.node("AddShader", {0: shader, 1: emission})[0]

@@ -1,0 +1,143 @@
+"""Pipelines, lighting settings and lamps, as they are read."""
+
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from probesmith.core.light.falloff import attenuation
+from probesmith.formats.unity.colours import black_body, to_gamma, to_linear
+from probesmith.formats.unity.lamps import read_lamps
+from probesmith.formats.unity.light_settings import mixed_mode_of, read_light_settings
+from probesmith.formats.unity.pipeline import pipeline_of
+from probesmith.formats.unity.scene import read_scene
+from unity_lights import BAKED, DISC, MIXED, POINT, REALTIME, RECTANGLE, SPOT, SUN, LitLevel
+from unity_projects import NONE
+
+
+def lamps_of(level):
+    scene = level.read()
+    return read_lamps(scene, read_light_settings(scene))
+
+
+@pytest.mark.parametrize("kind", ["builtin", "urp", "hdrp", "custom"])
+def test_pipeline(tmp_path, kind):
+    scene = LitLevel(tmp_path, kind).read()
+    assert pipeline_of(scene.project) == kind.replace("custom", "urp")
+    assert any("of its own" in note for note in read_light_settings(scene).notes) == (kind == "custom")
+
+
+@pytest.mark.parametrize(
+    ("default", "packages", "expected"),
+    [
+        ("builtin", ["com.unity.render-pipelines.universal"], "urp"),
+        ("builtin", ["com.unity.postprocessing"], "builtin"),
+        ("builtin", None, "builtin"),
+        ("hdrp", None, "urp"),
+    ],
+)
+def test_quality_level_overrides_the_pipeline_if_its_package_is_there(tmp_path, default, packages, expected):
+    level = LitLevel(tmp_path, default)
+    levels = [{"customRenderPipeline": NONE}, {"customRenderPipeline": level.pipeline_asset("urp")}]
+    level.project.settings("QualitySettings", 47, "QualitySettings", m_CurrentQuality=1, m_QualitySettings=levels)
+    if packages:
+        level.project.write("Packages/manifest.json", json.dumps({"dependencies": dict.fromkeys(packages, "1.0")}))
+    assert pipeline_of(level.read().project) == expected
+
+
+@pytest.mark.parametrize(("saved", "mode"), [(0, "indirect"), (1, "subtractive"), (2, "shadowmask")])
+def test_settings_asset_goes_before_the_scene(tmp_path, saved, mode):
+    level = LitLevel(tmp_path, m_MixedBakeMode=saved, m_PVRBounces=5, m_AlbedoBoost=2)
+    level.lightmaps["m_LightmapEditorSettings"] = {"m_PVRBounces": 1, "m_MixedBakeMode": 2 - saved}
+    settings = read_light_settings(level.read())
+    assert (mixed_mode_of(level.read()), settings.bounces, settings.albedo_boost) == (mode, 5, 2)
+
+
+def test_unity_5_bakes_all_bounces_with_enlighten(tmp_path):
+    level = LitLevel(tmp_path)
+    level.file.put(157, "LightmapSettings", {"m_GISettings": {"m_IndirectOutputScale": 3}})
+    settings = read_light_settings(read_scene([level.file.save()]))
+    assert (settings.bounces, settings.indirect_scale) == (8, 3)
+
+
+@pytest.mark.parametrize(("mode", "read_as", "sky"), [(BAKED, "BAKED", False), (REALTIME, "MIXED", True)])
+def test_realtime_global_illumination(tmp_path, mode, read_as, sky):
+    level = LitLevel(tmp_path, m_EnableRealtimeLightmaps=1, m_RealtimeEnvironmentLighting=1)
+    level.lamp(SUN, m_Lightmapping=mode)
+    settings = read_light_settings(level.read())
+    assert (lamps_of(level)[0].mode, settings.bakes_sky) == (read_as, sky)
+    assert "Realtime Global Illumination" in settings.notes[0]
+
+
+def test_modes_and_area_lamps_that_can_only_be_baked(tmp_path):
+    level = LitLevel(tmp_path)
+    for kind, mode in (POINT, MIXED), (SUN, REALTIME), (SPOT, BAKED), (DISC, REALTIME):
+        level.lamp(kind, m_Lightmapping=mode)
+    assert [lamp.mode for lamp in lamps_of(level)] == ["MIXED", "REALTIME", "BAKED", "BAKED"]
+
+
+@pytest.mark.parametrize(("linear", "light", "bounce"), [(True, 4 * 0.2140, 2), (False, 2**2.2, 2**2.2)])
+def test_intensity_multiplies_before_or_after_the_conversion(tmp_path, linear, light, bounce):
+    level = LitLevel(tmp_path, linear_intensity=linear)
+    level.lamp(SUN, colour=(0.5,) * 3, m_Intensity=4, m_BounceIntensity=2)
+    (lamp,) = lamps_of(level)
+    assert (*lamp.light, lamp.bounce) == pytest.approx((*[np.pi * light] * 3, bounce), rel=1e-3)
+
+
+@pytest.mark.parametrize("linear", [True, False])
+def test_temperature_needs_linear_intensity(tmp_path, linear):
+    level = LitLevel(tmp_path, linear_intensity=linear)
+    level.lamp(SUN, m_UseColorTemperature=1, m_ColorTemperature=2856)
+    # CIE illuminant A in linear sRGB.
+    assert lamps_of(level)[0].light / np.pi == pytest.approx([1, 0.448, 0.127] if linear else [1, 1, 1], abs=0.02)
+
+
+def test_black_body_is_white_in_daylight_and_blue_above():
+    assert black_body(6570) == pytest.approx([1, 1, 1], abs=0.06)
+    assert np.all(np.diff(black_body(15000)) > 0.1)
+
+
+@pytest.mark.parametrize("scale", [(3, 0.1, 7), (1, 1, -1), (0, 0, 0)])
+def test_lamps_ignore_their_scale(tmp_path, scale):
+    level = LitLevel(tmp_path)
+    level.lamp(RECTANGLE, (1, 2, 3), scale=scale)
+    assert lamps_of(level)[0].matrix[:3] == pytest.approx(np.array([[1, 0, 0, 1], [0, 0, -1, 2], [0, 1, 0, 3]]))
+
+
+def test_hdrp_shapes(tmp_path):
+    level = LitLevel(tmp_path, "hdrp")
+    level.lamp(POINT, hdrp={"m_PointlightHDType": 1, "m_ShapeWidth": 2, "m_ShapeHeight": 3}, m_Lightmapping=MIXED)
+    level.lamp(POINT, hdrp={"m_PointlightHDType": 1, "m_AreaLightShape": 1})
+    level.lamp(SPOT, hdrp={"m_SpotLightShape": 1, "m_AspectRatio": 1}, m_SpotAngle=90)
+    level.lamp(SPOT, hdrp={"m_InnerSpotPercent": 25, "m_ApplyRangeAttenuation": 0}, m_SpotAngle=80)
+    level.lamp(POINT, hdrp={"m_AffectDiffuse": 0})
+    rectangle, tube, pyramid, spot, dark = lamps_of(level)
+    assert (rectangle.shape, rectangle.size, rectangle.mode, tube.mode) == ("rectangle", (2, 3), "MIXED", "REALTIME")
+    # It covers one face of a cube, a sixth of the sphere.
+    assert (1 - np.cos(pyramid.cone[1] / 2)) / 2 == pytest.approx(1 / 6)
+    assert (*np.degrees(spot.cone), spot.falloff) == (pytest.approx(20), pytest.approx(80), "cut-off")
+    assert not dark.light.any()
+
+
+@given(st.sampled_from(["m_Type", "m_Color", "m_Range", "m_Shadows", "m_Intensity", "m_SpotAngle", "m_AreaSize"]),
+       st.sampled_from(["NaN", "Infinity", -3, 0, 99, "text", [1], {"x": 1}]))  # fmt: skip
+def test_a_damaged_lamp_is_noted_or_finite(tmp_path, key, value):
+    level = LitLevel(tmp_path)
+    level.lamp(SPOT, **{key: value})
+    scene = level.read()
+    lamps = read_lamps(scene, read_light_settings(scene))
+    assert len(lamps) + len(scene.project.notes()) == 1
+    assert all(np.isfinite([*lamp.light, *lamp.cone, lamp.range]).all() and lamp.light.min() >= 0 for lamp in lamps)
+
+
+@given(st.floats(0, 50))
+def test_colour_conversions_undo_each_other(value):
+    assert to_linear(to_gamma(value)) == pytest.approx(value, rel=1e-4, abs=1e-7)
+
+
+@given(st.sampled_from(["legacy", "inverse-square", "cut-off"]), st.floats(0, 3), st.floats(0.01, 1000))
+def test_attenuation_only_dims_and_ends_at_the_range(kind, share, reach):
+    factor = attenuation(kind, np.array([share * reach]), reach)[0]
+    assert 0 <= factor <= (share <= 1)
