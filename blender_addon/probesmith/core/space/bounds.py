@@ -24,9 +24,12 @@ class Bound:
     name: str = ""
 
     @classmethod
-    def box(cls, low: Floats, high: Floats) -> "Bound":
+    def box(cls, low: Floats, high: Floats, axes: Floats | None = None) -> "Bound":
+        """From `low` to `high` along the world's axes, or along the rows of `axes`."""
         matrix = np.diag([*(np.subtract(high, low) / 2), 1])
         matrix[:3, 3] = np.add(low, high) / 2
+        if axes is not None:
+            matrix[:3] = axes.T @ matrix[:3]
         return cls(matrix)
 
     @property

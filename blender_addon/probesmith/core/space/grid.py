@@ -6,11 +6,12 @@ import numpy as np
 
 from ...errors import ProbesmithError
 from ...libraries import KDTree
-from ..arrays import Bools, Floats, Ints, lattice, length
+from ..arrays import Bools, Floats, Ints, lattice, length, unit
 from .bounds import Bounds
 
 MAX_CANDIDATES = 500_000
 SMALLEST_AUTOMATIC_CELL = 0.2
+_SEAM = 0.05
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Grid:
     """Metres between nodes along the lattice's own three axes, the last of which is the most upright."""
 
 
-def _frame(bounds: Bounds) -> Floats:
+def frame_of(bounds: Bounds) -> Floats:
     """The largest box's axes as rows, so that a turned level gets a turned lattice."""
     boxes = [bound for bound in bounds.included if not bound.is_sphere]
     if not boxes:
@@ -31,7 +32,7 @@ def _frame(bounds: Bounds) -> Floats:
 
 def _layout(bounds: Bounds, cell: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The lattice's frame, origin and spacing, and each bound's first and last node (bounds, 2, 3)."""
-    frame = _frame(bounds)
+    frame = frame_of(bounds)
     corners = (bounds.corners @ frame.T).reshape(-1, 8, 3)
     low, high = corners.min((0, 1)), corners.max((0, 1))
     spacing = (high - low) / np.maximum(np.round((high - low) / cell), 1)
@@ -81,6 +82,11 @@ def make_grid(bounds: Bounds, cell: Floats) -> Grid:
         inner.append(nodes[inside])
         faces = bound.clamp(points[~inside])
         near = np.abs((faces - points[~inside]) @ frame.T / spacing).max(1) < 1
+        if len(bounds.included) > 1:
+            # Where another bound carries on from a face, the lattice does too.
+            beyond = faces + _SEAM * unit(points[~inside] - faces)
+            union = Bounds(bounds.included)
+            near &= ~(union.contains(points[~inside]) & union.contains(beyond) & (inside.sum() >= 8))
         outer.append(_apart(faces[near], np.minimum(spacing.min(), bound.half_size.min()) * 0.45))
     points = (origin + np.unique(np.vstack(inner), axis=0) * spacing) @ frame
     for bound, faces in zip(bounds.included, outer, strict=True):

@@ -13,6 +13,7 @@ from ...notes import Note, Notes, listed
 from ...settings import Settings
 
 _SUSPICIOUS_SHARE = 0.2
+_REFINEMENTS_WITHIN_REACH = 5
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,17 @@ def find_candidates(space: Space, spacing: Spacing) -> tuple[Candidates, Notes]:
     def attempt(cell: Floats) -> Candidates:
         return make_candidates(space, cell, spacing.generator, stream(spacing.seed, "candidates"))
 
-    wanted = spacing.wanted
-    cell = choose_cell(space.bounds, spacing.cell, spacing.cell_vertical, wanted)
+    wanted, region = spacing.wanted, space.region
+    cell = choose_cell(region, spacing.cell, spacing.cell_vertical, wanted)
     found = attempt(cell)
-    if spacing.cell is None and len(found.points) < 0.7 * wanted and cell[0] > SMALLEST_AUTOMATIC_CELL:
-        # Much of the bounds is solid, so a finer grid costs no more to bake.
-        nodes = wanted * min(0.9 * wanted / (len(found.points) + 1), 8)
-        cell = choose_cell(space.bounds, None, spacing.cell_vertical, nodes)
-        found = attempt(cell) if estimate_count(space.bounds, cell) <= MAX_CANDIDATES else found
+    nodes = float(wanted)
+    for _ in range(_REFINEMENTS_WITHIN_REACH if space.reach else 1):
+        if spacing.cell is not None or len(found.points) >= 0.7 * wanted or cell[0] <= SMALLEST_AUTOMATIC_CELL:
+            break
+        # Much of the bounds is solid or out of reach, so a finer grid costs no more to bake.
+        nodes = min(nodes * min(0.9 * wanted / (len(found.points) + 1), 8), MAX_CANDIDATES)
+        cell = choose_cell(region, None, spacing.cell_vertical, nodes)
+        found = attempt(cell) if estimate_count(region, cell) <= MAX_CANDIDATES else found
     share = f"Only {len(found.points)} of {len(found.points) + len(found.rejected)} candidates are in open space"
     if not spans_volume(found.points):
         raise ProbesmithError(
@@ -50,7 +54,11 @@ def find_candidates(space: Space, spacing: Spacing) -> tuple[Candidates, Notes]:
             "use a smaller cell or clearance, or, if the level's normals point the wrong way, "
             "recalculate them or set normals to 'flip'."
         )
-    if empty := [bound.name for bound in space.bounds.included if not bound.contains(found.points).any()]:
+    # Found bounds have no name, and there is no object to move.
+    empty = [bound.name for bound in space.bounds.included if bound.name and not bound.contains(found.points).any()]
+    if empty and space.reach:
+        return found, (Note(f"Nothing in {listed(empty)} is within reach, so it gets no probes.", empty),)
+    if empty:
         return found, (
             Note(f"No open space was found in {listed(empty)}. Move it out of solids and exclusions.", empty),
         )

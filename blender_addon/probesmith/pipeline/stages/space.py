@@ -3,49 +3,62 @@
 from dataclasses import replace
 from typing import Any
 
-from ...core.space.bounds import Bound, with_headroom
+from ...core.space.bounds import Bounds
+from ...core.space.finding.search import search
+from ...core.space.finding.sites import find_sites
 from ...core.space.free_space import Space
-from ...core.space.openness import winding
-from ...core.space.openness.point_rules import roomy
+from ...core.space.places import lights_of
 from ...core.space.reach import Character
 from ...core.space.shapes import Geometry
 from ...errors import ProbesmithError
-from ...notes import Note, listed
-from ...scene.level.tracer import LevelTracer
-from ...scene.objects.bound_empties import ignored_objects, read_bounds
+from ...notes import Note, Notes, listed
+from ...scene.objects.bound_empties import as_stored, ignored_objects, read_bounds
 from ...settings import Normals
+from .reaching import find_reach
+from .surfaces import Surfaces, find_surfaces
+
+_LEFT_OUT = {"roof": "roofs and ledges", "sealed": "sealed unlit rooms", "outside": "the ground around the building"}
+
+
+def _search(geometry: Geometry, normals: Normals) -> tuple[Bounds, Note, Surfaces]:
+    if not geometry.shapes:
+        raise ProbesmithError("The scene has neither bounds nor anything that renders. Add a level, or add a bound.")
+    sites, remote = find_sites(geometry)
+    surfaces = find_surfaces(geometry, Bounds(tuple(site.outline for site in sites)), normals)
+    found = search(surfaces.tracer, sites, surfaces.lamps, lights_of(geometry))
+    count, names = len(found.bounds.included), [geometry.shapes[index].name for index in remote]
+    text = f"Found {count} bound{'s' * (count > 1)} around "
+    text += "all that renders, as it has no floor." if found.floorless else "the level's floors."
+    left_out = [words for kind, words in _LEFT_OUT.items() if kind in found.left_out]
+    if left_out := left_out + [f"far scenery ({listed(names)})"] * bool(names):
+        text += f" Left out: {', '.join(left_out)}."
+    return found.bounds, Note(text, names), surfaces
+
+
+def find_bounds(geometry: Geometry, *, normals: Normals = "auto") -> tuple[Bounds, Notes]:
+    """The bounds that a run uses when the scene has none, for `write_bounds`. The scene's own are not looked at."""
+    bounds, note, _ = _search(geometry, normals)
+    return bounds, (note,)
 
 
 def find_space(
     scene: Any, geometry: Geometry, *, clearance: float, normals: Normals, character: Character | None = None
-) -> tuple[Space, tuple[str, ...]]:
+) -> tuple[Space, Notes]:
     """The space, and what the user should be told about it. With a `character`, only where that can go."""
-    bounds, notes = read_bounds(scene), []
+    bounds, notes, surfaces = read_bounds(scene), list[str](), None
     if ignored := ignored_objects(scene):
         notes.append(
             Note(f"Ignored {listed(ignored)}: a bound must be an empty displayed as a cube or a sphere.", ignored)
         )
     if not bounds.included:
-        if not geometry.shapes:
-            raise ProbesmithError(
-                "The scene has neither bounds nor anything that renders. Add a level, or add a bound."
-            )
-        bounds = replace(bounds, included=(Bound.box(*with_headroom(*geometry.extent())),))
-        notes.append(Note("The scene has no bounds, so the level's own extent was used."))
-
-    def tracer_of(geometry: Geometry) -> LevelTracer:
-        return LevelTracer(geometry.shapes, bounds.corners.mean(0))
-
-    geometry = winding.without_domes(geometry, bounds)
-    geometry = winding.flipped(geometry) if normals == "flip" else geometry
-    tracer, cure = tracer_of(geometry), "and were read reversed. If not, set normals to 'keep'."
-    if normals == "auto":
-        if winding.level_is_flipped(tracer, geometry, bounds):
-            notes.append(Note(f"The level's normals seem to point the wrong way, {cure}"))
-            geometry = winding.flipped(geometry)
-            tracer = tracer_of(geometry)
-        if wrong := winding.wrong_parts(tracer, geometry, bounds):
-            names = [geometry.shapes[index].name for index in wrong]
-            notes.append(Note(f"Normals of {listed(names)} seem inside out, {cure}", names))
-            tracer = tracer_of(winding.flipped(geometry, wrong))
-    return Space(tracer, bounds, clearance, roomy(tracer, geometry.lamps)), tuple(notes)
+        found, note, surfaces = _search(geometry, normals)
+        found = as_stored(scene, found)
+        bounds = replace(found, excluded=bounds.excluded + found.excluded)
+        notes.append(Note(f"The scene has no bounds. {note} Find Bounds makes them editable.", note.objects))
+    surfaces = find_surfaces(geometry, bounds, normals, surfaces)
+    space = Space(surfaces.tracer, bounds, clearance, surfaces.lamps)
+    notes += surfaces.notes
+    if character:
+        reach, about_reach = find_reach(scene, space, lights_of(geometry), character)
+        return replace(space, reach=reach), (*notes, *about_reach)
+    return space, tuple(notes)

@@ -1,12 +1,14 @@
 """Bound and exclusion empties."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, length
 from ...core.space.bounds import Bound, Bounds
 from ...errors import ProbesmithError
 from .. import tags
@@ -71,15 +73,55 @@ def ignored_objects(scene: Any) -> list[str]:
     return [obj.name for obj in found if not is_bound(obj) and not obj.children]
 
 
-def add_bound(scene: Any, low: Floats, high: Floats, *, sphere: bool = False, exclude: bool = False) -> Any:
-    """A new empty that fills the box from `low` to `high`, in Blender units."""
+def _collection(scene: Any, exclude: bool) -> Any:
     name = tags.EXCLUSIONS if exclude else tags.BOUNDS
     collection = next((found for found in collections_named(scene, name) if not found.library), None)
     if collection is None:
         collection = bpy.data.collections.new(name)
         scene.collection.children.link(collection)
+    return collection
+
+
+def _new_empty(*, sphere: bool, exclude: bool) -> Any:
     obj = bpy.data.objects.new("Probe Exclusion" if exclude else "Probe Bound", None)
     obj.empty_display_type, obj.empty_display_size = "SPHERE" if sphere else "CUBE", 1
-    obj.location, obj.scale = np.add(low, high) / 2, np.subtract(high, low) / 2
-    collection.objects.link(obj)
     return obj
+
+
+def add_bound(scene: Any, low: Floats, high: Floats, *, sphere: bool = False, exclude: bool = False) -> Any:
+    """A new empty that fills the box from `low` to `high`, in Blender units."""
+    obj = _new_empty(sphere=sphere, exclude=exclude)
+    obj.location, obj.scale = np.add(low, high) / 2, np.subtract(high, low) / 2
+    _collection(scene, exclude).objects.link(obj)
+    return obj
+
+
+def _empty_for(bound: Bound, metres: float, exclude: bool) -> Any:
+    obj, matrix = _new_empty(sphere=bound.is_sphere, exclude=exclude), bound.matrix[:3] / metres
+    scale = length(matrix[:, :3].T)
+    obj.location, obj.scale = matrix[:, 3], scale
+    obj.rotation_euler = Matrix((matrix[:, :3] / scale).tolist()).to_euler()
+    return obj
+
+
+def write_bounds(scene: Any, bounds: Bounds) -> list[Any]:
+    """New empties for bounds in metres that are not sheared, beside those that the scene has."""
+    made = []
+    for exclude, kind in ((False, bounds.included), (True, bounds.excluded)):
+        for bound in kind:
+            made.append(_empty_for(bound, tags.metres_per_unit(scene), exclude))
+            _collection(scene, exclude).objects.link(made[-1])
+    return made
+
+
+def as_stored(scene: Any, bounds: Bounds) -> Bounds:
+    """Exactly what `read_bounds` would give after `write_bounds`, in single precision, but with no names."""
+
+    def stored(bound: Bound) -> Bound:
+        obj = _empty_for(bound, metres := tags.metres_per_unit(scene), False)
+        try:
+            return replace(_read(obj, metres), name="")
+        finally:
+            bpy.data.objects.remove(obj)
+
+    return Bounds(tuple(map(stored, bounds.included)), tuple(map(stored, bounds.excluded)))

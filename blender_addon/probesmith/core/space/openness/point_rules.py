@@ -34,6 +34,11 @@ def sees_mostly_backs(facing: Floats) -> Bools:
     return _backs(facing) > 2 * _fronts(facing)
 
 
+def sees_little(glance: Floats) -> Bools:
+    """So few fronts that they may all be rays that slipped through the seams of a shell. It takes a stare to tell."""
+    return glance.any(1) & (_fronts(glance) < 0.1)
+
+
 def is_behind_nearest(tracer: Tracer, points: Floats) -> Bools:
     """So far out that every ray misses, the nearest surface still tells which side this is."""
     behind = np.zeros(len(points), bool)

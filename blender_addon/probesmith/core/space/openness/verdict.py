@@ -9,6 +9,8 @@ from . import point_rules as rules
 
 def _is_outside(tracer: Tracer, points: Floats, glance: Floats) -> Bools:
     outside = rules.sees_mostly_backs(glance)
+    unsure = ~outside & rules.sees_little(glance)
+    outside[unsure] = rules.sees_mostly_backs(survey(tracer, points[unsure], rules.STARE).facing)
     remote = ~glance.any(1)
     outside[remote] = rules.is_behind_nearest(tracer, points[remote])
     below, above = survey(tracer, points, np.array([-UP, UP])).facing.T

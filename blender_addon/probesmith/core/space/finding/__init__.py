@@ -1,0 +1,1 @@
+"""Where the level is: its geometry in, a few boxes around its rooms and its content out."""

@@ -1,0 +1,52 @@
+"""From a level's geometry to rays that tell inside from outside."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.space.bounds import Bounds
+from ...core.space.openness import winding
+from ...core.space.openness.point_rules import roomy
+from ...core.space.shapes import Geometry
+from ...notes import Note, Notes, listed
+from ...scene.level.tracer import LevelTracer
+from ...settings import Normals
+
+# Metres. Rays are worked out near the bounds, and bounds that are near each other share that origin.
+_ORIGIN_STEP = 128
+_CURE = "and were read reversed. If not, set normals to 'keep'."
+
+
+@dataclass(frozen=True)
+class Surfaces:
+    tracer: LevelTracer
+    lamps: Floats
+    """Those that shine into open space."""
+    notes: Notes
+    recipe: tuple[object, ...]
+    """Equal for equal tracers of one geometry."""
+
+
+def find_surfaces(geometry: Geometry, bounds: Bounds, normals: Normals, earlier: Surfaces | None = None) -> Surfaces:
+    """The surfaces as seen from the bounds. `earlier` ones of this geometry save time, and change no result."""
+    origin = np.round(bounds.corners.mean(0) / _ORIGIN_STEP) * _ORIGIN_STEP
+    geometry, notes = winding.without_domes(geometry, bounds), []
+    recipe: tuple[object, ...] = (tuple(origin), tuple(id(shape) for shape in geometry.shapes))
+
+    def tracer_of(geometry: Geometry) -> LevelTracer:
+        return earlier.tracer if earlier and earlier.recipe == recipe else LevelTracer(geometry.shapes, origin)
+
+    geometry = winding.flipped(geometry) if normals == "flip" else geometry
+    tracer = tracer_of(geometry)
+    if normals == "auto":
+        if winding.level_is_flipped(tracer, geometry, bounds):
+            notes.append(Note(f"The level's normals seem to point the wrong way, {_CURE}"))
+            geometry, recipe = winding.flipped(geometry), (*recipe, "flipped")
+            tracer = tracer_of(geometry)
+        if wrong := winding.wrong_parts(tracer, geometry, bounds):
+            names = [geometry.shapes[index].name for index in wrong]
+            notes.append(Note(f"Normals of {listed(names)} seem inside out, {_CURE}", names))
+            recipe += tuple((index, faces.tobytes()) for index, faces in wrong.items())
+            tracer = tracer_of(winding.flipped(geometry, wrong))
+    return Surfaces(tracer, roomy(tracer, geometry.lamps), tuple(notes), recipe)
