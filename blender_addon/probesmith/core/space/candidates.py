@@ -60,10 +60,7 @@ def scatter(space: Space, kind: Generator, count: int, open_share: float, random
     """About `count` points in open space. `open_share` is how much of the bounds is open."""
     # Objects have a size, so their centres stay a little further from surfaces than probes may.
     space = replace(space, clearance=space.clearance + min(space.clearance / 2, 0.05))
-    if space.reach:
-        tries = _tries_within_reach(space, kind, count, random)
-    else:
-        tries = round(count / max(open_share, 0.04))
+    tries = _tries_within_reach(space, kind, count, random) if space.reach else round(count / max(open_share, 0.04))
     points = generate(kind, space.region, tries, random)
     # With neighbours in space next to each other in memory, rays, paths and filters stay fast in a large level.
     points = points[KDTree(points).indices]

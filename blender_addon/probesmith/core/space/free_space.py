@@ -26,6 +26,8 @@ class Space:
     """Where the lamps are that shine into open space."""
     reach: Reach | None = None
     """If given, probes also keep to the space above the floors that a character can walk to."""
+    found: bool = False
+    """Whether the bounds were found, and not drawn."""
 
     @property
     def region(self) -> Bounds:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ...core.space.bounds import Bounds
+from ...core.space.bounds import Bound, Bounds
 from ...core.space.finding.search import search
 from ...core.space.finding.sites import find_sites
 from ...core.space.free_space import Space
@@ -42,21 +42,32 @@ def find_bounds(geometry: Geometry, *, normals: Normals = "auto") -> tuple[Bound
 
 
 def find_space(
-    scene: Any, geometry: Geometry, *, clearance: float, normals: Normals, character: Character | None = None
+    scene: Any,
+    geometry: Geometry,
+    *,
+    clearance: float,
+    normals: Normals,
+    character: Character | None = None,
+    fallback: Bound | None = None,
 ) -> tuple[Space, Notes]:
-    """The space, and what the user should be told about it. With a `character`, only where that can go."""
+    """The space, and what the user should be told about it. With a `character`, only where that can go.
+
+    A scene that has no bounds gets the `fallback`, or else found ones.
+    """
     bounds, notes, surfaces = read_bounds(scene), list[str](), None
     if ignored := ignored_objects(scene):
         notes.append(
             Note(f"Ignored {listed(ignored)}: a bound must be an empty displayed as a cube or a sphere.", ignored)
         )
-    if not bounds.included:
+    if fallback and not bounds.included:
+        bounds = replace(bounds, included=(fallback,))
+    if searched := not bounds.included:
         found, note, surfaces = _search(geometry, normals)
         found = as_stored(scene, found)
         bounds = replace(found, excluded=bounds.excluded + found.excluded)
         notes.append(Note(f"The scene has no bounds. {note} Find Bounds makes them editable.", note.objects))
     surfaces = find_surfaces(geometry, bounds, normals, surfaces)
-    space = Space(surfaces.tracer, bounds, clearance, surfaces.lamps)
+    space = Space(surfaces.tracer, bounds, clearance, surfaces.lamps, found=searched)
     notes += surfaces.notes
     if character:
         reach, about_reach = find_reach(scene, space, lights_of(geometry), character)

@@ -12,6 +12,7 @@ from core.space.blocks import at, block, ground, level, mesh, moved
 from core.space.places_to_find import HOUSE_LAMPS, house, hut, land, mountains, slab, wall, walls
 from probesmith import api
 from probesmith.core.arrays import lattice, transform
+from probesmith.core.space.bounds import Bound
 from probesmith.core.space.finding import boxes
 from probesmith.core.space.floors import turned
 from probesmith.core.space.generators import generate
@@ -179,6 +180,13 @@ def test_a_run_after_find_bounds_equals_a_run_with_none(scene, metres):
     spacing = Spacing(None, None, 300, "grid", 0)
     assert np.array_equal(find_candidates(space, spacing)[0].points, find_candidates(after, spacing)[0].points)
     assert not notes
+
+
+def test_a_fallback_takes_the_place_of_found_bounds(scene):
+    geometry, given_box = level(block(*ROOM, inward=True)), Bound.box((1, 1, 1), (2, 2, 2))
+    space, notes = find_space(scene, geometry, clearance=0.1, normals="auto", fallback=given_box)
+    assert (box_of(space.bounds).tolist(), space.found, notes) == ([[1, 1, 1], [2, 2, 2]], False, ())
+    assert space_of(geometry)[0].found
 
 
 @given(st.integers(0, 2**32 - 1), st.integers(1, 9))

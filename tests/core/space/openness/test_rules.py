@@ -26,6 +26,7 @@ def views(*counts):
     ("rule", "holds", "fails"),
     [
         (points.sees_mostly_backs, (11, 5), (10, 5)),
+        (points.sees_little, (2, 9), (2, 10)),
         (points.is_plainly_open, (14, 50), (15, 50)),
         (points.deserves_a_stare, (59, 41), (60, 40)),
         (points.is_open_on_a_stare, (21, 50), (22, 50)),
