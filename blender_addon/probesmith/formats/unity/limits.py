@@ -16,6 +16,7 @@ PREFAB_NESTING = 32
 INSTANCES = 200_000
 OBJECTS = 2_000_000
 """Game objects and their components, with every prefab instance unpacked."""
+RENDERERS = 500_000
 ASSETS = 1_000_000
 
 

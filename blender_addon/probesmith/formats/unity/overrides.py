@@ -1,6 +1,7 @@
 """The changes that a prefab instance makes to the fields of one object."""
 
 import copy
+import struct
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,13 @@ def _steps(path: str) -> list[Any]:
     return [int(step[1:-1]) if step.startswith("[") and step[1:-1].isdigit() else step for step in steps]
 
 
+def _integers(text: str) -> list[str]:
+    """An array of integers is written in hex, but overridden one by one."""
+    if len(text) % 8 or text.strip("0123456789abcdef"):
+        return []
+    return [str(value) for (value,) in struct.iter_unpack("<i", bytes.fromhex(text))]
+
+
 def _own(fields: Fields, steps: list[Any], owned: dict[int, Any], empty: type) -> Any:
     """The container at `steps`, copied on the way down so that the prefab keeps its own. None if there is none."""
     holder: Any = fields
@@ -25,6 +33,8 @@ def _own(fields: Fields, steps: list[Any], owned: dict[int, Any], empty: type) -
             holder.setdefault(step, empty() if after is None else [] if isinstance(after, int) else {})
         elif not (isinstance(holder, list) and isinstance(step, int) and step < len(holder)):
             return None
+        if isinstance(holder[step], str) and (isinstance(after, int) or (after is None and empty is list)):
+            holder[step] = _integers(holder[step])
         if id(holder[step]) not in owned:
             holder[step] = copy.copy(holder[step]) or (empty() if after is None else {})
             owned[id(holder[step])] = holder[step]

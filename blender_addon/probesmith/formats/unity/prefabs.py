@@ -82,12 +82,18 @@ class Unpacker:
         self.project = project
         self.missing_changes: set[str] = set()
         """The fields that instances of missing prefabs override."""
+        self.lacks_prefabs = False
+        """Whether something is missing that may be a prefab, and not just a model."""
         self._plans: dict[Path, _Plan] = {}
         self._sizes: dict[Path, tuple[int, int, int]] = {}
 
     def _source(self, file: Objects, number: int) -> Objects | None:
-        path = self.project.path_of(file.source(number), "prefab or model")
-        return self.project.file(path) if path else None
+        path = self.project.path_of(guid := file.source(number), "prefab or model")
+        source = self.project.file(path) if path else None
+        if source is None and guid:
+            named = self.project.named_by(guid)
+            self.lacks_prefabs |= named is None or named.suffix.lower() not in self.project.importers
+        return source
 
     def measure(self, file: Objects, outer: tuple[Path, ...] = ()) -> tuple[int, int, int]:
         """The instances, objects and levels of prefabs that unpacking would give. Refuses too many, unpacking none."""

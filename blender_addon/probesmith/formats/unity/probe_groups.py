@@ -1,24 +1,25 @@
 """Reading the probes of a Unity scene or prefab."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import transform
-from ...core.layout.probes import Layout, ReflectionProbes
+from ...core.arrays import Floats, transform
+from ...core.layout.probes import Layout
 from ...errors import ProbesmithError
 from . import limits
+from .reflection_reader import reflection_probes_of
 from .scene import UnityScene, read_scene
-from .values import PROBE_GROUP, REFLECTION_PROBE, floats, reading, vector
+from .values import PROBE_GROUP, floats, reading
 
 _ORIGIN = dict.fromkeys("xyz", "0")
 
 
-def probes_of(scene: UnityScene) -> Layout:
-    """The active light probe groups, joined, and the reflection probes, in Unity's world space. There may be none."""
-    groups, count = scene.components(PROBE_GROUP), 0
-    spots, boxes = [np.empty((0, 3))], []
-    for group in groups:
+def listed_probes(scene: UnityScene) -> Floats:
+    """Every probe of the active light probe groups, in Unity's world space. There may be none."""
+    spots, count = [np.empty((0, 3))], 0
+    for group in scene.components(PROBE_GROUP):
         with reading(group.path):
             listed = group.fields["m_SourcePositions"]
             count += len(listed)
@@ -26,26 +27,34 @@ def probes_of(scene: UnityScene) -> Layout:
             # An override that lengthens an empty group leaves out the zeros.
             local = [floats(_ORIGIN | spot if group.node.changes else spot) for spot in listed]
             spots.append(transform(group.matrix, np.reshape(local, (-1, 3))))
-    for probe in scene.components(REFLECTION_PROBE):
-        with reading(probe.path):
-            half = np.abs(vector(probe.fields["m_BoxSize"])) / 2
-            boxes.append((probe.matrix[:3, 3], vector(probe.fields["m_BoxOffset"]), half))
-    positions = np.vstack(spots)
-    # Unity drops duplicates when it bakes.
-    positions = positions[np.sort(np.unique(positions.round(3), axis=0, return_index=True)[1])]
-    spot, offset, half = np.reshape(boxes, (-1, 3, 3)).swapaxes(0, 1)
-    return Layout(
-        positions, Layout.unbaked(positions).sh, ReflectionProbes(spot, spot + offset - half, spot + offset + half)
-    )
+    return np.vstack(spots)
+
+
+def _distinct(positions: Floats) -> Floats:
+    return positions[np.sort(np.unique(positions.round(3) + 0.0, axis=0, return_index=True)[1])]
+
+
+def repeats_note(positions: Floats) -> list[str]:
+    if (count := len(_distinct(positions))) == len(positions):
+        return []
+    return [
+        f"Of the scene's {len(positions):,} light probes, {len(positions) - count:,} sit exactly on another one. "
+        f"Unity merges those when it bakes, which leaves {count:,}."
+    ]
+
+
+def probes_of(scene: UnityScene) -> Layout:
+    """The light probes as Unity would bake them, without repeats, and the reflection probes."""
+    return replace(Layout.unbaked(_distinct(listed_probes(scene))), reflections=reflection_probes_of(scene))
 
 
 def lacks_probes(scene: UnityScene) -> bool:
-    """After `probes_of`, whether some light probes are known to be in or under a missing prefab."""
+    """Once they have been read, whether some light probes are known to be in or under a missing prefab."""
     return PROBE_GROUP in scene.adrift or "m_SourcePositions" in scene.unpacker.missing_changes
 
 
 def read_probes_with_notes(path: Path) -> tuple[Layout, list[str]]:
-    """The probes of a scene or prefab, and what may have been missed."""
+    """The probes of a scene or prefab, and what was merged or may have been missed."""
     scene = read_scene([path])
     layout, notes = probes_of(scene), scene.project.notes()
     if lacks_probes(scene):
@@ -56,7 +65,8 @@ def read_probes_with_notes(path: Path) -> tuple[Layout, list[str]]:
     if not len(layout):
         hint = " If it is in a prefab instance, keep the file in its Unity project." if notes else ""
         raise ProbesmithError(f"'{path}' has no active Light Probe Group with probes in it. Enable or add one.{hint}")
-    return layout, [f"Probes in prefabs of '{path.name}' may have been missed. {note}" for note in notes]
+    missed = [f"Probes in prefabs of '{path.name}' may have been missed. {note}" for note in notes]
+    return layout, repeats_note(listed_probes(scene)) + (missed if scene.unpacker.lacks_prefabs else [])
 
 
 def read_unity_probes(path: Path) -> Layout:

@@ -12,6 +12,7 @@ from ...core.arrays import Floats
 from ...errors import ProbesmithError
 from . import limits
 from .documents import is_binary, is_pointer
+from .geometry.models import IMPORTERS
 from .prefabs import Node, Scope, Unpacker
 from .project import Importer, Project
 from .values import TRANSFORMS, Fields, damage, file_id, flag, guid_of, local_matrix, reading
@@ -140,10 +141,20 @@ class UnityScene:
     def class_ids(self) -> set[int]:
         return set(self._by_class)
 
+    def nodes(self, class_id: int) -> list[Node]:
+        """The components of this class, enabled or not."""
+        return self._by_class.get(class_id, [])
+
+    def root_frame(self) -> Floats:
+        """What takes away the position and rotation of a prefab's root, as planting it does."""
+        root = next((node for node in self._transforms.values() if node.parent is None), None)
+        unscaled = {"m_LocalScale": dict.fromkeys("xyz", "1")}
+        return np.linalg.inv(local_matrix(root.fields | unscaled)) if root else np.eye(4)
+
     def components(self, class_id: int) -> list[Component]:
         """The enabled components of this class on active game objects."""
         found = []
-        for node in self._by_class.get(class_id, ()):
+        for node in self.nodes(class_id):
             with reading(node.file.path):
                 if (matrix := self.matrix_of(node)) is not None and flag(node.fields, "m_Enabled"):
                     found.append(Component(node, self, matrix))
@@ -182,5 +193,5 @@ def read_scene(paths: Sequence[Path], importers: Mapping[str, Importer] | None =
             raise ProbesmithError(
                 f"'{path}' is not in the project of '{real[0]}'. Open scenes of one project together."
             )
-    project.importers.update(importers or {})
+    project.importers.update({**IMPORTERS, **(importers or {})})
     return UnityScene(project, real)

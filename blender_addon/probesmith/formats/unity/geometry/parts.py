@@ -1,0 +1,48 @@
+"""A model file's contents, before Unity's import settings are applied."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ....core.arrays import Floats
+from .polygons import Polygons
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A model's own material."""
+
+    name: str
+    colour: tuple[float, ...] = (0.8, 0.8, 0.8, 1.0)
+    emission: tuple[float, ...] = (0.0, 0.0, 0.0)
+    texture_name: str = ""
+    """As the model has it: a path on its author's machine."""
+    texture: Path | None = None
+
+
+@dataclass(frozen=True)
+class Part:
+    """One node, in the file's own axes and units."""
+
+    name: str
+    parent: int
+    """The row of an earlier part, or -1."""
+    position: Floats
+    rotation: Floats
+    """A quaternion: x, y, z, w."""
+    scale: Floats
+    mesh: Polygons | None = None
+    surfaces: tuple[Surface | None, ...] = ()
+    """By slot."""
+    visible: bool = True
+    skinned: bool = False
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    parts: list[Part]
+    metres: float = 1.0
+    """Per unit of the file."""
+    axes: Floats = field(default_factory=lambda: np.eye(3))
+    """The turn from the file's axes to x right, y up and z to the front."""

@@ -1,0 +1,136 @@
+"""Blender objects for a Unity scene's renderers. Copies of one mesh with the same materials share their data."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ...core.arrays import Floats
+from ...core.layout.axes import unity_matrix
+from ...formats.unity.geometry.parts import Surface
+from ...formats.unity.geometry.polygons import Polygons
+from ...formats.unity.project import Project
+from ...formats.unity.renderers import SHADOWS_OFF, SHADOWS_ONLY, Renderer
+from ...formats.unity.values import file_id, guid_of
+from .. import tags
+from .materials import Materials
+
+TO_UNITY = unity_matrix("fbx")
+FROM_UNITY = TO_UNITY.T
+_SHARP = np.radians(35)
+_NAME_BYTES = 55
+_FARTHEST = 1e12
+
+
+def _blender_mesh(mesh: Polygons, materials: Sequence[Any]) -> Any:
+    data = bpy.data.meshes.new(mesh.name)
+    data.vertices.add(len(mesh.vertices))
+    data.loops.add(len(mesh.corners))
+    data.polygons.add(len(mesh.sizes))
+    data.attributes["position"].data.foreach_set("vector", mesh.vertices.astype(np.float32).ravel())
+    data.loops.foreach_set("vertex_index", mesh.corners.astype(np.int32))
+    data.polygons.foreach_set("loop_start", (np.cumsum(mesh.sizes) - mesh.sizes).astype(np.int32))
+    if mesh.slots.any():
+        data.attributes.new("material_index", "INT", "FACE").data.foreach_set("value", mesh.slots.astype(np.int32))
+    if mesh.uvs is not None:
+        uvs = np.nan_to_num(mesh.uvs).clip(-_FARTHEST, _FARTHEST).astype(np.float32)
+        data.uv_layers.new(name="UVMap", do_init=False).uv.foreach_set("vector", uvs.ravel())
+    for material in materials:
+        data.materials.append(material)
+    data.update(calc_edges=True)
+    data.set_sharp_from_angle(angle=_SHARP)
+    return data
+
+
+def _usable(mesh: Polygons) -> np.ndarray:
+    """The faces that Blender can hold: all numbers sound, and no vertex twice in a row."""
+    starts = np.cumsum(mesh.sizes) - mesh.sizes
+    following = np.arange(1, len(mesh.corners) + 1)
+    following[starts + mesh.sizes - 1] = starts
+    sound = (np.abs(mesh.vertices) < _FARTHEST).all(1)[mesh.corners] & (mesh.corners != mesh.corners[following])
+    return np.logical_and.reduceat(sound, starts)
+
+
+class MeshData:
+    """Makes each combination of a mesh and its materials once. Cycles would copy a mesh for an object's own slots."""
+
+    def __init__(self, project: Project, materials: Materials) -> None:
+        self._project, self._materials = project, materials
+        self._paints: dict[object, Any] = {}
+        self._made: dict[object, Any] = {}
+
+    def _paint(self, reference: Any, within: Path) -> Any:
+        key = (guid_of(reference) or self._project.locate(reference, within), file_id(reference))
+        if key not in self._paints:
+            asset = self._project.load(reference, within, "")
+            if asset and isinstance(own := asset.fields.get("surface"), Surface):
+                self._paints[key] = self._materials.embedded(own.name, own.colour, own.texture, own.emission)
+            else:
+                self._paints[key] = self._materials.of(reference, within)
+        return self._paints[key]
+
+    def of(self, renderer: Renderer) -> Any:
+        if renderer.layers is None:
+            paints = [self._paint(reference, renderer.within) for reference in renderer.materials]
+        else:
+            paints = [self._materials.terrain(renderer.layers, renderer.within)]
+        if (key := (renderer.mesh, *paints)) not in self._made:
+            mesh = renderer.mesh.moved(FROM_UNITY)
+            if not (np.abs(mesh.vertices) < _FARTHEST).all():
+                self._project.remark("Some faces are left out, because their corners are no numbers", renderer.name)
+            # Unity draws no submesh that has no material.
+            self._made[key] = _blender_mesh(mesh.only(_usable(mesh) & (mesh.slots < len(paints))), paints)
+        return self._made[key]
+
+
+def _unique_names(names: Sequence[str]) -> list[str]:
+    taken, counts, found = {obj.name for obj in bpy.data.objects}, dict[str, int](), []
+    for name in names:
+        short = name.encode(errors="replace")[:_NAME_BYTES].decode(errors="ignore").replace("\0", "") or "GameObject"
+        unique = short
+        while unique in taken:
+            counts[short] = counts.get(short, 0) + 1
+            unique = f"{short}.{counts[short]:03}"
+        taken.add(unique)
+        found.append(unique)
+    return found
+
+
+def _is_sheared(matrices: Floats) -> np.ndarray:
+    products = matrices[:, :3, :3].swapaxes(1, 2) @ matrices[:, :3, :3]
+    lengths = np.sqrt(np.einsum("nii->ni", products))
+    return (np.abs(products) * (1 - np.eye(3)) > 1e-5 * lengths[:, None] * lengths[:, :, None]).any((1, 2))
+
+
+def place(objects: Sequence[Any], matrices: Floats, collection: Any) -> None:
+    """Give objects their world matrices. Position, rotation and scale cannot shear, but a parent's inverse can."""
+    holder = None
+    for obj, matrix, sheared in zip(objects, matrices.tolist(), _is_sheared(matrices), strict=True):
+        if sheared:
+            if holder is None:
+                holder = bpy.data.objects.new("Sheared Objects", None)
+                collection.objects.link(holder)
+            obj.parent, obj.matrix_parent_inverse = holder, Matrix(matrix)
+        else:
+            obj.matrix_world = Matrix(matrix)
+
+
+def add_renderers(collection: Any, renderers: Sequence[Renderer], data: MeshData) -> list[Any]:
+    """An object for each renderer, in their order."""
+    names, meshes = _unique_names([renderer.name for renderer in renderers]), list(map(data.of, renderers))
+    objects: list[Any] = [None] * len(renderers)
+    # Blender keeps its objects sorted by name, and searches the list for any that does not go last.
+    for row in sorted(range(len(names)), key=lambda row: names[row].encode().lower()):
+        obj = objects[row] = bpy.data.objects.new(names[row], meshes[row])
+        collection.objects.link(obj)
+        if not renderers[row].contributes:
+            obj[tags.DYNAMIC] = True
+        if renderers[row].shadows == SHADOWS_OFF:
+            obj.visible_shadow = False
+        elif renderers[row].shadows == SHADOWS_ONLY:
+            obj.visible_camera, obj.display_type = False, "WIRE"
+    place(objects, FROM_UNITY @ np.reshape([one.matrix for one in renderers], (-1, 4, 4)) @ TO_UNITY, collection)
+    return objects

@@ -1,0 +1,104 @@
+"""A Unity scene as the level. Blender's (x, y, z) is Unity's (-x, -z, y), in metres."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.layout.axes import convert
+from ...core.layout.probes import Layout
+from ...formats.unity.geometry.models import importer
+from ...formats.unity.markers import read_bound_boxes, unread_components
+from ...formats.unity.probe_groups import lacks_probes, listed_probes, repeats_note
+from ...formats.unity.reflection_reader import reflection_probes_of
+from ...formats.unity.renderers import Renderer, read_renderers
+from ...formats.unity.scene import UnityScene, read_scene
+from ...notes import Note, listed
+from .. import tags
+from ..building import build
+from ..objects import bound_empties, probe_objects
+from .blend_models import all_blocks, read_blend
+from .lighting import light_scene
+from .materials import Materials
+from .meshes import FROM_UNITY, TO_UNITY, MeshData, add_renderers, place
+
+_NOTHING_STATIC = (
+    "No object is marked Contribute GI, so Unity's own bake would see an empty level. Here all of them count, but for "
+    "skinned meshes and rigidbodies. Mark the level as Static in Unity before you bake."
+)
+
+
+@dataclass(frozen=True)
+class _Level:
+    """All that can be read before anything in Blender is changed."""
+
+    unity: UnityScene
+    renderers: list[Renderer]
+    bounds: list[tuple[str, Floats]]
+    probes: Layout
+    notes: list[str]
+
+
+def _read(paths: Sequence[Path]) -> _Level:
+    unity, notes = read_scene(paths, {".blend": importer(read_blend)}), []
+    probes = replace(Layout.unbaked(listed_probes(unity)), reflections=reflection_probes_of(unity))
+    renderers = read_renderers(unity)
+    if renderers and not any(renderer.contributes for renderer in renderers):
+        renderers = [replace(renderer, contributes=not renderer.moves) for renderer in renderers]
+        notes.append(_NOTHING_STATIC)
+    if lacks_probes(unity):
+        notes.append("Some of the scene's light probes are in or under a missing prefab, and are left out.")
+    notes += repeats_note(probes.positions) + unread_components(unity)
+    return _Level(unity, renderers, read_bound_boxes(unity), convert(probes, FROM_UNITY), notes)
+
+
+def _add_bounds(scene: Any, bounds: list[tuple[str, Floats]], units: Floats) -> None:
+    for name, matrix in bounds:
+        obj = bound_empties.add_bound(scene, -np.ones(3), np.ones(3))
+        obj.name, obj.location, obj.scale = name, (0, 0, 0), (1, 1, 1)
+        place([obj], (units @ FROM_UNITY @ matrix @ TO_UNITY)[None], obj.users_collection[0])
+
+
+def _build(scene: Any, level: _Level) -> list[str]:
+    unity, notes = level.unity, list(level.notes)
+    units = np.diag([1 / tags.metres_per_unit(scene)] * 3 + [1])
+    materials = Materials(unity)
+    renderers = (
+        [replace(one, matrix=units @ one.matrix) for one in level.renderers] if units[0, 0] != 1 else level.renderers
+    )
+    # Filled before it is linked, so that the view layers are not rebuilt for every object.
+    collection = bpy.data.collections.new(unity.paths[0].stem)
+    objects = add_renderers(collection, renderers, MeshData(unity.project, materials))
+    notes += light_scene(scene, unity) + materials.notes()
+    if moving := [obj.name for obj, renderer in zip(objects, renderers, strict=True) if not renderer.contributes]:
+        text = f"Objects that are not marked Contribute GI are shown but not baked, as in Unity: {listed(moving)}."
+        notes.append(Note(text, moving))
+    _add_bounds(scene, level.bounds, units)
+    if len(level.probes):
+        probe_objects.write_light_probes(scene, level.probes)
+    if len(level.probes.reflections):
+        probe_objects.write_reflections(scene, level.probes.reflections)
+    scene.collection.children.link(collection)
+    scene[tags.UNITY] = {"version": 1, "scenes": [str(path) for path in unity.paths]}
+    return notes + unity.project.notes()
+
+
+def import_unity(scene: Any, paths: Sequence[Path]) -> list[str]:
+    """Add Unity scenes of one project to a Blender scene, and return the notes. A failure adds nothing."""
+    level, before, world = _read(paths), all_blocks(), scene.world
+    try:
+        return _build(scene, level)
+    except BaseException:
+        bpy.data.batch_remove(all_blocks() - before)
+        scene.world = world
+        raise
+
+
+def open_unity(paths: Sequence[Path]) -> list[str]:
+    """Replace what is open with Unity scenes of one project, and return the notes."""
+    level = _read(paths)
+    return _build(build.empty_scene(), level)
