@@ -27,6 +27,8 @@ class Objects:
         """Those that only stand for an object of a prefab instance."""
         self.aliases: dict[int, int] = {}
         """Other numbers by which an object may be referred to."""
+        self.exact_ids = True
+        """False for a model whose importer is a package, which may number the objects in a way of its own."""
         self._fields: dict[int, Fields] = {}
 
     def _read(self, number: int) -> Fields:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from . import limits
 from .documents import Objects
+from .nodes import Node, Scope
 from .overrides import overridden
 from .project import Project
 from .values import GAME_OBJECT, PREFAB_INSTANCE, TRANSFORM, TRANSFORMS, Fields, file_id, reading
@@ -12,39 +13,10 @@ from .values import GAME_OBJECT, PREFAB_INSTANCE, TRANSFORM, TRANSFORMS, Fields,
 _ID_BITS = 2**63 - 1
 _ROOT_OVERRIDES = {f"m_LocalPosition.{axis}" for axis in "xyz"} | {f"m_LocalRotation.{axis}" for axis in "xyzw"}
 _UNSCALED = {"m_LocalScale": dict.fromkeys("xyz", "1")}
-
-Scope = dict[int, "Node"]
-"""One copy of a file's objects, by the numbers that they have in that file."""
-
-
-@dataclass(eq=False, slots=True)
-class Node:
-    """One object of the unpacked scene."""
-
-    class_id: int
-    file: Objects
-    number: int
-    scope: Scope
-    id: tuple[int, int]
-    owner: "Node | None" = None
-    """A component's game object."""
-    parent: "Node | None" = None
-    """A transform's parent."""
-    removed: bool = False
-    lost: bool = False
-    """Its prefab is missing, so nothing is known of it."""
-    changes: tuple[tuple[list[Fields], Path, Scope], ...] = ()
-    known: Fields | None = None
-
-    @property
-    def fields(self) -> Fields:
-        if self.known is None:
-            fields = self.file.fields(self.number)
-            for changes, path, scope in self.changes:
-                with reading(path):
-                    fields = overridden(fields, changes, path, scope)
-            self.known = fields
-        return self.known
+_GUESSED = (
+    "Some overrides of glTF models cannot be matched to their parts. They are left out, but for Static, which then "
+    "holds for the whole model"
+)
 
 
 @dataclass(frozen=True)
@@ -72,9 +44,12 @@ def _link(fields: Fields, name: str, before_2018: str) -> int:
     return file_id(fields.get(name, fields.get(before_2018)))
 
 
-def _is_root(changes: list[Fields]) -> bool:
-    """Unity always writes down the whole position and rotation of an instance's root."""
-    return {change["propertyPath"] for change in changes} >= _ROOT_OVERRIDES
+def _root_of(overrides: dict[int, list[Fields]]) -> int | None:
+    """Which target is an instance's root, if only one can be: Unity always writes down its position and rotation."""
+    paths = {target: {change["propertyPath"] for change in changes} for target, changes in overrides.items()}
+    placed = [target for target in paths if paths[target] >= _ROOT_OVERRIDES]
+    placed = placed if len(placed) == 1 else [target for target in placed if "m_RootOrder" in paths[target]]
+    return placed[0] if len(placed) == 1 else None
 
 
 class Unpacker:
@@ -149,14 +124,24 @@ class Unpacker:
     def _stand_in_root(self, file: Objects, instance: _Instance) -> tuple[Scope, list[Node]]:
         """What is known of an instance whose prefab is missing: where its root is, if only one object can be that."""
         self.missing_changes |= {c["propertyPath"].split(".")[0] for group in instance.changes.values() for c in group}
-        placed = [target for target, changes in instance.changes.items() if _is_root(changes)]
-        if len(placed) > 1:
-            placed = [t for t in placed if any(c["propertyPath"] == "m_RootOrder" for c in instance.changes[t])]
-        if len(placed) != 1:
+        if (target := _root_of(instance.changes)) is None:
             return {}, []
-        fields = overridden(_UNSCALED, instance.changes[placed[0]], file.path, None)
-        root = Node(TRANSFORM, file, instance.number, {}, (placed[0], 0), known=fields)
-        return {placed[0]: root}, [root]
+        fields = overridden(_UNSCALED, instance.changes[target], file.path, None)
+        root = Node(TRANSFORM, file, instance.number, {}, (target, 0), known=fields)
+        return {target: root}, [root]
+
+    def _guess_targets(self, file: Objects, instance: _Instance, inner: Scope, roots: list[Node], scope: Scope) -> None:
+        """For overrides of a model whose numbers we do not know: its root can be told, and whether it is static."""
+        unknown = {target: changes for target, changes in instance.changes.items() if target not in inner}
+        if not any(inner.get(target) in roots for target in instance.changes) and (root := _root_of(unknown)):
+            inner[root] = roots[0]
+            del unknown[root]
+        rest = [change for changes in unknown.values() for change in changes if change["propertyPath"] != "m_Name"]
+        if static := [change for change in rest if change["propertyPath"] == "m_StaticEditorFlags"]:
+            for node in {node for node in inner.values() if node.class_id == GAME_OBJECT}:
+                node.changes += ((static[:1], file.path, scope),)
+        if rest and instance.source:
+            self.project.remark(_GUESSED, instance.source.path.name)
 
     def _copy(self, file: Objects, instance: _Instance, scope: Scope, nodes: list[Node]) -> list[Node]:
         """Add an instance's objects to `scope` and `nodes`, and return its root transforms."""
@@ -168,13 +153,8 @@ class Unpacker:
             roots = [node for node in nodes[first:] if node.class_id in TRANSFORMS and node.parent is None]
             for node in nodes[first:]:
                 node.id = ((node.id[0] ^ node.id[1]) & _ID_BITS if node.id[1] else node.id[0], instance.number)
-            unknown = [
-                target for target, changes in instance.changes.items() if target not in inner and _is_root(changes)
-            ]
-            placed = any(_is_root(changes) and inner.get(t) in roots for t, changes in instance.changes.items())
-            if unknown and roots and not placed:
-                # Importers other than Unity's own number their objects in ways of their own.
-                inner[unknown[0]] = roots[0]
+            if not instance.source.exact_ids:
+                self._guess_targets(file, instance, inner, roots, scope)
             for target, changes in instance.changes.items():
                 if target in inner:
                     inner[target].changes += ((changes, file.path, scope),)

@@ -13,7 +13,7 @@ from .geometry import terrain
 from .geometry.polygons import Polygons
 from .geometry.primitives import primitive
 from .geometry.stored import is_probuilder, probuilder_mesh, stored_mesh
-from .prefabs import Node
+from .nodes import Node
 from .project import Project
 from .scene import Component, UnityScene
 from .values import (

@@ -13,7 +13,8 @@ from ...errors import ProbesmithError
 from . import limits
 from .documents import is_binary, is_pointer
 from .geometry.models import IMPORTERS
-from .prefabs import Node, Scope, Unpacker
+from .nodes import Node, Scope
+from .prefabs import Unpacker
 from .project import Importer, Project
 from .values import TRANSFORMS, Fields, damage, file_id, flag, guid_of, local_matrix, reading
 

@@ -11,6 +11,7 @@ import numpy as np
 from ....core.arrays import Floats
 from ....errors import ProbesmithError
 from ....libraries import Rotation
+from .. import limits
 from ..documents import Objects
 from ..project import Importer, Project
 from ..values import (
@@ -27,12 +28,14 @@ from ..values import (
     local_matrix,
 )
 from .fbx import read_fbx, read_obj
+from .gltf import read_gltf
 from .model_ids import ROOT, ModelIds
 from .model_materials import replacement, with_texture
 from .parts import ModelFile, Part, Surface
 from .polygons import Polygons
 
 _LOD = re.compile(r".*_LOD(\d+)", re.IGNORECASE)
+_LONGEST_PATH = 16_000
 _FOREIGN = ".dae .3ds .dxf .max .ma .mb .c4d .skp .spm .st .st9 .lxo .abc .usd .usdz .vrm .ply .stl"
 
 
@@ -68,6 +71,16 @@ def _in_unity(model: ModelFile, settings: Fields) -> list[Part]:
     return parts
 
 
+def _keeps_root(model: ModelFile, importer: Fields) -> bool:
+    """Otherwise a single topmost object becomes the root."""
+    if sum(part.parent < 0 for part in model.parts) != 1:
+        return True
+    if model.scene is None:
+        return flag(importer.get("meshes") or {}, "preserveHierarchy", False)
+    when = (importer.get("instantiationSettings") or {}).get("sceneObjectCreation", "1")
+    return not flag(importer, "_removeEmptyRootObjects", False) and (model.animated or when == "1")
+
+
 class Model(Objects):
     """A mesh has the field "polygons", and a material "surface"."""
 
@@ -81,9 +94,9 @@ class Model(Objects):
         self._meshes: dict[Polygons, int] = {}
         with np.errstate(all="ignore"):
             parts = _in_unity(file, settings)
-        single = sum(part.parent < 0 for part in parts) == 1
-        if not single or flag(settings, "preserveHierarchy", False) or path.suffix.lower() == ".obj":
-            root = Part(path.stem, -1, np.zeros(3), np.array([0.0, 0, 0, 1]), np.ones(3))
+        self.exact_ids, self._scene = file.scene is None, file.scene
+        if _keeps_root(file, self._importer) or path.suffix.lower() == ".obj":
+            root = Part(file.scene or "Scene", -1, np.zeros(3), np.array([0.0, 0, 0, 1]), np.ones(3))
             parts = [root, *(replace(part, parent=part.parent + 1) for part in parts)]
         self._add_parts(parts)
         for number in self._ids.pieces:
@@ -100,13 +113,15 @@ class Model(Objects):
         if surface not in self._materials:
             found = replacement(self._project, self._importer, surface, self.path)
             if surface:
-                fields = {"m_Name": surface.name, "surface": with_texture(self._project, surface, self.path)}
-                own = _reference(self._add(MATERIAL, self._ids.of(MATERIAL, surface.name), fields))
+                look = with_texture(self._project, surface, self.path)
+                look = look if flag(self._importer.get("materials") or {}, "useSRGBMaterialColor") else look.encoded()
+                numbers = self._ids.of(MATERIAL, surface.name if self.exact_ids else f"materials/{surface.name}")
+                own = _reference(self._add(MATERIAL, numbers, {"m_Name": surface.name, "surface": look}))
             self._materials[surface] = found or own
         return self._materials[surface]
 
     def _add_renderer(self, part: Part, mesh: Polygons, owner: Fields, ids: Callable[[int], list[int]]) -> int:
-        numbers = self._ids.of(MESH, part.name)
+        numbers = self._ids.of(MESH, part.name if self.exact_ids else f"meshes/{mesh.name}")
         if mesh in self._meshes:
             self.aliases.update({number: self._meshes[mesh] for number in numbers if number not in self.classes})
         else:
@@ -128,7 +143,9 @@ class Model(Objects):
             top, repeat = part.parent < 0, siblings[part.parent, part.name]
             siblings[part.parent, part.name] += 1
             name = ROOT if top else f"{part.name} {repeat}" if repeat else part.name
-            paths.append(f"{ROOT}/root" if top else f"{paths[part.parent]}/{name}")
+            start = f"{ROOT}/root" if self.exact_ids else f"scenes/{self._scene}/{part.name}"
+            paths.append(start if top else f"{paths[part.parent]}/{name}")
+            limits.require(len(paths[-1]), _LONGEST_PATH, self.path, "letters in the path of one object")
 
             def ids(class_id: int, name: str = name) -> list[int]:
                 return self._ids.of(class_id, name, paths[-1])
@@ -168,6 +185,8 @@ def _needs_blender(_: Project, path: Path) -> Objects:
 IMPORTERS: dict[str, Importer] = {
     **dict.fromkeys(_FOREIGN.split(), _refuse),
     ".blend": _needs_blender,
+    ".gltf": importer(read_gltf),
+    ".glb": importer(read_gltf),
     ".fbx": importer(read_fbx),
     ".obj": importer(read_obj),
 }

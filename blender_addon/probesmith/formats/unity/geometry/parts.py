@@ -1,6 +1,6 @@
 """A model file's contents, before Unity's import settings are applied."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,12 @@ class Surface:
     texture_name: str = ""
     """As the model has it: a path on its author's machine."""
     texture: Path | None = None
+
+    def encoded(self) -> "Surface":
+        """With colours that were linear as sRGB."""
+        values = np.maximum([*self.colour[:3], *self.emission], 0)
+        coded = np.where(values > 0.0031308, 1.055 * values ** (1 / 2.4) - 0.055, 12.92 * values).tolist()
+        return replace(self, colour=(*coded[:3], float(self.colour[3])), emission=tuple(coded[3:]))
 
 
 @dataclass(frozen=True)
@@ -46,3 +52,6 @@ class ModelFile:
     """Per unit of the file."""
     axes: Floats = field(default_factory=lambda: np.eye(3))
     """The turn from the file's axes to x right, y up and z to the front."""
+    scene: str | None = None
+    """A glTF file's name for its scene."""
+    animated: bool = False
