@@ -12,6 +12,7 @@ from .values import GAME_OBJECT, PREFAB_INSTANCE, TRANSFORM, TRANSFORMS, Fields,
 
 _ID_BITS = 2**63 - 1
 _ROOT_OVERRIDES = {f"m_LocalPosition.{axis}" for axis in "xyz"} | {f"m_LocalRotation.{axis}" for axis in "xyzw"}
+_SEEN = ("m_Local", "m_IsActive", "m_Enabled", "m_Materials", "m_Mesh", "m_CastShadows", "m_StaticEditorFlags")
 _UNSCALED = {"m_LocalScale": dict.fromkeys("xyz", "1")}
 _GUESSED = (
     "Some overrides of glTF models cannot be matched to their parts. They are left out, but for Static, which then "
@@ -136,7 +137,9 @@ class Unpacker:
         if not any(inner.get(target) in roots for target in instance.changes) and (root := _root_of(unknown)):
             inner[root] = roots[0]
             del unknown[root]
-        rest = [change for changes in unknown.values() for change in changes if change["propertyPath"] != "m_Name"]
+        rest = [
+            change for changes in unknown.values() for change in changes if change["propertyPath"].startswith(_SEEN)
+        ]
         if static := [change for change in rest if change["propertyPath"] == "m_StaticEditorFlags"]:
             for node in {node for node in inner.values() if node.class_id == GAME_OBJECT}:
                 node.changes += ((static[:1], file.path, scope),)

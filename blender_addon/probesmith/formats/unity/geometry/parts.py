@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ....core.arrays import Floats
+from ..colours import to_gamma
 from .polygons import Polygons
 
 
@@ -22,8 +23,7 @@ class Surface:
 
     def encoded(self) -> "Surface":
         """With colours that were linear as sRGB."""
-        values = np.maximum([*self.colour[:3], *self.emission], 0)
-        coded = np.where(values > 0.0031308, 1.055 * values ** (1 / 2.4) - 0.055, 12.92 * values).tolist()
+        coded = to_gamma(np.maximum([*self.colour[:3], *self.emission], 0)).tolist()
         return replace(self, colour=(*coded[:3], float(self.colour[3])), emission=tuple(coded[3:]))
 
 
