@@ -4,6 +4,7 @@
   demo [options]        build a small level, place probes and render it into probesmith-demo/
   probesmith ...        the command line
   test [pytest args]    all tests; with arguments, the main environment's only
+  test-quick            the tests that need no bake, in under a minute
   test-gui              the scripted run in a real Blender with a window
   lint                  ruff and mypy
   zip [options]         extension zips for Blender, into dist/
@@ -99,7 +100,7 @@ def main(task: str, arguments: "list[str]") -> int:
         "generate": ["training.generate"],
         "benchmark": ["benchmarks"],
     }
-    if task not in (*modules, "test", "test-gui", "lint", "train"):
+    if task not in (*modules, "test", "test-quick", "test-gui", "lint", "train"):
         print(__doc__)
         return 0 if task in ("-h", "--help") else 2
     version, base_python = choose_blender()
@@ -118,6 +119,8 @@ def main(task: str, arguments: "list[str]") -> int:
     if task == "lint":
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])
         return max(call(python, ["-m", *check], at_root=True) for check in checks)
+    if task == "test-quick":
+        return failed or call(python, ["-m", "pytest", "-m", "not slow", *arguments], at_root=True)
     if task == "test-gui":
         return failed or call(python, ["-m", "pytest", "tests/gui/test_extension.py", *arguments], at_root=True)
     failed = failed or call(python, ["-m", "pytest", *arguments], at_root=True)

@@ -10,7 +10,7 @@ import bpy
 
 from probesmith.formats import files
 
-NAMES = ("accuracy", "network", "models", "decimation", "reflections", "scale")
+NAMES = ("accuracy", "network", "models", "decimation", "optimiser", "reflections", "blending", "scale", "unity_opening", "unity_light")
 
 
 def main() -> None:

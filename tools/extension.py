@@ -44,7 +44,7 @@ SERIES = {
 }
 # Blender has numpy and packaging. onnxruntime's other dependencies serve its conversion tools, not inference.
 WHEELS = ["scipy", "onnxruntime", "pyyaml"]
-_LEFT_OUT = ("__pycache__", "cli", "__main__.py", "blender_manifest.toml")
+_LEFT_OUT = ("__pycache__", "__main__.py", "blender_manifest.toml")
 
 
 def requirements(series: Series) -> list[str]:

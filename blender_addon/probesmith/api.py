@@ -4,6 +4,7 @@ Every function works on the open Blender file: on `scene`, or else on the contex
 """
 
 import os
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -27,6 +28,9 @@ from .formats import files, layout_files, results, training_set
 from .pipeline import preview as previewing
 from .pipeline import run
 from .pipeline.run import Step
+from .pipeline.destination import UnityOptions
+from .pipeline.entry import Job, resolved
+from .scene.unity.opening import import_unity, open_unity
 from .pipeline.running.runtime import Runtime
 from .pipeline.stages.given import Given
 from .pipeline.stages.level import Level, open_level
@@ -49,13 +53,17 @@ __all__ = [
     "add_bound",
     "add_eevee_volumes",
     "apply",
+    "audit",
     "bake_layout",
     "compute",
     "current_layout",
     "estimate_candidates",
     "evaluate",
     "export",
+    "export_candidates",
+    "find_bounds",
     "import_layout",
+    "import_scene",
     "is_out_of_date",
     "open_scene",
     "place",
@@ -72,26 +80,6 @@ PathLike = str | os.PathLike[str]
 _SETTINGS, _RUNTIME = Settings(), Runtime()
 
 
-@dataclass(frozen=True, kw_only=True)
-class UnityOptions:
-    axes: Axes = "fbx"
-    """How the level's meshes reach Unity."""
-    origin: str | None = None
-    """The name of an object whose position and rotation are Unity's zero."""
-    importer: bool = False
-    """Whether an export also writes the C# editor package beside the layout."""
-
-    def matrix(self, scene: Any) -> Floats:
-        if self.axes not in get_args(Axes):
-            raise ProbesmithError(f"axes is {self.axes!r}. Choose one of: {', '.join(get_args(Axes))}.")
-        if self.origin and self.origin not in scene.objects:
-            raise ProbesmithError(
-                f"The scene has no object named '{self.origin}' to use as the origin. Check the name."
-            )
-        origin = bound_empties.world_matrix(scene.objects[self.origin]) if self.origin else None
-        return unity_matrix(self.axes, tags.metres_per_unit(scene), origin)
-
-
 _UNITY = UnityOptions()
 
 
@@ -103,13 +91,29 @@ def _layer(scene: Any) -> Any:
     return bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
 
 
-def _level(scene: Any, settings: Settings, runtime: Runtime) -> AbstractContextManager[Level]:
-    return open_level(scene, _layer(scene), settings, runtime)
+def _job(scene: Any, settings: Settings, runtime: Runtime) -> Job:
+    return Job(scene, _layer(scene), resolved(settings, scene), runtime)
 
 
-def open_scene(path: PathLike) -> list[str]:
-    """Replace the open file with a .blend, glTF, FBX or OBJ level. Its scripts are not run. Returns warnings."""
+def _unity_paths(paths: Sequence[PathLike]) -> list[Path]:
+    if other := [path for path in paths if Path(path).suffix.lower() != ".unity"]:
+        raise ProbesmithError(f"'{other[0]}' is no Unity scene. Only .unity files can be imported, or opened together.")
+    return [Path(path) for path in paths]
+
+
+def open_scene(path: PathLike, *more: PathLike) -> list[str]:
+    """Replace the open file with a .blend, glTF, FBX or OBJ level, or with Unity scenes that are loaded together.
+
+    No script of theirs is run. Returns warnings.
+    """
+    if more or Path(path).suffix.lower() == ".unity":
+        return open_unity(_unity_paths([path, *more]))
     return scene_files.open_scene(Path(path))
+
+
+def import_scene(path: PathLike, *more: PathLike, scene: Any = None) -> list[str]:
+    """Add Unity scenes to `scene`, with their lamps, sky and probes. Returns warnings."""
+    return import_unity(_scene(scene), _unity_paths([path, *more]))
 
 
 def save_scene(path: PathLike) -> None:
@@ -122,6 +126,12 @@ def add_bound(low: Any, high: Any, *, sphere: bool = False, exclude: bool = Fals
     scene = _scene(scene)
     corners = np.sort([low, high], axis=0) / tags.metres_per_unit(scene)
     return bound_empties.add_bound(scene, *corners, sphere=sphere, exclude=exclude)
+
+
+def find_bounds(settings: Settings = _SETTINGS, *, scene: Any = None) -> list[Any]:
+    """Add and return the bounds that a run would use if the scene had none."""
+    scene = _scene(scene)
+    return bound_empties.write_bounds(scene, _job(scene, settings, _RUNTIME).find_bounds()[0])
 
 
 def _bounds_and_cell(scene: Any, settings: Settings) -> tuple[Bounds, Floats]:
@@ -155,17 +165,15 @@ def compute(
     if until not in get_args(Step):
         raise ProbesmithError(f"until is {until!r}. Choose one of: {', '.join(get_args(Step))}.")
     scene = _scene(scene)
-    staying = [
-        obj for obj in probe_objects.reflection_objects(scene) if owned.is_pinned(obj) or not settings.reflections
-    ]
+    # A Unity scene keeps its own reflection probes, so a prefab that brought them again would double them.
+    keep_all = not settings.reflections and not tags.unity_scenes(scene)
+    staying = [obj for obj in probe_objects.reflection_objects(scene) if keep_all or owned.is_pinned(obj)]
     given = Given(
         probe_objects.pinned_positions(scene),
         probe_objects.read_reflections(scene, staying),
         None if start is None else start.positions,
     )
-    with _level(scene, settings, runtime) as level:
-        result = run.place(level, settings, given, until)
-    return replace(result, state=storage.state_of(scene, _layer(scene)))
+    return _job(scene, settings, runtime).compute(given, until)
 
 
 def apply(result: Result, *, replace_probes: bool = True, scene: Any = None) -> None:
@@ -226,10 +234,15 @@ def evaluate(
 ) -> Result:
     """Measure a layout, by default the scene's own, against Cycles. The scene is left as it is."""
     scene = _scene(scene)
-    layout = _layout_or_current(layout, scene)
-    with _level(scene, settings, runtime) as level:
-        result = run.evaluate(level, settings, layout)
-    return replace(result, state=storage.state_of(scene, _layer(scene)))
+    return _job(scene, settings, runtime).evaluate(_layout_or_current(layout, scene))
+
+
+def audit(
+    layout: Layout | None = None, settings: Settings = _SETTINGS, runtime: Runtime = _RUNTIME, *, scene: Any = None
+) -> Result:
+    """`evaluate`, and find how few of our probes match the layout. With no bounds, only the space within it counts."""
+    scene = _scene(scene)
+    return _job(scene, settings, runtime).audit(_layout_or_current(layout, scene))
 
 
 def bake_layout(
@@ -241,8 +254,8 @@ def bake_layout(
     layout = _layout_or_current(layout, scene)
     sh, stale = layout.sh.copy(), ~layout.baked | outdated
     if stale.any():
-        with _level(scene, settings, runtime) as level:
-            sh[stale] = run.meter_of(level, settings).probes(centimetres.truncate(layout.positions[stale]), 1)[0]
+        sh[stale], notes = _job(scene, settings, runtime).light_at(layout.positions[stale])
+        runtime.tell(notes)
     return replace(layout, sh=sh)
 
 
@@ -267,18 +280,39 @@ def export(
         exported = bake_layout(layout, settings, runtime, scene=scene)
     if unity.importer:
         layout_files.write_importer(path)
-    layout_files.write_layout(exported, path, matrix)
+    layout_files.write_layout(exported, path, matrix, unity.pipeline_for(scene, path))
     return exported
 
 
-def read_layout(path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None) -> Layout:
-    """The probes of a layout .json, a .unity scene or a .prefab, in Blender's axes."""
-    return layout_files.read_layout(Path(path), unity.matrix(_scene(scene)))
+def export_candidates(
+    path: PathLike,
+    unity: UnityOptions = _UNITY,
+    settings: Settings = _SETTINGS,
+    runtime: Runtime = _RUNTIME,
+    *,
+    scene: Any = None,
+) -> Layout:
+    """Write every candidate as a probe, for Unity to bake once before `Settings(light="unity")` thins them."""
+    scene, path = _scene(scene), Path(path)
+    layout_files.require_exportable(path)
+    matrix, result = unity.matrix(scene), compute(replace(settings, light="cycles"), runtime, until="grid", scene=scene)
+    runtime.tell(result.notes)
+    layout_files.write_layout(layout := Layout.unbaked(result.candidates.points), path, matrix)
+    return layout
 
 
-def import_layout(path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None) -> Layout:
+def read_layout(
+    path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None, on_note: Callable[[str], None] | None = None
+) -> Layout:
+    """The probes of a layout .json, a .unity scene or a .prefab, in Blender's axes. `on_note` hears of missing prefabs."""
+    layout, notes = layout_files.read_layout_with_notes(Path(path), unity.matrix(_scene(scene)))
+    Runtime(on_note=on_note).tell(notes)
+    return layout
+
+
+def import_layout(path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None, on_note: Callable[[str], None] | None = None) -> Layout:
     """Replace the scene's unpinned probes with those of a file. Its harmonics serve as a preview only."""
-    layout = read_layout(path, unity, scene=scene)
+    layout = read_layout(path, unity, scene=scene, on_note=on_note)
     probe_objects.write_light_probes(_scene(scene), layout, final=False)
     if len(layout.reflections):
         probe_objects.write_reflections(_scene(scene), layout.reflections)
@@ -298,8 +332,8 @@ def save_training_sample(
     scene, folder = _scene(scene), Path(folder)
     positions = _layout_or_current(layout, scene).positions
     files.require_writable(folder / "sample.npz" if folder.exists() else folder)
-    with _level(scene, settings, runtime) as level:
-        surveyed = run.place(level, replace(settings.unbudgeted, method="neural"), Given(), "features")
+    surveyed = _job(scene, settings, runtime).survey()
+    runtime.tell(surveyed.notes)
     candidates, features = surveyed.candidates, surveyed.features
     sample = training_set.Sample(
         name or Path(bpy.data.filepath).stem or scene.name,
@@ -316,6 +350,4 @@ def write_report(result: Result, path: PathLike, *, title: str | None = None) ->
     if result.light is None or result.layout is None or result.assessment is None or result.uniform is None:
         raise ProbesmithError("There is no measured layout to report on. Place or evaluate probes first.")
     title = title or Path(bpy.data.filepath).stem or "an unsaved level"
-    curve = previewing.error_curve(result, _SETTINGS)
-    page = format_report(title, result.light, result.layout, result.assessment, result.uniform, curve, result.notes)
-    files.write_text(Path(path), page)
+    files.write_text(Path(path), format_report(title, result, previewing.error_curve(result, _SETTINGS)))

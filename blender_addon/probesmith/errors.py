@@ -7,3 +7,7 @@ class ProbesmithError(Exception):
 
 class LibraryUnavailableError(ProbesmithError):
     """A compiled library cannot be loaded on this machine."""
+
+
+class OutOfReachError(ProbesmithError):
+    """No layout has as little error as was asked for."""

@@ -15,7 +15,11 @@ from .errors import LibraryUnavailableError
 _LIBRARIES = {
     "scipy": (("scipy.spatial", "scipy.sparse.linalg"), "no probes can be placed"),
     "onnxruntime": (("onnxruntime",), "probes are placed without the network"),
+    "numba": (("numba",), "no probes can be placed"),
     "yaml": (("yaml",), "Unity's files cannot be read"),
+    "ufbx": (("ufbx",), "the FBX and OBJ models of Unity scenes cannot be read"),
+    "xxhash": (("xxhash",), "the models of Unity scenes cannot be read"),
+    "UnityPy": (("UnityPy",), "Unity's terrain and bakes cannot be read"),
 }
 _failures: dict[str, str] = {}
 

@@ -5,6 +5,7 @@ import json
 import os
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from . import api, libraries
 from .core.light.readings import Reading
 from .errors import ProbesmithError
 from .formats import files, results
+from .pipeline.entry import Job
 from .pipeline.running import child
 from .pipeline.running.progress import Progress
 from .scene.baking.devices import open_processor
@@ -35,6 +37,14 @@ def perform(task: Task, runtime: api.Runtime) -> bytes:
     settings = api.Settings(**task["settings"])
     if task["kind"] == "evaluate":
         return results.encode_result(api.evaluate(None, settings, runtime))
+    if task["kind"] == "audit":
+        return results.encode_result(api.audit(None, settings, runtime))
+    if task["kind"] == "bounds":
+        found, notes = Job(bpy.context.scene, bpy.context.view_layer, settings, runtime).find_bounds()
+        matrices = [[bound.matrix.tolist() for bound in kind] for kind in (found.included, found.excluded)]
+        return json.dumps([*matrices, notes]).encode()
+    if task["kind"] == "candidates":
+        return results.encode_result(api.compute(replace(settings, light="cycles"), runtime, until="grid"))
     if task["kind"] == "rebake":
         layout = api.bake_layout(None, settings, runtime)
         return _array(np.column_stack([layout.positions, layout.sh.reshape(-1, 27)]))

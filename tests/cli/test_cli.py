@@ -11,6 +11,7 @@ from probesmith import api
 from probesmith.cli import main
 from probesmith.cli.requirements import explain
 from probesmith.formats.training_set import load_set
+from probesmith.pipeline import entry
 from probesmith.scene.building import build
 from support import QUICK_FLAGS, command, grey, room, start, wait_for
 
@@ -151,7 +152,7 @@ def test_bad_flags(level, capsys, tmp_path, flags, message):
 
 
 def test_an_unwritable_output_is_found_before_the_bake(level, tmp_path, monkeypatch):
-    monkeypatch.setattr(api, "open_level", None)
+    monkeypatch.setattr(entry, "open_level", None)
     (tmp_path / "folder.json").mkdir()
     assert call("place", level, "-o", tmp_path / "folder.json") == 2
 

@@ -11,6 +11,7 @@ from probesmith.core.layout.interpolation import Tetrahedra
 from probesmith.core.light.error_metric import point_errors
 from probesmith.core.light.field import Role
 from probesmith.core.light.harmonics import brightness, evaluate
+from probesmith.pipeline import entry
 from probesmith.pipeline.stages import scoring
 from probesmith.scene import tags
 from probesmith.scene.building import build
@@ -177,7 +178,7 @@ def test_the_bake_survives_reopening_and_previews_need_no_other(tmp_path, monkey
     api.open_scene(tmp_path / "level.blend")
     assert api.stored_result().assessment == placed.assessment
     assert not api.is_out_of_date()
-    monkeypatch.setattr(api, "open_level", None)
+    monkeypatch.setattr(entry, "open_level", None)
     monkeypatch.setattr(scoring, "Network", None)
     more = api.preview(quick(count=40))
     assert len(api.current_layout()) == 40

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..errors import ProbesmithError
-from .arguments import build_parser
+from .arguments import parse
 from .requirements import require_blender
 
 
@@ -18,7 +18,7 @@ def _interrupt(*_: object) -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code: 0, 2 for bad input, or 130 if it was interrupted."""
     try:
-        options = build_parser().parse_args(arguments)
+        options = parse(arguments)
         require_blender()
         from . import commands
 

@@ -1,6 +1,7 @@
 """The command line's grammar."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn, get_args
@@ -72,13 +73,18 @@ def _add_settings(parser: argparse.ArgumentParser, names: tuple[str, ...] | None
     group.add_argument("--scheduler", metavar="ADDRESS", help=help.SCHEDULER)
     group.add_argument("--device", type=str.lower, choices=get_args(Device), default="auto", help=help.DEVICE)
     group.add_argument("--quiet", action="store_true", help="Show no progress")
+    group.add_argument("--progress", action="store_true", help="Print progress as lines, for another program")
     group.add_argument("--json", action="store_true", help="Print the figures as JSON")
 
 
-def _add_level(parser: argparse.ArgumentParser) -> None:
+def _add_level(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
     from ..core.layout.axes import Axes
 
-    parser.add_argument("scene", type=Path, metavar="SCENE", help="A .blend, .gltf, .glb, .fbx or .obj level")
+    parser.add_argument("scene", type=Path, metavar="SCENE", help="A .unity, .blend, .gltf, .glb, .fbx or .obj level")
+    together = "A further Unity scene that the game loads with it"
+    if several:
+        parser.add_argument("more", type=Path, nargs="*", metavar="MORE.unity", help=together)
+    parser.add_argument("--with", dest="beside", type=Path, action="append", metavar="MORE.unity", help=together)
     parser.add_argument(
         "--scene-name", metavar="NAME", help="Which of the file's scenes to use (default: the active one)"
     )
@@ -91,6 +97,13 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     output = "The .json or .prefab file to write. Give it twice for both"
     parser.add_argument("--output", "-o", type=Path, action="append", required=True, metavar="FILE", help=output)
     parser.add_argument("--importer", action="store_true", help=help.UNITY["importer"])
+    _add_pipeline(parser)
+
+
+def _add_pipeline(parser: argparse.ArgumentParser) -> None:
+    from ..core.reflections.pipelines import Pipeline
+
+    parser.add_argument("--pipeline", choices=("auto", *get_args(Pipeline)), default="auto", help=help.UNITY["pipeline"])
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -103,7 +116,7 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
 
     place = command("place", "Bake a level, place probes and export them")
-    _add_level(place)
+    _add_level(place, several=True)
     _add_outputs(place)
     place.add_argument("--start", type=Path, metavar="LAYOUT", help=f"Thin or refine {_LAYOUTS}")
     place.add_argument("--save", type=Path, metavar="OUT.blend", help="Also save the level with its probes")
@@ -111,15 +124,21 @@ def build_parser() -> argparse.ArgumentParser:
 
     evaluate = command("evaluate", "Measure any layout against Cycles")
     _add_level(evaluate)
-    evaluate.add_argument("layout", type=Path, metavar="LAYOUT", help=_LAYOUTS)
+    audit = "Without one, the level's own probes are audited"
+    evaluate.add_argument("layout", type=Path, nargs="?", metavar="LAYOUT", help=f"{_LAYOUTS}. {audit}")
     _add_settings(evaluate, _BAKING)
     for reporting in (place, evaluate):
         reporting.add_argument("--report", type=Path, metavar="PAGE.html", help="Also write a page to share")
 
-    export = command("export", "Export the probe objects of a .blend file as they stand")
-    _add_level(export)
+    export = command("export", "Export a level's own probes as they stand")
+    _add_level(export, several=True)
     _add_outputs(export)
     _add_settings(export, ("quality", "seed", "dering", "as_rendered"))
+
+    candidates = command("candidates", "Export the dense candidates, for Unity to bake before --light unity")
+    _add_level(candidates, several=True)
+    _add_outputs(candidates)
+    _add_settings(candidates, tuple(set(_BAKING) - {"walkable", "dering", "mixed_mode", "fit"}))
 
     sample = command("sample", "Add a level and its layout to a training set")
     _add_level(sample)
@@ -133,8 +152,23 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument(
         "--output", "-o", type=Path, default=Path("probesmith-demo"), metavar="FOLDER", help="Where to write"
     )
+    _add_pipeline(demo)
     _add_settings(demo)
     demo.set_defaults(reflections="auto")
 
     command("check", "Check that Blender and the network load, and print their versions")
     return parser
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = build_parser()
+    options, left = parser.parse_known_args(arguments)
+    # argparse settles an optional file name as soon as it meets a flag, and then refuses one that follows.
+    if left and not any(word.startswith("-") for word in left):
+        if "more" in options:
+            options.more, left = [*options.more, *map(Path, left)], []
+        elif getattr(options, "layout", True) is None:
+            options.layout = Path(left.pop(0))
+    if left:
+        parser.error(f"unrecognized arguments: {' '.join(left)}")
+    return options

@@ -5,11 +5,10 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 import bpy
-from tqdm import tqdm
 
 from .. import __version__, api, libraries
 from ..core.network.inference import Network
@@ -17,6 +16,7 @@ from ..errors import ProbesmithError
 from ..formats import files
 from ..formats.layout_files import PACKAGE_FOLDER, require_exportable
 from ..scene import tags
+from . import progress_display
 from ..scene.building.demo import build_demo, render_picture
 
 
@@ -27,20 +27,17 @@ def _settings(options: Namespace) -> api.Settings:
 
 
 def _unity(options: Namespace) -> api.UnityOptions:
-    return api.UnityOptions(axes=options.axes, origin=options.origin, importer=getattr(options, "importer", False))
+    return api.UnityOptions(
+        **{field.name: getattr(options, field.name) for field in fields(api.UnityOptions) if field.name in options}
+    )
 
 
 @contextmanager
-def _running(options: Namespace) -> Iterator[api.Runtime]:
-    """A bar on a terminal. In a log, nothing until the summary."""
-    shape = "{desc:26} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(total=1.0, bar_format=shape, leave=False, disable=options.quiet or None, smoothing=0, miniters=0) as bar:
-
-        def progress(stage: str, done: float) -> None:
-            bar.set_description_str(stage, refresh=False)
-            bar.update(done - bar.n)
-
-        yield api.Runtime(progress=progress, cache=options.cache, scheduler=options.scheduler, device=options.device)
+def _running(options: Namespace, notes: list[str]) -> Iterator[api.Runtime]:
+    """What has no result to carry its notes adds them to `notes`."""
+    with progress_display.lines() if options.progress else progress_display.bar(quiet=options.quiet) as progress:
+        where = {name: getattr(options, name) for name in ("cache", "scheduler", "device")}
+        yield api.Runtime(progress=progress, on_note=notes.append, **where)
 
 
 def _check_outputs(options: Namespace) -> None:
@@ -64,7 +61,7 @@ def _check_outputs(options: Namespace) -> None:
 
 def _open(options: Namespace) -> list[str]:
     _check_outputs(options)
-    notes = api.open_scene(options.scene)
+    notes = api.open_scene(options.scene, *getattr(options, "more", ()), *options.beside or ())
     if options.scene_name:
         if options.scene_name not in bpy.data.scenes:
             raise ProbesmithError(
@@ -78,7 +75,7 @@ def _open(options: Namespace) -> list[str]:
 
 
 def _tell(options: Namespace, notes: list[str], written: list[Path], result: api.Result | None = None) -> None:
-    notes = [*notes, *(result.notes if result else ())]
+    notes = list(dict.fromkeys([*notes, *(result.notes if result else ())]))
     if options.json:
         figures = (
             asdict(result.assessment) | {"seconds": result.seconds, "device": result.device}
@@ -97,20 +94,22 @@ def _tell(options: Namespace, notes: list[str], written: list[Path], result: api
         print(f"Wrote {path}")
 
 
-def _report(options: Namespace, result: api.Result) -> list[Path]:
+def _report(options: Namespace, notes: list[str], result: api.Result) -> list[Path]:
     if options.report:
-        api.write_report(result, options.report, title=options.scene.stem)
+        api.write_report(replace(result, notes=(*notes, *result.notes)), options.report, title=options.scene.stem)
     return [options.report] if options.report else []
 
 
 def place(options: Namespace) -> None:
     settings, notes = _settings(options), _open(options)
-    start = api.read_layout(options.start, _unity(options)) if options.start else None
-    with _running(options) as runtime:
+    start = api.read_layout(options.start, _unity(options), on_note=notes.append) if options.start else None
+    with _running(options, notes) as runtime:
         result = api.compute(settings, runtime, start=start)
     for path in options.output:
         api.export(path, _unity(options), layout=result.layout)
-    written = options.output + _report(options, result)
+    if tags.unity_scenes(bpy.context.scene) and (own := len(api.current_layout())):
+        notes.append(f"The scene has {own} light probes of its own. Unity joins all groups, so switch those off.")
+    written = options.output + _report(options, notes, result)
     if options.save:
         api.apply(result)
         api.save_scene(options.save)
@@ -120,23 +119,35 @@ def place(options: Namespace) -> None:
 
 def evaluate(options: Namespace) -> None:
     settings, notes = _settings(options), _open(options)
-    with _running(options) as runtime:
-        result = api.evaluate(api.read_layout(options.layout, _unity(options)), settings, runtime)
-    _tell(options, notes, _report(options, result), result)
+    with _running(options, notes) as runtime:
+        if options.layout:
+            result = api.evaluate(api.read_layout(options.layout, _unity(options), on_note=notes.append), settings, runtime)
+        else:
+            result = api.audit(None, settings, runtime)
+    _tell(options, notes, _report(options, notes, result), result)
 
 
 def export(options: Namespace) -> None:
     settings, notes = _settings(options), _open(options)
-    with _running(options) as runtime:
+    with _running(options, notes) as runtime:
         for path in options.output:
             api.export(path, _unity(options), settings, runtime)
     _tell(options, notes, options.output)
 
 
+def candidates(options: Namespace) -> None:
+    settings, notes = _settings(options), _open(options)
+    with _running(options, notes) as runtime:
+        for path in options.output:
+            layout = api.export_candidates(path, _unity(options), settings, runtime)
+    notes.append(f"Bake these {len(layout)} probes once in Unity and save the scene. Then place with '--light unity'.")
+    _tell(options, notes, options.output)
+
+
 def sample(options: Namespace) -> None:
     settings, notes = _settings(options), _open(options)
-    layout = api.read_layout(options.layout, _unity(options)) if options.layout else None
-    with _running(options) as runtime:
+    layout = api.read_layout(options.layout, _unity(options), on_note=notes.append) if options.layout else None
+    with _running(options, notes) as runtime:
         path = api.save_training_sample(options.dataset, layout, settings, runtime, name=options.scene.stem)
     _tell(options, notes, [path])
 
@@ -149,17 +160,17 @@ def check(_: Namespace) -> None:
 
 
 def demo(options: Namespace) -> None:
-    settings = _settings(options)
+    settings, notes = _settings(options), list[str]()
     written = [options.output / f"demo.{suffix}" for suffix in ("blend", "json", "prefab", "html", "png")]
     files.make_folder(options.output)
     for path in written:
         files.require_writable(path)
     build_demo()
-    with _running(options) as runtime:
+    with _running(options, notes) as runtime:
         result = api.place(settings, runtime)
     api.save_scene(written[0])
-    api.export(written[1])
-    api.export(written[2])
-    api.write_report(result, written[3], title="the demo level")
+    for path in written[1:3]:
+        api.export(path, _unity(options))
+    api.write_report(replace(result, notes=(*notes, *result.notes)), written[3], title="the demo level")
     render_picture(api.current_layout(), written[4], samples=settings.effort.probe_samples // 2)
-    _tell(options, [], written, result)
+    _tell(options, notes, written, result)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from .arrays import Floats
 from .layout.assessment import Assessment
 from .layout.probes import Layout
@@ -9,11 +11,25 @@ from .light.field import LightField
 from .space.candidates import Candidates
 
 
+@dataclass(frozen=True)
+class Plan:
+    """The space that a run kept to."""
+
+    bounds: Floats
+    """The corners of each bound's box: (bounds, 8, 3)."""
+    found: bool
+    """Whether the run chose them, the scene having none."""
+    floors: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    """Where only reachable space counts, the middles of the floor tiles that a character gets to."""
+    tile: float = 0.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """A run that stops after an early step leaves the later fields at None."""
 
     candidates: Candidates
+    plan: Plan | None = None
     light: LightField | None = None
     features: dict[str, Floats] = field(default_factory=dict)
     scores: Floats | None = None

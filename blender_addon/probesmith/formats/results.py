@@ -9,7 +9,7 @@ from ..core.layout.probes import Layout, ReflectionProbes
 from ..core.light.field import LightField
 from ..core.light.readings import Baked
 from ..core.light.shadows import Shadows
-from ..core.result import Result
+from ..core.result import Plan, Result
 from ..core.space.candidates import Candidates
 from ..notes import Note, objects_of
 from . import archive
@@ -23,7 +23,7 @@ def _parts(prefix: str, value: Any) -> dict[str, Any]:
 
 
 def encode_result(result: Result) -> bytes:
-    arrays = _parts("candidates", result.candidates) | _parts("light", result.light)
+    arrays = _parts("candidates", result.candidates) | _parts("plan", result.plan) | _parts("light", result.light)
     arrays |= _parts("shadows", arrays.pop("light.shadows", None))
     arrays |= {f"features.{name}": values for name, values in result.features.items()}
     arrays |= {name: values for name in ("scores", "uniform") if (values := getattr(result, name)) is not None}
@@ -63,6 +63,7 @@ def decode_result(data: bytes, source: object) -> Result:
     assessment, shadows = header["assessment"], Shadows(**group("shadows")) if group("shadows") else None
     return Result(
         candidates=Candidates(**group("candidates")),
+        plan=Plan(**group("plan")) if group("plan") else None,
         light=LightField(**group("light"), shadows=shadows) if group("light") else None,
         features=group("features"),
         scores=arrays.get("scores"),

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
-from ..core.arrays import stream
+from ..core.arrays import NONE, Floats, stream
 from ..core.layout.interpolation import require_volume
 from ..core.layout.probes import Layout, ReflectionProbes
 from ..core.result import Result
 from ..core.space.candidates import Candidates
-from ..errors import ProbesmithError
+from ..errors import OutOfReachError, ProbesmithError
 from ..notes import Notes
 from ..settings import Settings
 from .stages.assessing import Measured, fitted, measure
@@ -17,7 +17,10 @@ from .stages.budgeting import Budget
 from .stages.candidates import Spacing, find_candidates
 from .stages.choosing import Chooser, Mover, Search
 from .stages.counting import spend
-from .stages.given import Given, astray, buried, starting_layout
+from .stages.given import Given, astray, buried, doubled, starting_layout
+from .stages.budgeting import meet_error
+from .stages.compiling import compile_optimiser
+from .stages.lamps import unlit_lamps, why_dark
 from .stages.level import Level
 from .stages.lighting import Lighting, LightMeter, Scattering, field_points
 from .stages.reflections import Mirroring, reflection_probes
@@ -27,55 +30,77 @@ Step = Literal["grid", "bake", "features", "score", "place"]
 
 
 def place(level: Level, settings: Settings, given: Given, until: Step = "place") -> Result:
+    """The stages in order. A run that stops at a step has the result as it stood there."""
     if given.start is not None and settings.method == "neural":
         raise ProbesmithError("The neural method cannot start from a layout. Use the method decimate or refined.")
-    return _finished(level, next(result for step, result in _stages(level, settings, given) if step == until))
-
-
-def _stages(level: Level, settings: Settings, given: Given) -> Iterator[tuple[Step, Result]]:
-    """The result so far, after each step that a run can stop at."""
-    space, tracker, meter, budget = level.space, level.tracker, meter_of(level, settings), Budget.of(settings)
-    network, about_network = load_network(settings.model)
-    candidates, about_space = survey(level, settings)
-    result = Result(candidates=candidates, notes=level.notes + about_network + about_space)
-    yield "grid", result
-
-    start, about_start = starting_layout(space, given)
-    count = budget.as_count(len(candidates.points if start is None else start), len(given.pins))
-    lighting, about_light = light(level, settings, candidates, until=0.7 if settings.method == "neural" else 0.45)
-    result = replace(result, light=lighting.field, notes=result.notes + about_start + about_light)
-    yield "bake", result
-
-    with tracker.stage("Computing features", 0):
-        features = features_of(space, lighting.field, settings.seed)
-    yield "features", replace(result, features=features)
-
-    with tracker.stage("Scoring", 0):
-        scores = score(network, features, space.tracer, lighting.field)
-    result = replace(result, scores=scores)
-    yield "score", result
-
+    meter, budget = meter_of(level, settings), Budget.of(settings)
+    start, about_start = starting_layout(level.space, given)
+    result, lighting = _score_candidates(level, settings, until, len(given.pins), start)
+    if until != "place":
+        return _finished(level, result)
+    assert lighting and result.scores is not None
     lighting, pins = meter.with_sites(lighting, given.pins)
     lighting, rows = (lighting, None) if start is None else meter.with_sites(lighting, start)
-    mover = Mover(Search.of(settings), pins, stream(settings.seed, "refinement"), tracker.advance)
-    chooser = Chooser(lighting.field, scores, mover, rows)
-    measured, about_count = spend(budget, count, meter, lighting, chooser, mover)
+    mover = Mover(Search.of(settings), pins, stream(settings.seed, "refinement"), level.tracker.advance)
+    measured, about_count = spend(budget, meter, lighting, Chooser(lighting.field, result.scores, mover, rows), mover)
     measured = fitted(meter, measured) if settings.fit else measured
     mirrors, about_mirrors = reflection_probes(meter, measured.light, Mirroring.of(settings), given.reflections)
-    about_pins = buried(space, given.pins, "pinned probes")
-    yield "place", _with(result, measured, mirrors, about_pins + about_count + about_mirrors)
+    notes = about_start + buried(level.space, given.pins, "pinned probes") + about_count + about_mirrors
+    return _finished(level, _with(result, measured, mirrors, notes))
+
+
+def _score_candidates(
+    level: Level, settings: Settings, until: Step, pins: int = 0, start: Floats | None = None
+) -> tuple[Result, Lighting | None]:
+    """The stages that every run begins with, as far as `until`."""
+    network, about_network = load_network(settings.model)
+    candidates, about_space = survey(level, settings)
+    result = Result(candidates=candidates, plan=level.plan, notes=level.notes + about_network + about_space)
+    if until == "grid":
+        return result, None
+    Budget.of(settings).as_count(len(candidates.points if start is None else start), pins)  # Refused before the bake.
+    compile_optimiser(level.tracker, 0.15)
+    lighting, about_light = light(level, settings, candidates, until=0.7 if settings.method == "neural" else 0.55)
+    result = replace(result, light=lighting.field, notes=result.notes + about_light)
+    if until == "bake":
+        return result, lighting
+    with level.tracker.stage("Computing features", 0):
+        features = features_of(level.space, lighting.field, settings.seed)
+    if until == "features":
+        return replace(result, features=features), lighting
+    with level.tracker.stage("Scoring", 0):
+        return replace(result, scores=score(network, features, level.space.tracer, lighting.field)), lighting
+
+
+def _evaluated(level: Level, settings: Settings, layout: Layout) -> tuple[Result, Lighting]:
+    require_volume(layout.positions)
+    meter = meter_of(level, settings)
+    notes = astray(level.space, layout.positions) + buried(level.space, layout.positions, "probes")
+    notes += doubled(layout.positions)
+    # The scores let a report or a preview show what Probesmith would make of the same level.
+    result, lighting = _score_candidates(level, settings.unbudgeted, "score")
+    assert lighting
+    measured = measure(meter, lighting.field, layout.positions)
+    return _with(result, fitted(meter, measured) if settings.fit else measured, layout.reflections, notes), lighting
 
 
 def evaluate(level: Level, settings: Settings, layout: Layout) -> Result:
     """Assess a layout's positions. They are baked afresh, as Unity would bake them."""
-    require_volume(layout.positions)
-    about_layout = astray(level.space, layout.positions) + buried(level.space, layout.positions, "probes")
-    # The scores let a report or a preview show what Probesmith would make of the same level.
-    result = next(result for step, result in _stages(level, settings.unbudgeted, Given()) if step == "score")
-    assert result.light is not None
-    measured = measure(meter_of(level, settings), result.light, layout.positions)
-    measured = fitted(meter_of(level, settings), measured) if settings.fit else measured
-    return _finished(level, _with(result, measured, layout.reflections, about_layout))
+    return _finished(level, _evaluated(level, settings, layout)[0])
+
+
+def audit(level: Level, settings: Settings, layout: Layout) -> Result:
+    """`evaluate`, and then find how few probes of ours have no more error."""
+    result, lighting = _evaluated(level, settings, layout)
+    assert result.assessment and result.scores is not None
+    mover = Mover(Search.of(settings), NONE, stream(settings.seed, "refinement"), level.tracker.advance)
+    chooser, target = Chooser(lighting.field, result.scores, mover), max(result.assessment.mean, 0.01)
+    try:
+        ours = meet_error(meter_of(level, settings), lighting, chooser, mover, target).assessment
+    except OutOfReachError:
+        note = "No layout of our candidates matches these probes. A smaller cell or a higher quality might."
+        return _finished(level, replace(result, notes=(*result.notes, note)))
+    return _finished(level, replace(result, assessment=replace(result.assessment, matched_by=ours.count)))
 
 
 def meter_of(level: Level, settings: Settings) -> LightMeter:
@@ -93,11 +118,8 @@ def light(level: Level, settings: Settings, candidates: Candidates, until: float
         points, roles = field_points(level.space, candidates, Scattering.of(settings))
     lighting = meter_of(level, settings).field(points, roles, candidates.cell, until)
     if not lighting.field.whole.any():
-        raise ProbesmithError(
-            "No light reaches the bounds. Add a lamp, an emissive surface or a world, "
-            "and check that the lamps render and are not all set to Realtime."
-        )
-    return lighting, ()
+        raise ProbesmithError(why_dark(level.game, level.space.tracer, candidates.points))
+    return lighting, unlit_lamps(level.game, level.space.tracer, candidates.points)
 
 
 def _with(result: Result, measured: Measured, mirrors: ReflectionProbes, notes: Notes) -> Result:

@@ -3,6 +3,7 @@
 Tags are plain custom properties, so they can be read and set with or without the add-on enabled.
 """
 
+from pathlib import Path
 from typing import Any
 
 from ..errors import ProbesmithError
@@ -29,7 +30,12 @@ TREAT = "probesmith_treat"
 START = "probesmith_start"
 NAVIGATION = "probesmith_navigation"
 FALLOFF = "probesmith_falloff"
+IMPORTED = "probesmith_imported"
+HIDDEN_IN_FILE = "probesmith_hidden_in_file"
+IMPORTED_LAMP = "probesmith_imported_lamp"
 UNITY = "probesmith_unity"
+UNITY_PIPELINE = "probesmith_unity_pipeline"
+UNITY_MIXED_MODE = "probesmith_unity_mixed_mode"
 
 LIGHT_MODES = ("BAKED", "MIXED", "REALTIME")
 
@@ -51,6 +57,16 @@ def light_mode(owner: Any, default: str) -> str:
             f"'{owner.name}' has the light mode '{mode}'. Set {LIGHT_MODE} to BAKED, MIXED or REALTIME."
         )
     return mode
+
+
+def has_mixed_lamps(scene: Any) -> bool:
+    default = light_mode(scene, "BAKED")
+    return any(obj.type == "LIGHT" and light_mode(obj, default) == "MIXED" for obj in scene.objects)
+
+
+def unity_scenes(scene: Any) -> list[Path]:
+    """The Unity scenes that the level was opened from, if it was."""
+    return [Path(path) for path in scene.get(UNITY, {}).get("scenes", ())]
 
 
 def metres_per_unit(scene: Any) -> float:

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import bound_operators, edits, exchange, health, jobs, overlay, panels, placing, properties, state
+from . import bound_operators, command, edits, exchange, health, jobs, overlay, panels, placing, properties, state
 
 _CLASSES = (
     *properties.CLASSES,
@@ -12,7 +12,7 @@ _CLASSES = (
     *exchange.CLASSES,
     *panels.CLASSES,
 )
-_PARTS = (properties, state, health, jobs, exchange, overlay)
+_PARTS = (properties, state, health, jobs, exchange, overlay, command)
 
 
 def register() -> None:

@@ -30,13 +30,14 @@ def cursor_position(context: Any) -> Floats:
     return np.array(context.scene.cursor.location, float) * tags.metres_per_unit(context.scene)
 
 
-def select_only(context: Any, obj: Any) -> None:
+def select_only(context: Any, *objects: Any) -> None:
     context.view_layer.update()
-    if obj.name in context.view_layer.objects:
+    if present := [obj for obj in objects if obj.name in context.view_layer.objects]:
         for other in context.selected_objects:
             other.select_set(False)
-        obj.select_set(True)
-        context.view_layer.objects.active = obj
+        for obj in present:
+            obj.select_set(True)
+        context.view_layer.objects.active = present[0]
 
 
 def browse(operator: Any, context: Any, suffix: str = "") -> set[str]:

@@ -1,5 +1,6 @@
 """The operators that add bounds."""
 
+import json
 from typing import Any
 
 import bpy
@@ -8,8 +9,11 @@ from bpy.props import BoolProperty, EnumProperty
 
 from .. import api
 from ..core.arrays import Floats, transform
-from ..core.space.bounds import with_headroom
+from ..core.space.bounds import Bound, Bounds, with_headroom
 from ..scene import tags
+from ..scene.objects.bound_empties import members, write_bounds
+from ..worker import Task
+from .jobs import LongAction, needs_idle
 from .base import Action, cursor_position, needs_object_mode, select_only
 
 _ROOM = np.array([[-2.0, -2.0, 0.0], [2.0, 2.0, 3.0]])
@@ -70,4 +74,23 @@ class PROBESMITH_OT_fit_level(Action, bpy.types.Operator):
         select_only(context, api.add_bound(*_box_around(context, context.scene.objects)))
 
 
-CLASSES = (PROBESMITH_OT_add_bound, PROBESMITH_OT_fit_selection, PROBESMITH_OT_fit_level)
+class PROBESMITH_OT_find_bounds(LongAction, bpy.types.Operator):
+    """Add bounds where the level is: its rooms, and the space around its content. Edit them like any others"""
+
+    bl_idname, bl_label = "probesmith.find_bounds", "Find Bounds"
+    bl_options = {"UNDO"}
+    needs = (needs_idle, needs_object_mode)
+
+    def task(self, context: Any) -> Task:
+        return {"kind": "bounds"}
+
+    def finish(self, scene: Any, output: bytes, level_state: str) -> None:
+        *kinds, notes = json.loads(output)
+        had_some = bool(members(scene, tags.BOUNDS))
+        made = write_bounds(scene, Bounds(*(tuple(Bound(np.array(matrix)) for matrix in kind) for kind in kinds)))
+        if scene == bpy.context.scene:
+            select_only(bpy.context, *made)
+        self.report({"INFO"}, " ".join(notes) + " The earlier bounds were kept." * had_some)
+
+
+CLASSES = (PROBESMITH_OT_add_bound, PROBESMITH_OT_find_bounds, PROBESMITH_OT_fit_selection, PROBESMITH_OT_fit_level)

@@ -4,10 +4,12 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty
+from bpy.props import BoolProperty, IntProperty
 
 from .. import api
 from ..scene.objects import aids, probe_objects
+from ..notes import listed, objects_of
+from . import state
 from .base import Action, cursor_position, needs_object_mode, needs_probes, redraw, select_only
 
 
@@ -67,4 +69,21 @@ class PROBESMITH_OT_add_eevee_volumes(Action, bpy.types.Operator):
         self.report({"INFO"}, f"Added {len(volumes)}. Bake them under Scene Properties > Light Probes")
 
 
-CLASSES = (PROBESMITH_OT_pin, PROBESMITH_OT_add_probe, PROBESMITH_OT_add_test_ball, PROBESMITH_OT_add_eevee_volumes)
+class PROBESMITH_OT_select_noted(Action, bpy.types.Operator):
+    """Select the objects that this note is about"""
+
+    bl_idname, bl_label = "probesmith.select_noted", "Select Objects"
+    needs = (needs_object_mode,)
+    index: IntProperty(name="Note", description="Which of the last run's notes, from 0", min=0, options={"HIDDEN"})
+
+    def run(self, context: Any) -> None:
+        result = state.shown(context.scene).result
+        names = objects_of(result.notes[self.index]) if result and self.index < len(result.notes) else ()
+        found = [obj for name in names if (obj := context.view_layer.objects.get(name))]
+        select_only(context, *found)
+        selected = {obj.name for obj in found if obj.select_get()}
+        if lost := [name for name in names if name not in selected]:
+            self.report({"WARNING"}, f"Hidden, instanced or gone, and so not selected: {listed(lost)}")
+
+
+CLASSES = (PROBESMITH_OT_select_noted, PROBESMITH_OT_pin, PROBESMITH_OT_add_probe, PROBESMITH_OT_add_test_ball, PROBESMITH_OT_add_eevee_volumes)

@@ -6,14 +6,17 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
 
 from .. import api
-from ..formats.layout_files import require_exportable
+from ..formats.layout_files import require_exportable, write_layout
+from ..formats.results import decode_result
+from ..notes import listed
+from ..scene import tags
 from ..scene.objects import probe_objects
 from ..worker import Task
 from . import state
-from .base import Action, browse, needs_probes
+from .base import Action, browse, needs_object_mode, needs_probes
 from .jobs import LongAction, needs_idle
 
 _FORMATS = [
@@ -64,7 +67,7 @@ class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
     def draw(self, context: Any) -> None:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         self.layout.prop(self, "format")
-        for name in ("axes", "origin", "importer"):
+        for name in ("axes", "origin", "pipeline", "importer"):
             self.layout.prop(context.scene.probesmith, name)
 
     def invoke(self, context: Any, event: Any) -> set[str]:
@@ -98,8 +101,57 @@ class PROBESMITH_OT_import_layout(Action, bpy.types.Operator):
         return browse(self, context)
 
     def run(self, context: Any) -> None:
-        layout = api.import_layout(_path(self), context.scene.probesmith.to_unity())
+        unity = context.scene.probesmith.to_unity()
+        layout = api.import_layout(_path(self), unity, on_note=lambda note: self.report({"WARNING"}, note))
         self.report({"INFO"}, f"Imported {len(layout)} light probes")
+
+
+class PROBESMITH_OT_import_scene(Action, bpy.types.Operator):
+    """Add Unity scenes as the level: their meshes, lamps, sky and probes"""
+
+    bl_idname, bl_label = "probesmith.import_scene", "Import Unity Scene"
+    bl_options = {"UNDO"}
+    needs = (needs_idle, needs_object_mode)
+    filepath: _file_path()
+    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})
+    filter_glob: _patterns("*.unity")
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        return browse(self, context)
+
+    def run(self, context: Any) -> None:
+        paths = [_path(self).with_name(file.name) for file in self.files if file.name] or [_path(self)]
+        before = [obj.name for obj in context.scene.objects if obj.type in ("MESH", "LIGHT") and not obj.hide_render]
+        notes = api.import_scene(*paths)
+        if before:
+            notes.append(f"{listed(before)} were here already, and are baked too. Delete what is not part of the level.")
+        context.scene[tags.UNITY]["notes"] = [str(note) for note in notes]
+        context.scene.probesmith.budget = "AUTO"
+        for note in notes:
+            self.report({"WARNING"}, note)
+
+
+class PROBESMITH_OT_export_candidates(LongAction, bpy.types.Operator):
+    """Write all the candidates as a prefab. Bake it once in Unity, then place probes with Unity's light"""
+
+    bl_idname, bl_label = "probesmith.export_candidates", "Export Candidates"
+    bl_options = set()
+    needs = (needs_idle,)
+    filepath: _file_path()
+    filter_glob: _patterns("*.prefab")
+    check_existing: _warn_of_overwriting()
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        return browse(self, context, "-dense.prefab")
+
+    def task(self, context: Any) -> Task:
+        require_exportable(_path(self))
+        return {"kind": "candidates"}
+
+    def finish(self, scene: Any, output: bytes, level_state: str) -> None:
+        layout = api.Layout.unbaked(decode_result(output, "the baking process").candidates.points)
+        write_layout(layout, _path(self), scene.probesmith.to_unity().matrix(scene))
+        self.report({"INFO"}, f"Wrote {len(layout)} candidates to {_path(self)}")
 
 
 def _needs_figures(context: Any) -> str | None:
@@ -125,7 +177,7 @@ class PROBESMITH_OT_report(Action, bpy.types.Operator):
             api.write_report(result, bpy.path.ensure_ext(str(_path(self)), ".html"))
 
 
-CLASSES = (PROBESMITH_OT_export, PROBESMITH_OT_import_layout, PROBESMITH_OT_report)
+CLASSES = (PROBESMITH_OT_import_scene, PROBESMITH_OT_export_candidates, PROBESMITH_OT_export, PROBESMITH_OT_import_layout, PROBESMITH_OT_report)
 
 
 def _export_entry(self: Any, context: Any) -> None:
@@ -133,6 +185,7 @@ def _export_entry(self: Any, context: Any) -> None:
 
 
 def _import_entry(self: Any, context: Any) -> None:
+    self.layout.operator(PROBESMITH_OT_import_scene.bl_idname, text="Unity Scene (.unity)")
     self.layout.operator(PROBESMITH_OT_import_layout.bl_idname, text="Unity Probes (.unity, .prefab, .json)")
 
 

@@ -63,6 +63,8 @@ def _field_layers(context: Any, shown: state.Shown) -> Iterator[Layer]:
         yield "candidates", None, lambda: glyphs.importance(candidates.points, result.scores, candidates.cell)
     if settings.show_rejected and len(candidates.rejected):
         yield "rejected", None, lambda: glyphs.rejected(candidates.rejected, candidates.cell)
+    if settings.show_reach and (plan := result.plan) and len(plan.floors):
+        yield "reach", None, lambda: glyphs.floor_tiles(plan.floors, plan.tile)
     if light is None:
         return
     if settings.show_error and result.assessment and len(shown.layout):

@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from .. import api
+from ..notes import objects_of
 from ..scene import tags
 from ..scene.objects import bound_empties, probe_objects
 from ..views.summary import alternatives, comparison
@@ -27,7 +28,7 @@ def _paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None
 
 def _grid_text(context: Any) -> tuple[str, str]:
     if not bound_empties.members(context.scene, tags.BOUNDS):
-        return "No bounds yet, so the whole level is used.", "INFO"
+        return "No bounds yet, so a run finds its own.", "INFO"
     try:
         count, cell = api.estimate_candidates(context.scene.probesmith.to_settings())
     except api.ProbesmithError as error:
@@ -69,8 +70,11 @@ def _draw_result(layout: Any, context: Any) -> None:
         _paragraph(box, context, f"{count} reflection probe{'s' * (count > 1)}")
     if result and result.device and shown.measured:
         _paragraph(box, context, f"Baked on {result.device}.")
-    for note in result.notes if result else ():
+    for index, note in enumerate(result.notes if result else ()):
         _paragraph(box, context, note, "INFO")
+        if count := len(objects_of(note)):
+            text = f"Select {count} Object{'s' * (count > 1)}"
+            box.operator("probesmith.select_noted", text=text, icon="RESTRICT_SELECT_OFF").index = index
 
 
 class _Sidebar:
@@ -85,6 +89,7 @@ class PROBESMITH_PT_main(_Sidebar, bpy.types.Panel):
         layout, settings = self.layout, context.scene.probesmith
         column = layout.column(align=True)
         column.operator("probesmith.add_bound", icon="CUBE")
+        column.operator("probesmith.find_bounds", icon="VIEWZOOM")
         row = column.row(align=True)
         row.operator("probesmith.fit_selection", text="Fit Selection")
         row.operator("probesmith.fit_level", text="Fit Level")
@@ -127,7 +132,7 @@ class PROBESMITH_PT_overlays(_Section, bpy.types.Panel):
     bl_label = "Overlays"
 
     def draw(self, context: Any) -> None:
-        names = ("probes", "tetrahedra", "error", "candidates", "rejected", "flow", "distance", "ball")
+        names = ("probes", "tetrahedra", "error", "candidates", "rejected", "reach", "flow", "distance", "ball")
         self.form(context.scene.probesmith, *(f"show_{name}" for name in names))
         column = self.layout.column(align=True)
         column.operator("probesmith.add_test_ball", icon="SHADING_RENDERED")
@@ -147,6 +152,7 @@ class PROBESMITH_PT_edit(_Section, bpy.types.Panel):
         column.operator("probesmith.add_bound", text="Add Exclusion", icon="CANCEL").exclude = True
         column = layout.column(align=True)
         column.operator("probesmith.evaluate")
+        column.operator("probesmith.audit")
         column.operator("probesmith.thin")
         if obj is None:
             return
@@ -156,7 +162,20 @@ class PROBESMITH_PT_edit(_Section, bpy.types.Panel):
         elif obj in bound_empties.members(context.scene, tags.BOUNDS):
             self.form(obj.probesmith, "importance")
         else:
-            self.form(obj.probesmith, "light_mode" if obj.type == "LIGHT" else "dynamic")
+            own = {"LIGHT": ("light_mode",), "MESH": ("dynamic", "navigation")}.get(obj.type, ("dynamic", "start"))
+            self.form(obj.probesmith, "treat", *own)
+
+
+class PROBESMITH_PT_reach(_Section, bpy.types.Panel):
+    bl_label = "Only Where Characters Go"
+
+    def draw_header(self, context: Any) -> None:
+        self.layout.prop(context.scene.probesmith, "reachable", text="")
+
+    def draw(self, context: Any) -> None:
+        self.layout.active = context.scene.probesmith.reachable
+        self.form(context.scene.probesmith, *(f"character_{name}" for name in ("height", "radius", "step", "slope")))
+        self.layout.operator("probesmith.place", text="Show Reach", icon="HIDE_OFF").until = "GRID"
 
 
 class PROBESMITH_PT_reflections(_Section, bpy.types.Panel):
@@ -181,15 +200,19 @@ class PROBESMITH_PT_settings(_Section, bpy.types.Panel):
         self.form(settings, "method", "quality", "device", "cell", "cell_vertical")
         if not settings.cell:
             _paragraph(self.layout, context, "A size of zero is automatic.")
-        self.form(settings, "clearance", "seed", "walkable", "dering", "live")
+        self.form(settings, "clearance", "seed", "walkable", "fit", "dering", "as_rendered", "live")
 
 
 class PROBESMITH_PT_unity(_Section, bpy.types.Panel):
     bl_label = "Unity"
 
     def draw(self, context: Any) -> None:
-        self.form(context.scene.probesmith, "axes", "origin", "light_mode", "importer")
+        self.form(context.scene.probesmith, "axes", "origin", "pipeline", "light", "light_mode", "mixed_mode", "importer")
+        for note in context.scene.get(tags.UNITY, {}).get("notes", ()):
+            _paragraph(self.layout, context, note, "INFO")
         column = self.layout.column(align=True)
+        column.operator("probesmith.import_scene", icon="SCENE_DATA")
+        column.operator("probesmith.export_candidates", icon="EXPORT")
         column.operator("probesmith.import_layout", icon="IMPORT")
         column.operator("probesmith.report", icon="FILE_TEXT")
 
@@ -221,6 +244,7 @@ CLASSES = (
     PROBESMITH_PT_main,
     PROBESMITH_PT_overlays,
     PROBESMITH_PT_edit,
+    PROBESMITH_PT_reach,
     PROBESMITH_PT_reflections,
     PROBESMITH_PT_settings,
     PROBESMITH_PT_unity,

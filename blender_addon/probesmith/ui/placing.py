@@ -89,6 +89,20 @@ class PROBESMITH_OT_evaluate(_Measuring, bpy.types.Operator):
         api.apply(result, scene=scene, replace_probes=False)
 
 
+class PROBESMITH_OT_audit(_Measuring, bpy.types.Operator):
+    """Measure the present probes, and find how few of Probesmith's would light the level as well"""
+
+    bl_idname, bl_label = "probesmith.audit", "Audit Present Probes"
+    bl_options = {"UNDO"}
+    needs = (needs_idle, needs_probes)
+
+    def task(self, context: Any) -> Task:
+        return {"kind": "audit"}
+
+    def keep(self, scene: Any, result: api.Result) -> None:
+        api.apply(result, scene=scene, replace_probes=False)
+
+
 class PROBESMITH_OT_save_sample(LongAction, bpy.types.Operator):
     """Add this level's features, labelled by the present probes, to a training set"""
 
@@ -124,6 +138,7 @@ CLASSES = (
     PROBESMITH_OT_place,
     PROBESMITH_OT_thin,
     PROBESMITH_OT_evaluate,
+    PROBESMITH_OT_audit,
     PROBESMITH_OT_save_sample,
     PROBESMITH_OT_cancel,
 )

@@ -1,4 +1,4 @@
-"""The panel's settings, and views onto the tags of objects and scenes."""
+"""The panel's settings."""
 
 from contextlib import suppress
 from dataclasses import fields
@@ -8,20 +8,18 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
 from .. import api, help
+from ..core.compiled import machine_code
 from ..core.layout.axes import Axes
+from ..pipeline.destination import PIPELINES
 from ..scene import tags
 from ..scene.objects import owned
 from ..settings import DEFAULT_COUNT, FEWEST_PROBES, choices
 from . import state
+from .object_properties import MODES, PROBESMITH_PG_object, mode_index, set_tag
 
 _DEFAULTS = api.Settings()
 _LABELS = {"rgb": "RGB", "fbx": "FBX", "fbx-baked": "FBX, Baked Axes", "gltf": "glTF", "top": "Top Scores"}
 _LABELS |= {"indirect": "Baked Indirect", "unity": "Unity's Bake", "builtin": "Built-in", "urp": "URP", "hdrp": "HDRP"}
-_MODES = [
-    ("BAKED", "Baked", "Direct and bounced light go into the probes"),
-    ("MIXED", "Mixed", "Only bounced light goes into the probes"),
-    ("REALTIME", "Realtime", "Nothing goes into the probes"),
-]
 
 
 def _items(values: tuple[str, ...]) -> list[tuple[str, str, str]]:
@@ -62,7 +60,7 @@ def _switch(name: str, description: str, default: bool = False) -> Any:
 def _preview(self: Any, context: Any) -> None:
     # A budget that is out of range while it is being dragged is no error: Place Probes would say why.
     with suppress(api.ProbesmithError):
-        if self.live and (stored := state.stored(self.id_data)) is not None:
+        if self.live and machine_code.is_ready() and (stored := state.stored(self.id_data)) is not None:
             api.preview(self.to_settings(), stored=stored, scene=self.id_data)
             state.touch()
 
@@ -159,14 +157,15 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
     )
     axes: EnumProperty(name="Meshes", description=help.UNITY["axes"], items=_items(get_args(Axes)), options=set())
     origin: PointerProperty(name="Origin", description=help.UNITY["origin"], type=bpy.types.Object)
+    pipeline: EnumProperty(name="Pipeline", description=help.UNITY["pipeline"], items=_items(PIPELINES), options=set())
     importer: _switch("C# Importer", help.UNITY["importer"])
     light_mode: EnumProperty(
         name="Lamps",
         description=help.LIGHT_MODE,
-        items=_MODES,
+        items=MODES,
         options=set(),
-        get=lambda self: _mode_index(self.id_data, 0),
-        set=lambda self, index: _tag(self, tags.LIGHT_MODE, tags.LIGHT_MODES[index]),
+        get=lambda self: mode_index(self.id_data, 0),
+        set=lambda self, index: set_tag(self, tags.LIGHT_MODE, tags.LIGHT_MODES[index]),
     )
     show_probes: _switch("Lit Probes", "Shade each probe by its own harmonics", True)
     show_candidates: _switch("Candidates", "Colour each candidate by the importance that the network gave it")
@@ -174,6 +173,7 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
     show_tetrahedra: _switch("Tetrahedra", "Draw the cells that Unity interpolates in")
     show_error: _switch("Error Heat Map", "Colour space by how wrong the probes' light is there")
     show_ball: _switch("Test Ball", "Light the test ball as Unity would light a character there", True)
+    show_reach: _switch("Reachable Floors", "Mark the floors that the character can walk to", True)
     show_flow: _switch(
         "Light Direction", "Point from each candidate toward its light. Reflection probes start where these meet"
     )
@@ -198,50 +198,7 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
 
     def to_unity(self) -> api.UnityOptions:
         origin = self.origin.name if self.origin else None
-        return api.UnityOptions(axes=self.axes.lower().replace("_", "-"), origin=origin, importer=self.importer)
-
-
-def _mode_index(owner: Any, default: int) -> int:
-    mode = str(owner.get(tags.LIGHT_MODE, "")).upper()
-    return tags.LIGHT_MODES.index(mode) if mode in tags.LIGHT_MODES else default
-
-
-def _tag(group: Any, name: str, value: Any) -> None:
-    if value is None:
-        group.id_data.pop(name, None)
-    else:
-        group.id_data[name] = value
-    state.touch()
-
-
-class PROBESMITH_PG_object(bpy.types.PropertyGroup):
-    pinned: BoolProperty(
-        name="Pinned",
-        description="Keep this probe where it is when probes are placed again",
-        get=lambda self: owned.is_pinned(self.id_data),
-        set=lambda self, value: _tag(self, tags.PINNED, value),
-    )
-    dynamic: BoolProperty(
-        name="Dynamic",
-        description="This object and its children move in the game, so they neither block nor bounce baked light",
-        get=lambda self: bool(self.id_data.get(tags.DYNAMIC)),
-        set=lambda self, value: _tag(self, tags.DYNAMIC, value or None),
-    )
-    importance: FloatProperty(
-        name="Importance",
-        description="How much the error inside this bound counts, compared with other bounds",
-        min=0.01,
-        soft_max=10,
-        get=lambda self: self.id_data.get(tags.IMPORTANCE, 1.0),
-        set=lambda self, value: _tag(self, tags.IMPORTANCE, value),
-    )
-    light_mode: EnumProperty(
-        name="Mode",
-        description="This lamp's mode in Unity",
-        items=[*_MODES, ("SCENE", "Scene Default", "Use the mode set under Unity")],
-        get=lambda self: _mode_index(self.id_data, len(_MODES)),
-        set=lambda self, index: _tag(self, tags.LIGHT_MODE, (*tags.LIGHT_MODES, None)[index]),
-    )
+        return api.UnityOptions(axes=self.axes.lower().replace("_", "-"), origin=origin, importer=self.importer, pipeline=self.pipeline.lower())
 
 
 CLASSES = (PROBESMITH_PG_scene, PROBESMITH_PG_object)

@@ -8,6 +8,9 @@ from ..core.arrays import Floats
 from ..core.layout.assessment import Assessment, errors_at
 from ..core.layout.probes import Layout
 from ..core.light.field import LightField, Role
+from ..core.result import Plan, Result
+from ..libraries import ConvexHull
+from .summary import alternatives, comparison
 from .colours import ERROR_SCALE, ramp
 
 _WIDTH, _TALLEST = 860, 520
@@ -30,7 +33,7 @@ def _svg(width: float, height: float, parts: list[str]) -> str:
     return f'<svg viewBox="0 0 {width:.0f} {height:.0f}" width="{width:.0f}" role="img">{"".join(parts)}</svg>'
 
 
-def _plan(points: Floats, errors: Floats, layout: Layout, heights: tuple[float, float], cell: float) -> str:
+def _plan(points: Floats, errors: Floats, layout: Layout, bounds: Floats, heights: tuple[float, float], cell: float) -> str:
     low, high = points[:, :2].min(0) - cell, points[:, :2].max(0) + cell
     scale = float(np.min([_WIDTH, _TALLEST] / (high - low)))
     width, height = (high - low) * scale
@@ -49,6 +52,10 @@ def _plan(points: Floats, errors: Floats, layout: Layout, heights: tuple[float, 
     parts = ['<rect width="100%" height="100%" fill="#e8eaef"/>']
     for (x, y), error in zip(on_page(low + (tiles + np.array([0, 1])) * tile), means, strict=True):
         parts.append(f'<rect x="{x:.1f}" y="{y:.1f}" width="{side:.1f}" height="{side:.1f}" fill="{_colour(error)}"/>')
+    for box in bounds[(bounds[..., 2].min(1) < heights[1]) & (bounds[..., 2].max(1) > heights[0])]:
+        corners = on_page(box)
+        outline = " ".join(f"{x:.1f},{y:.1f}" for x, y in corners[ConvexHull(corners, qhull_options="QJ").vertices])
+        parts.append(f'<polygon points="{outline}" fill="none" stroke="#16a34a" stroke-width="2" stroke-dasharray="6 4"/>')
     probes = layout.reflections
     for index in np.flatnonzero(in_band(probes.positions)):
         (left, bottom), (right, top), (x, y) = on_page(
@@ -99,22 +106,30 @@ def _chart(curves: dict[str, tuple[str, Floats]]) -> str:
     return _svg(_WIDTH, 340, parts)
 
 
-def format_report(
-    title: str,
-    light: LightField,
-    layout: Layout,
-    found: Assessment,
-    uniform: Floats,
-    instant: Floats,
-    notes: tuple[str, ...],
-) -> str:
+def _bounds_table(plan: Plan | None) -> str:
+    if plan is None:
+        return ""
+    boxes = "".join(
+        "<tr>" + "".join(f"<td>{low:.1f} to {high:.1f}" for low, high in zip(box.min(0), box.max(0), strict=True))
+        for box in plan.bounds
+    )
+    origin = "The scene has none, so these were found." if plan.found else "These are the scene's own."
+    return f"<h2>Bounds</h2><p>{origin} The plans show them dashed.</p><table><tr><th>X (m)<th>Y (m)<th>Z (m){boxes}</table>"
+
+
+def format_report(title: str, result: Result, instant: Floats) -> str:
+    """`instant` has rows of probe count and the neural method's error."""
+    light, layout, found, uniform = result.light, result.layout, result.assessment, result.uniform
+    assert light and layout is not None and found and uniform is not None
+    bounds = result.plan.bounds if result.plan else np.empty((0, 8, 3))
+    notes = "".join(f"<li>{escape(note)}" for note in result.notes)
     rows = light.rows(Role.CANDIDATE, Role.EVALUATION, Role.HELD_OUT)
     points, errors = light.points[rows], errors_at(light, rows, layout.positions, layout.sh)
     bottom, top = points[:, 2].min(), points[:, 2].max()
     edges = np.linspace(bottom, top, int(np.clip(round((top - bottom) / _STOREY), 1, 8)) + 1)
     bands = np.concatenate([[-np.inf], edges[1:-1], [np.inf]])
     plans = "".join(
-        f"<figure>{_plan(points, errors, layout, (bands[index], bands[index + 1]), light.cell)}"
+        f"<figure>{_plan(points, errors, layout, bounds, (bands[index], bands[index + 1]), light.cell)}"
         f"<figcaption>Heights {edges[index]:.1f} to {edges[index + 1]:.1f} m, from above, "
         "+X to the right</figcaption></figure>"
         for index in range(len(edges) - 1)
@@ -123,12 +138,12 @@ def format_report(
         "Light probes": found.count,
         "Mean error": f"{found.mean:.1f}%",
         "95th percentile": f"{found.p95:.1f}%",
-        "Uniform grid": f"{found.uniform:.1f}%",
+        "Uniform grid": "not compared" if np.isnan(found.uniform) else f"{found.uniform:.1f}%",
         "Noise floor": f"{found.noise:.1f}%",
         "Reflection probes": len(layout.reflections),
     }
     curves = {
-        "Uniform grid": ("#8a90a0", uniform[min(1, len(uniform) - 1) :]),
+        "Uniform grid": ("#8a90a0", uniform[np.isfinite(uniform[:, 1])]),
         "Neural method": ("#2563eb", instant),
         "This layout": ("#d9480f", np.array([[found.count, found.mean]])),
     }
@@ -139,9 +154,10 @@ def format_report(
 <h1>Probes for {escape(title)}</h1>
 <dl>{"".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in figures.items())}</dl>
 <p>Error is the percent difference between the probes' light and Cycles', at points that the optimiser never saw.</p>
-{"".join(f"<p><strong>Note:</strong> {escape(note)}</p>" for note in notes)}
+<p>{escape(" ".join([comparison(found) + ".", *alternatives(found)]))}</p>
+{f"<h2>Repairs and notes</h2><ul>{notes}</ul>" if notes else ""}
 <h2>Probes and error</h2><p>Circles are light probes. Diamonds are reflection probes, with their boxes.</p>
-{_legend()}{plans}
+{_legend()}{plans}{_bounds_table(result.plan)}
 <h2>Error against count</h2>{_chart({name: curve for name, curve in curves.items() if len(curve[1])})}
 <h2>Worst places</h2><table><tr><th>X (m)<th>Y (m)<th>Z (m)<th>Error{worst}</table>
 </html>

@@ -31,7 +31,7 @@ def alternatives(found: Assessment) -> list[str]:
     if found.half is not None and found.twice is not None:
         lines.append(f"Half as many probes would give about {found.half:.1f}% error, twice as many {found.twice:.1f}%.")
     if found.matched_by is not None:
-        lines.append(f"{found.matched_by} probes of Probesmith's match the error of these {found.count}.")
+        lines.append(f"{found.matched_by} probes of Probesmith's match their error.")
     return lines
 
 

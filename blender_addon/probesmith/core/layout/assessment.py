@@ -40,6 +40,8 @@ class Assessment:
     """With an automatic count, about the mean error of half and of twice as many probes."""
     matched_by: int | None = None
     """After an audit, the fewest probes of ours that have no more error."""
+    from_unity: float | None = None
+    """The median difference between Cycles' light and a Unity scene's own bake, at its probes."""
 
 
 def errors_at(field: LightField, rows: Ints, positions: Floats, sh: Floats, visibility: Visibility = None) -> Floats:
@@ -59,6 +61,11 @@ def mean_error(field: LightField, positions: Floats, sh: Floats, visibility: Vis
         return 100.0
     rows = field.rows(Role.HELD_OUT)
     return float(np.average(errors_at(field, rows, positions, sh, visibility), weights=field.weights[rows]))
+
+
+def distinct(positions: Floats) -> int:
+    """How many probes Unity keeps. It merges those that share a centimetre."""
+    return len(np.unique(centimetres.truncate(positions), axis=0))
 
 
 def rival_error(uniform: Floats, count: int) -> float:
@@ -98,6 +105,6 @@ def assess(
     return replace(
         summed_up(len(positions), points, errors_at(field, rows, positions, sh, visibility), weights, field.cell),
         noise=float(np.average(noise, weights=weights)),
-        uniform=rival_error(uniform, len(positions)),
+        uniform=rival_error(uniform, distinct(positions)),
         covered=float(np.average(cells.covers(points), weights=weights)),
     )

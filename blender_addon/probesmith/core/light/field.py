@@ -11,6 +11,9 @@ from ..arrays import Floats, Ints
 from .error_metric import dark_floor
 from .shadows import Shadows
 
+# Fewer points than this say too little about a level's mean light.
+_ENOUGH = 100
+
 
 class Role(IntEnum):
     CANDIDATE = 0
@@ -48,7 +51,8 @@ class LightField:
 
     @property
     def floor(self) -> float:
-        return dark_floor(self.whole[self.rows(Role.EVALUATION, Role.HELD_OUT)])
+        rows = self.rows(Role.EVALUATION, Role.HELD_OUT)
+        return dark_floor(self.whole[rows] if len(rows) >= _ENOUGH else self.whole)
 
     @property
     def fitting_rows(self) -> Ints:

@@ -1,6 +1,5 @@
 """Mixed lamps under Shadowmask and Subtractive: the game shines them itself, and a probe says how much arrives."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, Ints, dot, length, spiral, unit
 from ..space.rays import Tracer
 from . import harmonics
+from .falloff import Kind, attenuation
 
 SLOTS = 4
 """Unity keeps the shadows of this many lamps in a probe."""
@@ -31,8 +31,9 @@ class MixedLamp:
     """Of a sun, the tangent of half its angle."""
     spot: tuple[float, float] = (np.pi, 0.0)
     """The cone's whole angle, and the share of it that fades."""
-    falloff: Callable[[Floats], Floats] | None = None
-    """For distances, the factor on the inverse square."""
+    falloff: tuple[Kind, float] | None = None
+    """The kind and the range of a Unity lamp's falloff."""
+    squared_cone: bool = False
     casts_shadows: bool = True
 
     def _toward(self, points: Floats) -> Floats:
@@ -52,8 +53,8 @@ class MixedLamp:
         elif self.kind == "SPOT":
             edge = np.cos(self.spot[0] / 2)
             inside = np.clip((ahead - edge) / max((1 - edge) * self.spot[1], 1e-9), 0, 1)
-            share *= inside**2 * (3 - 2 * inside)
-        return share * self.falloff(distance) if self.falloff else share
+            share *= inside**2 * (1 if self.squared_cone else 3 - 2 * inside)
+        return share * attenuation(self.falloff[0], distance, self.falloff[1]) if self.falloff else share
 
     def direct(self, points: Floats) -> Floats:
         """Its unshadowed harmonics: -> (points, 9, 3)."""

@@ -8,22 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.user_cache import default_folder
 from ...errors import ProbesmithError
 from ...formats import archive, files
 
 LIMIT_BYTES = 2 * 2**30
 _MOST_ENTRY_BYTES = 64 * files.MEGABYTE
 _SUFFIX = ".probesmith-bake.npy"
-
-
-def default_folder() -> Path:
-    if chosen := os.environ.get("PROBESMITH_CACHE"):
-        return Path(chosen)
-    if sys.platform == "win32":
-        return Path(os.environ.get("LOCALAPPDATA") or Path.home()) / "probesmith" / "cache"
-    if sys.platform == "darwin":
-        return Path.home() / "Library" / "Caches" / "probesmith"
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "probesmith"
 
 
 class Cache:
@@ -58,3 +49,8 @@ class Cache:
                 limit -= status.st_size
                 if limit < 0:
                     path.unlink()
+
+
+def open_cache(where: bool | str | os.PathLike[str]) -> Cache | None:
+    """True is the user's cache folder, and False is no cache."""
+    return None if where is False else Cache(default_folder() if where is True else Path(where))

@@ -22,6 +22,10 @@ _SENSORS = 1_000_000
 _PATHS_PER_TRIANGLE = 6
 
 
+def local_runner(read: Callable[[Reading], Baked]) -> Runner:
+    return lambda chunks: ((index, read(chunk)) for index, chunk in chunks.items())
+
+
 class Baker:
     """The `Bake` of a level."""
 

@@ -1,6 +1,7 @@
 """How a run is carried out."""
 
 import os
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import get_args
 
@@ -20,6 +21,13 @@ class Runtime:
     """The address of a Dask scheduler to bake on."""
     device: Device = "auto"
     """What Cycles bakes on, here or on each Dask worker."""
+    on_note: Callable[[str], None] | None = None
+    """Receives the notes of the functions that return no `Result`."""
+
+    def tell(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            if self.on_note:
+                self.on_note(note)
 
     def __post_init__(self) -> None:
         if self.device not in get_args(Device):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ...core.arrays import Floats
-from ...core.layout.assessment import Assessment, assess, mean_error
+from ...core.layout.assessment import Assessment, assess, distinct, mean_error
 from ...core.layout.interpolation import require_volume
 from ...core.layout.probes import Layout
 from ...core.layout.rivals import uniform_curve
@@ -30,7 +30,7 @@ def measure(meter: LightMeter, light: LightField, positions: Floats) -> Measured
     sh, noise = meter.probes(centimetres.truncate(positions), 0.96)
     with meter.tracker.stage("Measuring the error", 0.97):
         most = max(len(positions), min(len(light.rows(Role.CANDIDATE)), _CURVE_REACH))
-        uniform = uniform_curve(light, meter.space, len(positions), most, meter.visibility)
+        uniform = uniform_curve(light, meter.space, distinct(positions), most, meter.visibility)
         found = assess(light, positions, sh, noise, uniform, meter.visibility)
     return Measured(light, Layout(positions, sh), found, uniform)
 

@@ -10,7 +10,7 @@ from ...core.layout.assessment import mean_error
 from ...core.light.field import LightField
 from ...core.optimise import selection
 from ...core.optimise.budget import fewest
-from ...errors import ProbesmithError
+from ...errors import OutOfReachError, ProbesmithError
 from ...settings import DEFAULT_COUNT, FEWEST_PROBES, Settings
 from .assessing import Measured, measure
 from .choosing import Chooser, Mover
@@ -77,8 +77,8 @@ def meet_error(meter: LightMeter, lighting: Lighting, chooser: Chooser, mover: M
         tried[count] = chooser.everything if count == most else chooser.rough(count)
         return error_of(chooser.field, tried[count])
 
-    def out_of_reach(best: float) -> ProbesmithError:
-        return ProbesmithError(
+    def out_of_reach(best: float) -> OutOfReachError:
+        return OutOfReachError(
             f"An error of {target:g}% is out of reach: {best:.1f}% is reachable, "
             f"with a probe at all {most} candidates. "
             f"Allow {np.ceil(best * 10.5) / 10:g}% or more, or use a smaller cell and a higher quality."

@@ -16,6 +16,7 @@ from ...settings import Method, Selection, Settings
 
 # Refinement starts from this many times the budget, and thins that first.
 _SURPLUS = 2.5
+_Step = Callable[[Problem, Ints, Ints], Ints]
 
 
 @dataclass(frozen=True)
@@ -58,17 +59,19 @@ class Mover:
     random: np.random.Generator
     tick: Callable[..., None]
 
-    def _solve(self, field: LightField, rows: Ints, count: int, step: Callable[[Problem, Ints, Ints], Ints]) -> Ints:
-        sites = field.rows(Role.CANDIDATE, Role.EVALUATION, Role.SITE)
+    def _solve(self, field: LightField, rows: Ints, count: int, step: _Step, among: Ints | None = None) -> Ints:
+        sites = field.rows(Role.CANDIDATE, Role.EVALUATION, Role.SITE) if among is None else among
         problem = thinned(self.search.problem(field, sites, field.evaluation_rows), count)
         pins = np.searchsorted(sites, self.pins)
         return sites[selection.with_volume(problem.sites, step(problem, np.searchsorted(sites, rows), pins), pins)]
 
-    def refine(self, field: LightField, rows: Ints, schedule: Schedule) -> Ints:
+    def refine(self, field: LightField, rows: Ints, schedule: Schedule, among: Ints | None = None) -> Ints:
+        """`among` are the only rows that probes may move to, in rising order."""
+
         def step(problem: Problem, start: Ints, pins: Ints) -> Ints:
             return refine(problem, start, schedule, self.random, pins, self.tick)
 
-        return self._solve(field, rows, len(rows), step)
+        return self._solve(field, rows, len(rows), step, among)
 
     def resize(self, field: LightField, rows: Ints, count: int) -> Ints:
         def step(problem: Problem, start: Ints, pins: Ints) -> Ints:

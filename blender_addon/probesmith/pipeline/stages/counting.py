@@ -53,9 +53,10 @@ def advise(chooser: Chooser, pins: int) -> Advice:
 
 
 def spend(
-    budget: Budget, count: int, meter: LightMeter, lighting: Lighting, chooser: Chooser, mover: Mover
+    budget: Budget, meter: LightMeter, lighting: Lighting, chooser: Chooser, mover: Mover
 ) -> tuple[Measured, Notes]:
-    """The layout that any budget buys. `count` is the budget as a count, where it is one."""
+    """The layout that any budget buys."""
+    count = budget.as_count(len(chooser.everything) - len(mover.pins), len(mover.pins))
     if budget.max_error is not None:
         return meet_error(meter, lighting, chooser, mover, budget.max_error), ()
     if budget.count not in (None, "auto") or budget.threshold is not None:

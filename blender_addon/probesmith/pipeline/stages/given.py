@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, length
+from ...core.layout.assessment import distinct
 from ...core.layout.interpolation import require_volume
 from ...core.layout.probes import ReflectionProbes
 from ...core.space.free_space import Space
@@ -28,9 +29,18 @@ def buried(space: Space, positions: Floats, kind: str) -> Notes:
 
 
 def astray(space: Space, positions: Floats) -> Notes:
+    # Probes just beyond a face still serve the space within it.
+    outside = int((length(space.bounds.clamp(positions) - positions) > 1).sum())
     if space.bounds.contains(positions).any():
-        return ()
+        text = f"{outside} probes lie outside the bounds, where no error is measured. The grid has none there."
+        return (text,) * (outside > len(positions) / 10)
     return ("No probe is inside the bounds. Check that the layout belongs to this level, and its axes.",)
+
+
+def doubled(positions: Floats) -> Notes:
+    count = distinct(positions)
+    text = f"Unity merges probes that share a spot, so these {len(positions)} are {count}, and are compared as that many."
+    return (text,) * (count < len(positions))
 
 
 def starting_layout(space: Space, given: Given) -> tuple[Floats | None, Notes]:

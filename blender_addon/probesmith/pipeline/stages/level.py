@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...core.arrays import Floats
 from ...core.light.readings import Baked, Reading
@@ -18,14 +19,22 @@ from ...core.space.shapes import Geometry
 from ...notes import Notes, listed
 from ...scene.baking.devices import open_processor
 from ...scene.fingerprint import fingerprint
-from ...scene.level.game_level import open_game_level
+from ...scene.level.game_level import GameLevel, open_game_level
 from ...scene.objects.bound_empties import read_bounds
 from ...settings import Settings
-from ..running.cache import Cache, default_folder
-from ..running.chunks import Baker, Runner
+from ..running.cache import open_cache
+from ..running.cluster import remote_runner
+from ..running.chunks import Baker, local_runner
 from ..running.progress import Tracker
 from ..running.runtime import Runtime
+from ...core.layout.interpolation import Tetrahedra, spans_volume
+from ...core.result import Plan
+from ...core.space.bounds import Bound
+from .shadowing import find_shadowing
 from .space import find_space
+
+_MARGIN, _OUTSIDE_WEIGHT = 0.05, 1e-4
+_BETWEEN_PROBES = "The scene has no bounds, so the error counts only in the space between the given probes."
 
 
 @dataclass(frozen=True)
@@ -33,12 +42,19 @@ class Level:
     space: Space
     bake: Baker
     tracker: Tracker
-    notes: Notes
-    """What the user should be told."""
-    shadowing: Shadowing | None = None
+    game: GameLevel
+    light_notes: Notes
+    """What the user should be told about how the level is baked."""
+    space_notes: Notes
+    shadowing: Shadowing | None
     """Where the game shows the shadows of Mixed lamps through its probes."""
-    focus: Callable[[Floats], Floats] | None = None
+    focus: Callable[[Floats], Floats] | None
     """A further weight for each point."""
+    plan: Plan
+
+    @property
+    def notes(self) -> Notes:
+        return self.light_notes + self.space_notes
 
 
 def _missing_textures() -> Notes:
@@ -53,40 +69,59 @@ def _missing_textures() -> Notes:
     return ()
 
 
-def _scene_key(scene: Any, view_layer: Any, geometry: Geometry, as_rendered: bool) -> str:
+def _scene_key(content: str, geometry: Geometry, as_rendered: bool) -> str:
     """The evaluated geometry is included for what comes from outside the file, such as simulation caches."""
     shapes = [hashlib.sha256(shape.vertices.tobytes() + shape.matrices.tobytes()).digest() for shape in geometry.shapes]
-    recipe = fingerprint(scene, view_layer) + bpy.app.version_string + repr(as_rendered)
+    recipe = content + bpy.app.version_string + repr(as_rendered)
     return hashlib.sha256(recipe.encode() + b"".join(sorted(shapes))).hexdigest()
 
 
+def _within(positions: Floats) -> tuple[Bound, Callable[[Floats], Floats] | None]:
+    """The box around some probes, and a weight that counts only the space between them."""
+    box = Bound.box(positions.min(0) - _MARGIN, positions.max(0) + _MARGIN)
+    if not spans_volume(positions):
+        return box, None
+    cells = Tetrahedra(positions)
+    return box, lambda points: np.where(cells.covers(points), 1, _OUTSIDE_WEIGHT)
+
+
+def _plan(space: Space, *, found: bool) -> Plan:
+    corners = space.bounds.corners.reshape(-1, 8, 3)
+    return Plan(corners, found, space.reach.floor, space.reach.cell) if space.reach else Plan(corners, found)
+
+
 @contextmanager
-def open_level(scene: Any, view_layer: Any, settings: Settings, runtime: Runtime) -> Iterator[Level]:
-    tracker = Tracker(runtime.progress)
+def open_level(
+    scene: Any, view_layer: Any, settings: Settings, runtime: Runtime, around: Floats | None = None
+) -> Iterator[Level]:
+    """In a scene with no bounds, the level is the space between the probes `around`, if those are given."""
+    tracker, cache = Tracker(runtime.progress), open_cache(runtime.cache)
     with ExitStack() as stack:
         with tracker.stage("Reading the level", 0.02):
-            read_bounds(scene)  # A bad bound is refused before the long work.
-            run: Runner | None = None
-            if runtime.scheduler:
-                from ..running.cluster import remote_runner
-
-                run = stack.enter_context(
-                    remote_runner(runtime.scheduler, scene, view_layer, runtime.device, settings.as_rendered)
-                )
-            game = stack.enter_context(open_game_level(scene, view_layer, as_rendered=settings.as_rendered))
-            geometry = game.geometry
-            processor = stack.enter_context(open_processor(game.studio, "cpu" if run else runtime.device))
-            space, about_space = find_space(
-                scene, geometry, clearance=settings.clearance, normals=settings.normals, character=settings.character
+            drawn = bool(read_bounds(scene).included)
+            box, focus = (None, None) if drawn or around is None else _within(around)
+            # Taken first, since the repairs alter the objects for as long as the level is open.
+            content = fingerprint(scene, view_layer) if cache else ""
+            remote = runtime.scheduler and stack.enter_context(
+                remote_runner(runtime.scheduler, scene, view_layer, runtime.device, settings.as_rendered)
             )
-            notes = game.notes + about_space + _missing_textures()
-
-        def run_here(chunks: dict[int, Reading]) -> Iterator[tuple[int, Baked]]:
-            return ((index, processor.read(chunk)) for index, chunk in chunks.items())
-
-        cache, key = None, ""
-        if runtime.cache is not False:
-            cache = Cache(default_folder() if runtime.cache is True else Path(runtime.cache))
-            key = _scene_key(scene, view_layer, geometry, settings.as_rendered)
+            game = stack.enter_context(open_game_level(scene, view_layer, as_rendered=settings.as_rendered))
+            run = remote or local_runner(stack.enter_context(open_processor(game.studio, runtime.device)).read)
+            space, about_space = find_space(
+                scene, game.geometry, clearance=settings.clearance, normals=settings.normals, character=settings.character, fallback=box
+            )
+            shadowing, about_lamps = find_shadowing(game, settings.mixed_mode, space.bounds.corners.mean(0))
+        if cache:
             stack.callback(cache.trim)
-        yield Level(space, Baker(run or run_here, key, geometry.load, cache, tracker.advance), tracker, notes)
+        key = _scene_key(content, game.geometry, settings.as_rendered) if cache else ""
+        yield Level(
+            space,
+            Baker(run, key, game.geometry.load, cache, tracker.advance),
+            tracker,
+            game,
+            game.notes + _missing_textures(),
+            about_space + (_BETWEEN_PROBES,) * bool(box) + about_lamps,
+            shadowing,
+            focus,
+            _plan(space, found=not drawn),
+        )

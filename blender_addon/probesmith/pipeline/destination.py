@@ -1,0 +1,50 @@
+"""Where a layout goes: its axes in Unity, and the render pipeline there."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from ..core.arrays import Floats
+from ..core.layout.axes import Axes, unity_matrix
+from ..core.reflections.pipelines import Pipeline
+from ..errors import ProbesmithError
+from ..formats.unity.folders import find_root
+from ..formats.unity.pipeline import pipeline_of
+from ..formats.unity.project import Project
+from ..scene import tags
+from ..scene.objects.bound_empties import world_matrix
+
+PIPELINES = ("auto", *get_args(Pipeline))
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnityOptions:
+    axes: Axes = "fbx"
+    """How the level's meshes reach Unity."""
+    origin: str | None = None
+    """The name of an object whose position and rotation are Unity's zero."""
+    importer: bool = False
+    """Whether an export also writes the C# editor package beside the layout."""
+    pipeline: Pipeline | Literal["auto"] = "auto"
+    """What reflection probes are written for."""
+
+    def matrix(self, scene: Any) -> Floats:
+        for name, allowed in (("axes", get_args(Axes)), ("pipeline", PIPELINES)):
+            if getattr(self, name) not in allowed:
+                raise ProbesmithError(f"{name} is {getattr(self, name)!r}. Choose one of: {', '.join(allowed)}.")
+        if self.axes == "fbx-baked" and tags.unity_scenes(scene):
+            raise ProbesmithError("This level came from Unity, so its axes are known. Leave the axes at 'fbx'.")
+        if self.origin and self.origin not in scene.objects:
+            raise ProbesmithError(
+                f"The scene has no object named '{self.origin}' to use as the origin. Check the name."
+            )
+        origin = world_matrix(scene.objects[self.origin]) if self.origin else None
+        return unity_matrix(self.axes, tags.metres_per_unit(scene), origin)
+
+    def pipeline_for(self, scene: Any, output: Path) -> Pipeline:
+        """The one that was asked for, or that of the level's project, or that of the project that is written into."""
+        if self.pipeline != "auto":
+            return self.pipeline
+        if tags.UNITY_PIPELINE in scene:
+            return scene[tags.UNITY_PIPELINE]
+        return pipeline_of(Project.of(output)) if find_root(output.resolve()) else "builtin"
