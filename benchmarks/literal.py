@@ -2,17 +2,25 @@
 
 import numpy as np
 
-from probesmith.core.arrays import Ints
+from probesmith.core.arrays import Floats, Ints
 from probesmith.core.layout.interpolation import Tetrahedra, spans_volume
 from probesmith.core.optimise.problem import Problem
 
 
+def errors_of(problem: Problem, chosen: Ints) -> Floats:
+    """Each point's error under a layout that is triangulated from scratch and interpolated as Unity would."""
+    cells = Tetrahedra(problem.sites[chosen])
+    light = cells.interpolate(problem.site_light[chosen], problem.points)
+    if (shadows := problem.shadows) is not None:
+        seen = np.take_along_axis(cells.interpolate(shadows.visibility[chosen], problem.points), shadows.lamps, 1)
+        light += np.einsum("ps,psc->pc", seen, shadows.direct)
+    return problem.metric.errors(light, problem.light)
+
+
 def error_of(problem: Problem, chosen: Ints) -> float:
-    """The mean error of a layout, triangulated from scratch and interpolated as Unity would."""
     if not spans_volume(problem.sites[chosen]):
         return np.inf
-    light = Tetrahedra(problem.sites[chosen]).interpolate(problem.site_light[chosen], problem.points)
-    return float(np.average(problem.metric.errors(light, problem.light), weights=problem.weights))
+    return float(np.average(errors_of(problem, chosen), weights=problem.weights))
 
 
 def literal_decimate(problem: Problem, count: int) -> Ints:

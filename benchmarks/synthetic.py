@@ -1,11 +1,13 @@
 """Light with a closed form, for measuring and testing the optimisers without a bake."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from probesmith.core.arrays import Floats, dot, unit
 from probesmith.core.light import harmonics
 from probesmith.core.light.error_metric import Directions, Metric, MetricName, dark_floor
-from probesmith.core.optimise.problem import Problem
+from probesmith.core.optimise.problem import Problem, Shadows
 
 SIZE = np.array([12.0, 8.0, 3.0])
 # The cosine lobe's factors for a unit of light from one direction, as irradiance / pi.
@@ -33,6 +35,19 @@ def lamplit_problem(
     measure = Metric(dark_floor(lamplight(spots, seed)), metric, directions)
     site_light, light = (measure.encode(lamplight(where, seed)) for where in (sites, spots))
     return Problem(sites, site_light, spots, light, np.ones(points), measure, outside_cost=8.0)
+
+
+def with_shadows(problem: Problem) -> Problem:
+    """The problem under two Mixed suns too. One reaches only a band across the room, and the other only a corner."""
+
+    def visibility(points: Floats) -> Floats:
+        return np.column_stack([np.abs(points[:, 0] - 4) < 1.5, points[:, :2].sum(1) > 15]).astype(np.float32)
+
+    suns = beam(unit(np.array([[1.0, 0, 2], [0, -1, 1]])))[..., None] * np.array([[[2, 1.8, 1.4]], [[0.5, 1, 2]]])
+    lamps = np.tile([1, 0, 0, 0], (len(problem.points), 1))
+    direct = problem.metric.encode(suns)[lamps] * np.array([1, 0, 1, 0], np.float32)[:, None]
+    light = problem.light + np.einsum("ps,psc->pc", np.take_along_axis(visibility(problem.points), lamps, 1), direct)
+    return replace(problem, light=light, shadows=Shadows(visibility(problem.sites), lamps, direct))
 
 
 def shaken_grid(steps: tuple[int, int, int]) -> Floats:

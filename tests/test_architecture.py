@@ -23,9 +23,9 @@ ORDER = {
         "cli",
         "ui",
     ],
-    "core": ["arrays", "space", "light", "layout", "optimise network reflections", "result"],
+    "core": ["arrays user_cache", "compiled space", "light", "layout", "optimise network reflections", "result"],
     "scene": ["bulk nodes quiet tags", "fingerprint", "objects", "baking building", "unity", "level"],
-    "pipeline": ["running", "stages", "preview", "run"],
+    "pipeline": ["running", "stages", "destination preview run thinning", "entry"],
 }
 MODULES = {path.relative_to(PACKAGE).with_suffix("").parts: path for path in PACKAGE.rglob("*.py")}
 

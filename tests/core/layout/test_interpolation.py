@@ -2,8 +2,9 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial import Delaunay
 
 from probesmith.api import ProbesmithError
 from probesmith.core.arrays import CUBE_CORNERS
@@ -32,6 +33,39 @@ def test_weights_reproduce_points_inside_and_follow_hull_rays_outside(seed):
     assert np.abs(np.cross(rest, ray)).max() < 1e-3
     assert (rest * ray).sum(1).min() > -1e-4
     assert indices.shape == (100, 4)
+
+
+@given(
+    st.integers(0, 2**32 - 1), st.sampled_from([0, 1e-13, 1e-9, 1e-6, 0.02]), st.sampled_from([0, 1e4]), st.booleans()
+)
+@settings(max_examples=60)
+def test_lattices_with_their_flat_cells(seed, shake, away, turned):
+    random = np.random.default_rng(seed)
+    size = random.integers(2, 7, 3)
+    nodes = np.indices(size).reshape(3, -1).T * 1.0
+    inner = np.vstack([random.uniform(0.05, size - 1.05, (200, 3)), (nodes[:-1] + nodes[1:]) / 2][: 1 + (shake == 0)])
+    outer = random.uniform(-2, size + 1, (200, 3))
+    outer = outer[((outer < -0.1) | (outer > size - 0.9)).any(1)]
+    turn = np.linalg.qr(random.normal(size=(3, 3)))[0] if turned else np.eye(3)
+    probes, inner, outer = (part @ turn + away for part in (nodes, inner, outer))
+    probes += random.uniform(-shake, shake, probes.shape)
+    cells = Tetrahedra(probes)
+    assert cells.covers(inner).all()
+    assert not cells.covers(outer).any()
+    assert cells.interpolate(probes, inner) == pytest.approx(inner, abs=1e-5)
+    weights = cells.weights(np.vstack([inner, outer]))[1]
+    assert weights.min() > -1e-6
+    assert weights.sum(1) == pytest.approx(1)
+
+
+@given(st.integers(0, 2**32 - 1))
+def test_points_get_the_cells_that_scipy_finds(seed):
+    random = np.random.default_rng(seed)
+    probes, points = random.random((80, 3)) * [30, 9, 1], random.random((300, 3)) * [30, 9, 1]
+    mesh, cells = Delaunay(probes), Tetrahedra(probes)
+    found = mesh.find_simplex(points)
+    assert np.array_equal(cells.covers(points), found >= 0)
+    assert np.array_equal(np.sort(cells.weights(points[found >= 0])[0]), np.sort(mesh.simplices[found[found >= 0]]))
 
 
 def test_a_cubes_rays_and_a_point_above_it():

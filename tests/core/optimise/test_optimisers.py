@@ -15,10 +15,9 @@ from probesmith.core.optimise import anneal as refinement
 from probesmith.core.optimise import selection
 from probesmith.core.optimise.anneal import Schedule, refine, resize
 from probesmith.core.optimise.budget import fewest
+from probesmith.core.optimise.cells import Cells
 from probesmith.core.optimise.decimate import decimate
-from probesmith.core.optimise.insertion import Cells
-from probesmith.core.optimise.problem import Arena, Problem
-from probesmith.core.optimise.removal import Thinning
+from probesmith.core.optimise.problem import Problem
 
 GRID = shaken_grid((13, 9, 4))
 PROBLEM = lamplit_problem(GRID, 1500)
@@ -76,12 +75,13 @@ def test_the_metric_decides_where_probes_stay():
 @given(st.integers(0, 2**32 - 1))
 def test_predicted_gains_equal_a_fresh_triangulation(seed):
     sites = np.random.default_rng(seed).permutation(len(GRID))
-    cells, trials = Cells(Arena(PROBLEM), sites[:30]), sites[30:34]
-    expected = [cells.total - Cells(cells.arena, np.append(cells.chosen, site)).total for site in trials]
-    assert cells.gains(trials, cells.replaced_by(trials)) == pytest.approx(expected, abs=2e-4 * cells.total)
-    assert Cells(cells.arena, sites[3:34], cells).total == pytest.approx(
-        Cells(cells.arena, sites[3:34]).total, rel=1e-4
-    )
+    cells, trials = Cells(PROBLEM, sites[:30]), sites[30:34]
+    expected = [cells.total - Cells(PROBLEM, np.append(sites[:30], site)).total for site in trials]
+    assert cells.gains(np.full(4, -1), trials)[:, 0] == pytest.approx(expected, abs=1e-6 * cells.total)
+    expected = [cells.total - Cells(PROBLEM, np.append(sites[1:30], site)).total for site in trials]
+    assert cells.gains(sites[:1], trials[None])[0] == pytest.approx(expected, abs=1e-6 * cells.total)
+    assert cells.move([*sites[:3], -1], trials).all()
+    assert cells.total == pytest.approx(Cells(PROBLEM, sites[3:34]).total, rel=1e-6)
 
 
 @given(st.integers(0, 2**32 - 1), st.sampled_from([0, 5000]))
@@ -89,17 +89,15 @@ def test_filling_holes_equals_a_fresh_triangulation(seed, apart):
     """Also with half the level kilometres away, where single precision blurs thin cells."""
     random = np.random.default_rng(seed)
     sites, points = (spots + apart * (spots[:, :1] > 6) * np.array([1, 1, 0]) for spots in (GRID, PROBLEM.points))
-    cells = Cells(Arena(replace(PROBLEM, sites=sites, points=points)), random.permutation(len(GRID))[:300])
-    neighbours, probes = cells.arena.adjacency(cells.corners).toarray(), []
-    for probe in cells.chosen:
-        probes += [probe] * (not neighbours[probe, probes].any())
-    layout, probes, accepted = Thinning(cells), np.array(probes), random.random(len(probes)) < 0.5
-    holes = layout.without(probes)
-    layout.remove(holes, accepted)
-    fresh = Cells(cells.arena, np.setdiff1d(cells.chosen, probes[accepted]))
-    tolerance = (1e-2 if apart else 1e-3) * fresh.total
-    assert np.abs(layout.errors - fresh.errors).sum() < tolerance
-    assert holes.costs[accepted].sum() == pytest.approx(fresh.total - cells.total, abs=tolerance)
+    problem, chosen = replace(PROBLEM, sites=sites, points=points), random.permutation(len(GRID))[:300]
+    cells, gained = Cells(problem, chosen), 0
+    before = cells.total
+    for probe in chosen[:40]:
+        gained += cells.gains([probe], [-1]).item()
+        cells.move([probe], [-1])
+    fresh = Cells(problem, chosen[40:])
+    assert np.abs(cells.errors - fresh.errors).sum() < 1e-5 * fresh.total
+    assert gained == pytest.approx(before - fresh.total, abs=1e-5 * fresh.total)
 
 
 @given(st.integers(0, 2**32 - 1), st.integers(5, 27))
@@ -134,13 +132,35 @@ def test_refinement_improves_keeps_pins_and_covers():
     assert Tetrahedra(GRID[better]).covers(PROBLEM.points).mean() > 0.9
 
 
-def test_tiles_refine_as_well_as_one_piece(monkeypatch):
+def test_batches_refine_as_well_as_single_steps(monkeypatch):
     start = rng().permutation(len(GRID))[:120]
-    whole = refine(PROBLEM, start, Schedule(480), rng())
-    monkeypatch.setattr(refinement, "_TILE", 60)
-    tiled = refine(PROBLEM, start, Schedule(480), rng())
-    assert len(set(tiled)) == 120
-    assert error_of(PROBLEM, tiled) < 1.1 * error_of(PROBLEM, whole) < 0.85 * error_of(PROBLEM, start)
+    batched = refine(PROBLEM, start, Schedule(480), rng())
+    monkeypatch.setattr(refinement, "_LARGEST_BATCH", 1)
+    single = refine(PROBLEM, start, Schedule(480), rng())
+    assert len(set(batched)) == 120
+    assert error_of(PROBLEM, batched) < 1.1 * error_of(PROBLEM, single) < 0.85 * error_of(PROBLEM, start)
+
+
+def test_any_number_of_cores_gives_the_same_layout(monkeypatch):
+    def layout(cores):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", str(cores))
+        random, none = rng(), np.empty(0, int)
+        chosen = resize(PROBLEM, selection.spread(PROBLEM, np.ones(len(GRID)), 300, random), 60, none, random)
+        chosen = refine(PROBLEM, resize(PROBLEM, chosen, 90, none, random), Schedule(300, 0.05, 30, 0.03), random)
+        return chosen.tolist()
+
+    assert layout(1) == layout(2) == layout(7)
+
+
+def test_ticks_add_up_and_can_cancel():
+    steps, gone, start = [], [], np.arange(0, len(GRID), 9)
+    refine(PROBLEM, start, Schedule(101), rng(), tick=steps.append)
+    decimate(PROBLEM, start, 20, tick=gone.append)
+    assert (sum(steps), sum(gone)) == (101, len(start) - 20)
+    assert max(steps) < 30
+    with pytest.raises(ZeroDivisionError):
+        refine(PROBLEM, start, Schedule(10**9), rng(), tick=lambda steps: 1 / 0)
+    assert start.tolist() == list(range(0, len(GRID), 9))
 
 
 def test_the_sliver_cost_moves_a_probe_off_a_sliver():
@@ -151,8 +171,10 @@ def test_the_sliver_cost_moves_a_probe_off_a_sliver():
     even = np.ones((len(sites), 24), np.float32)
     problem = replace(PROBLEM, sites=sites, site_light=even, light=np.tile(even[0] * 2, (1500, 1)))
     others = np.array([*range(11), 13, 14])
-    cells, trials = Cells(Arena(problem), others), np.array([11, 12])
-    flat_cell, none = cells.added_slivers(trials, cells.replaced_by(trials), 0.03)
+    cells, trials = Cells(problem, others), np.array([11, 12])
+    free = cells.gains([-1, -1], trials)[:, 0]
+    cells.charge_slivers(1, 0.03)
+    flat_cell, none = free - cells.gains([-1, -1], trials)[:, 0]
     assert flat_cell >= 1 - 0.006 / 0.03
     assert none == 0
     assert 12 in refine(problem, np.append(others, 11), Schedule(5, sliver_cost=0.03), rng(), others)
@@ -209,6 +231,16 @@ def test_spread_follows_the_density_and_still_covers():
     chosen = selection.spread(PROBLEM, np.where(GRID[:, 0] < 6, 8.0, 1.0), 60, rng())
     assert 0.6 < (GRID[chosen, 0] < 6).mean() < 0.9
     assert Tetrahedra(GRID[chosen]).covers(PROBLEM.points).mean() > 0.85
+
+
+@pytest.mark.parametrize("block", [16, 4096])
+def test_spaced_is_farthest_point_sampling(block, monkeypatch):
+    monkeypatch.setattr(selection, "_BLOCK", block)
+    sites, expected = rng().random((500, 3)), [7]
+    while len(expected) < 60:
+        expected.append(np.linalg.norm(sites[:, None] - sites[expected], axis=2).min(1).argmax())
+    assert selection.spaced(sites, np.ones(500), 60, np.array([7])).tolist() == expected
+    assert len(set(selection.spaced(np.tile(sites[:9], (9, 1)), np.ones(81), 81))) == 81
 
 
 @given(st.floats(1, 60), st.integers(4, 3000))

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import ProbesmithError
-from ...libraries import Delaunay
-from ..arrays import Floats, Ints, dot, length, unit
+from ...libraries import ConvexHull, Delaunay, KDTree
+from ..arrays import Bools, Floats, Ints, dot, length, unit
+
+_ON_A_FACE = 1e-9
+# A flat cell has no side that a point is on, so a walk leaves it by the face that is drawn for that step.
+_ANY_FACES = [int(step**2 * 2**0.5 * 4) % 4 for step in range(200)]
 
 
 def spans_volume(positions: Floats) -> bool:
@@ -48,7 +52,7 @@ class Hull:
         """For points outside, the face whose triangle P + t R holds each, and the weights in it: (points, 3)."""
         corners, rays = positions[self.faces], self.rays[self.faces]
         normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-        above: Floats = points @ normals.T - dot(normals, corners[:, 0])
+        above: Floats = np.einsum("pi,if->pf", points, normals.T.copy()) - dot(normals, corners[:, 0])
         point, face = np.nonzero(above >= np.minimum(above.max(1, keepdims=True), 0))
         start, ray = corners[face] - points[point, None], rays[face]
         a, b, c = ((start[:, k], ray[:, k]) for k in range(3))
@@ -80,35 +84,72 @@ class Hull:
 
 
 class Tetrahedra:
-    """The Delaunay cells of a layout."""
+    """The Delaunay cells of a layout.
+
+    Points are found by a walk of our own, because scipy's `find_simplex` calls LAPACK for each cell, whose threads
+    stall on a busy machine. It needs no machine code, since the viewport draws with it.
+    """
 
     def __init__(self, positions: Floats) -> None:
         require_volume(positions)
-        self._centre = positions.mean(0)
-        self._mesh = Delaunay(positions - self._centre)
-        self.cells: Ints = self._mesh.simplices
-        self.hull = Hull.build(self._mesh.points, self._mesh.convex_hull)
+        self._centre = positions.mean(0, dtype=float)
+        self._probes = positions - self._centre
+        mesh = Delaunay(self._probes)
+        self.cells: Ints = mesh.simplices
+        self.hull = Hull.build(self._probes, mesh.convex_hull)
+        self._neighbours, self._planes = mesh.neighbors, ConvexHull(self._probes).equations
+        edges = self._probes[self.cells[:, :3]] - self._probes[self.cells[:, 3:]]
+        normals = np.cross(edges[:, [1, 2, 0]], edges[:, [2, 0, 1]])
+        volume = dot(normals[:, 0], edges[:, 0])
+        # Qhull leaves flat cells between the cubes of a lattice. They hold no point.
+        self._flat = np.abs(volume) <= 1e-10 * length(edges).prod(1)
+        self._gradients = normals / np.where(self._flat, np.inf, volume)[:, None, None]
 
     @property
     def edges(self) -> Ints:
         pairs = self.cells[:, np.transpose(np.triu_indices(4, 1))].reshape(-1, 2)
         return np.unique(np.sort(pairs, axis=1), axis=0)
 
-    def covers(self, points: Floats) -> Floats:
-        return self._mesh.find_simplex(points - self._centre) >= 0
+    def _weights_in(self, cells: Ints, points: Floats) -> Floats:
+        three = dot(self._gradients[cells], (points - self._probes[self.cells[cells, 3]])[:, None])
+        return np.column_stack([three, 1 - three.sum(1)])
+
+    def _locate(self, points: Floats) -> Ints:
+        """The cell of each centred point, or -1 outside the hull."""
+        solid = np.flatnonzero(~self._flat)
+        cell = solid[KDTree(self._probes[self.cells[solid]].mean(1)).query(points)[1]]
+        walking = np.arange(len(points))
+        for any_face in _ANY_FACES:
+            weights, flat = self._weights_in(cell[walking], points[walking]), self._flat[cell[walking]]
+            going = flat | (weights.min(1) < -_ON_A_FACE)
+            walking, faces = walking[going], np.where(flat, any_face, weights.argmin(1))[going]
+            cell[walking] = self._neighbours[cell[walking], faces]
+            walking = walking[cell[walking] >= 0]
+            if not len(walking):
+                break
+        # Where Qhull took near ties for ties, cells overlap, and a walk can go in circles or off the hull.
+        doubtful = np.flatnonzero(cell < 0)
+        for planes in np.array_split(self._planes, len(self._planes) * len(doubtful) // 200_000 + 1):
+            heights = np.einsum("pi,if->pf", points[doubtful], planes[:, :3].T.copy()) + planes[:, 3]
+            doubtful = doubtful[(heights < _ON_A_FACE).all(1)]
+        for row in np.append(walking, doubtful):
+            fit = self._weights_in(solid, points[row]).min(1)
+            cell[row] = solid[fit.argmax()] if fit.max() > -1e-6 else -1
+        return cell
+
+    def covers(self, points: Floats) -> Bools:
+        return self._locate(points - self._centre) >= 0
 
     def weights(self, points: Floats) -> tuple[Ints, Floats]:
         """The probes that light each point and their weights, both (points, 4)."""
         points = points - self._centre
-        cell = self._mesh.find_simplex(points)
-        matrix = self._mesh.transform[cell]
-        three = dot(matrix[:, :3], (points - matrix[:, 3])[:, None])
-        indices, weights = self.cells[cell], np.column_stack([three, 1 - three.sum(1)])
+        cell = self._locate(points)
+        indices, weights = self.cells[cell], self._weights_in(cell, points)
         outside = np.flatnonzero(cell < 0)
         batch = max(200_000 // len(self.hull.faces), 1)
         for start in range(0, len(outside), batch):
             rows = outside[start : start + batch]
-            indices[rows, :3], weights[rows, :3] = self.hull.weights(self._mesh.points, points[rows])
+            indices[rows, :3], weights[rows, :3] = self.hull.weights(self._probes, points[rows])
             weights[rows, 3] = 0
         return indices, weights
 

@@ -12,7 +12,7 @@ MetricName = Literal["rgb", "luminance", "chrominance"]
 Directions = Literal["single", "averaged"]
 
 _TO_YCOCG = np.array([[0.25, 0.5, 0.25], [0.5, 0, -0.5], [-0.25, 0.5, -0.25]])
-_WEIGHTS = {"rgb": (1 / 3, 1 / 3, 1 / 3), "luminance": (1.0,), "chrominance": (0.1, 0.45, 0.45)}
+COLOUR_WEIGHTS = {"rgb": (1 / 3, 1 / 3, 1 / 3), "luminance": (1.0,), "chrominance": (0.1, 0.45, 0.45)}
 _EIGHT = unit(CUBE_CORNERS)
 # Each colour is tried along its own eight normals, which covers the sphere as well as 24 would.
 _PER_COLOUR = np.stack([np.roll(spiral(8), shift, axis=1) * (-1) ** shift for shift in range(3)])
@@ -42,7 +42,7 @@ class Metric:
         """(points, 9, 3) -> (points, channels), linear in the light and in units of the floor."""
         light = np.swapaxes(sh, 1, 2) / self.floor
         if self.name != "rgb":
-            light = _TO_YCOCG[: len(_WEIGHTS[self.name])] @ light
+            light = _TO_YCOCG[: len(COLOUR_WEIGHTS[self.name])] @ light
         if self.directions == "averaged":
             light = light[..., :1]
         elif self.name == "rgb":
@@ -53,7 +53,7 @@ class Metric:
 
     def errors(self, got: Floats, true: Floats) -> Floats:
         """Two of (points, channels) -> (points,)."""
-        weights = np.array(_WEIGHTS[self.name], np.float32)
+        weights = np.array(COLOUR_WEIGHTS[self.name], np.float32)
         normals = got.shape[1] // len(weights)
         if self.name == "rgb":
             got, true = np.maximum(got, 0), np.maximum(true, 0)

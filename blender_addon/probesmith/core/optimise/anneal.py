@@ -1,21 +1,23 @@
 """Improving a layout by lifting out one probe at a time and putting it back where it helps most."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...libraries import KDTree, Rotation
-from ..arrays import NONE, Bools, Floats, Ints, tiles
+from ...libraries import KDTree
+from ..arrays import NONE, Ints
+from .cells import Cells
 from .decimate import decimate
-from .insertion import Cells
-from .problem import Arena, Problem
+from .problem import Problem
 
 _NEAR_TRIALS = 14
 _FAR_TRIALS = 3
-_TILE = 300
 _POINTS_PER_PROBE = 110
 _FEWEST_POINTS = 4000
+# This share of the probes is weighed at once, against the same layout. It must not depend on the number of cores.
+_BATCH_SHARE = 0.2
+_LARGEST_BATCH = 1024
 
 
 @dataclass(frozen=True)
@@ -35,70 +37,42 @@ def thinned(problem: Problem, count: int) -> Problem:
     return problem.part(slice(None), slice(max(_POINTS_PER_PROBE * count, _FEWEST_POINTS)))
 
 
-def _worst_sites(cells: Cells, site_of_point: Ints, count: int, random: np.random.Generator) -> Ints:
-    share = np.cumsum(cells.errors.astype(float) ** 2)
-    return site_of_point.take(np.searchsorted(share, random.random(count) * share[-1]), mode="clip")
+class _Sites:
+    """Draws the sites that are worth a trial."""
+
+    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
+        self._problem, self._random = problem, random
+        self._tree = KDTree(problem.sites, balanced_tree=False)
+        self._of_point = np.full(len(problem.points), -1)
+
+    def badly_lit(self, cells: Cells, count: int) -> Ints:
+        """Those nearest to evaluation points that are drawn by their squared error."""
+        if not len(self._of_point):
+            return self._random.integers(len(self._problem.sites), size=count)
+        share = np.cumsum(np.square(cells.errors, dtype=float))
+        points = np.minimum(np.searchsorted(share, self._random.random(count) * share[-1]), len(share) - 1)
+        if len(new := points[self._of_point[points] < 0]):
+            self._of_point[new] = self._tree.query(self._problem.points[new])[1]
+        return self._of_point[points]
+
+    def nearest(self, sites: Ints, count: int) -> Ints:
+        """For each, the `count` nearest others, or all that there are: (sites, count)."""
+        ranks = np.arange(1, min(max(count, 1) + 1, len(self._problem.sites))) + 1
+        return self._tree.query(self._problem.sites[sites], ranks)[1]
 
 
 def resize(problem: Problem, chosen: Ints, count: int, pinned: Ints, random: np.random.Generator) -> Ints:
     """The layout with its cheapest probes removed, or with the most useful sites added, to make `count`."""
     if len(chosen) >= count:
         return decimate(problem, chosen, count, pinned).kept
-    cells = Cells(Arena(problem), chosen)
-    site_of_point = KDTree(problem.sites).query(problem.points)[1]
-    while len(cells.chosen) < count:
-        unused = np.setdiff1d(np.arange(len(problem.sites)), cells.chosen)
-        trials = np.concatenate([_worst_sites(cells, site_of_point, 96, random), random.choice(unused, 32)])
-        trials = np.setdiff1d(trials, cells.chosen)
-        replaced = cells.replaced_by(trials)
-        wanted = min(count - len(cells.chosen), len(cells.chosen) // 16 + 1)
-        added = trials[best_apart(cells.gains(trials, replaced), replaced, wanted)]
-        cells = Cells(cells.arena, np.concatenate([cells.chosen, added]), cells)
-    return cells.chosen
-
-
-def best_apart(gains: Floats, replaced: Bools, count: int) -> Ints:
-    """Up to `count` trials by falling gain. A trial loses the share of its cells that a better one took."""
-    gains, size = gains.copy(), np.maximum(replaced.sum(1), 1)
-    best: list[int] = []
-    while len(best) < min(count, len(gains)):
-        best.append(int(gains.argmax()))
-        gains -= np.abs(gains) * np.minimum(2 * replaced[:, replaced[best[-1]]].sum(1) / size, 1)
-        gains[best] = -1e30
-    return np.array(best)
-
-
-def _anneal(
-    problem: Problem,
-    chosen: Ints,
-    free: Ints,
-    schedule: Schedule,
-    random: np.random.Generator,
-    tick: Callable[[], None],
-) -> Ints:
-    """Move the probes in the slots `free` of `chosen`. Each step samples a place from the Gibbs distribution."""
-    chosen, cells = chosen.copy(), Cells(Arena(problem), chosen)
-    sites = KDTree(problem.sites)
-    site_of_point = sites.query(problem.points)[1]
-    reach = min(schedule.reach + 1, len(problem.sites))
-    unit = cells.total / len(chosen)
-    for step in range(schedule.steps):
-        if step % len(free) == 0:
-            free = random.permutation(free)
-        slot = free[step % len(free)]
-        home, others = chosen[slot], np.delete(chosen, slot)
-        cells = Cells(cells.arena, others, cells)
-        near = sites.query(problem.sites[home], reach)[1]
-        near = near[1 + (random.random(_NEAR_TRIALS) ** 1.5 * (reach - 1)).astype(int)]
-        far = _worst_sites(cells, site_of_point, _FAR_TRIALS, random)
-        trials = np.array([home, *sorted({*near.tolist(), *far.tolist()} - {*chosen.tolist()})])
-        replaced = cells.replaced_by(trials)
-        gains = cells.gains(trials, replaced)
-        if schedule.sliver_cost:
-            gains -= unit * schedule.sliver_cost * cells.added_slivers(trials, replaced, schedule.sliver_thickness)
-        temperature = unit * schedule.heat * max(1 - 1.1 * step / schedule.steps, 0)
-        chosen[slot] = trials[np.argmax(gains + temperature * random.gumbel(size=len(trials)))]
-        tick()
+    cells, sites, unused = Cells(problem, chosen), _Sites(problem, random), np.ones(len(problem.sites), bool)
+    unused[chosen] = False
+    while len(chosen) < count and unused.any():
+        wanted = min(count - len(chosen), len(chosen) // 16 + 1)
+        tried = max(32, 4 * wanted)
+        trials = np.union1d(sites.badly_lit(cells, 3 * tried), random.choice(np.flatnonzero(unused), tried))
+        added = cells.add_best(trials[unused[trials]], wanted)
+        chosen, unused[added] = np.concatenate([chosen, added]), False
     return chosen
 
 
@@ -108,34 +82,40 @@ def refine(
     schedule: Schedule,
     random: np.random.Generator,
     pinned: Ints = NONE,
-    tick: Callable[[], None] = lambda: None,
+    tick: Callable[[int], None] = lambda steps: None,
 ) -> Ints:
-    """The sites of a better layout with as many probes. `tick` is called after each of the schedule's steps."""
-    problem = thinned(problem, len(chosen))
-    free = np.flatnonzero(~np.isin(chosen, pinned))
-    if not len(free):
+    """The sites of a better layout with as many probes. `tick` is told of the schedule's steps as they are done.
+
+    Each step samples one probe's place from the Gibbs distribution. A batch of steps is weighed on all cores.
+    The moves that win are then made in turn, each only if it still beats staying.
+    """
+    problem, free = thinned(problem, len(chosen)), np.flatnonzero(~np.isin(chosen, pinned))
+    if not len(free) or len(problem.sites) <= len(chosen):
         return chosen
-    if len(chosen) <= _TILE:
-        return _anneal(problem, chosen, free, schedule, random, tick)
-    # A large layout is worked in tiles, each inside two fixed rings of its neighbours.
-    # The second pass cuts the tiles along other planes, so that no seam stays.
-    chosen, arena = chosen.copy(), Arena(problem)
-    for heat in (schedule.heat, 0):
-        cells, start = Cells(arena, chosen), chosen.copy()
-        adjacency = arena.adjacency(cells.corners)[start][:, start]
-        slot_of = np.full(len(arena.sites), len(start))
-        slot_of[start] = np.arange(len(start))
-        corners = slot_of[cells.corners[cells.cell]]
-        owner = KDTree(problem.sites[start]).query(problem.sites)[1]
-        turned = Rotation.from_quat(random.normal(size=4)).apply(problem.sites[start])
-        for rows in tiles(turned[free], _TILE // 2):
-            tile = free[rows]
-            ring = np.unique(adjacency[tile].indices)
-            window = np.union1d(tile, adjacency[ring].indices)
-            points = np.flatnonzero(np.isin(corners, ring).any(1))
-            if len(points):
-                sites = np.union1d(np.setdiff1d(np.flatnonzero(np.isin(owner, tile)), chosen), chosen[window])
-                local = replace(schedule, steps=schedule.steps * len(tile) // (2 * len(free)), heat=heat)
-                start_sites, moving = np.searchsorted(sites, chosen[window]), np.searchsorted(window, tile)
-                chosen[window] = sites[_anneal(problem.part(sites, points), start_sites, moving, local, random, tick)]
+    chosen, cells, sites = chosen.copy(), Cells(problem, chosen), _Sites(problem, random)
+    unit = cells.total / len(chosen)
+    cells.charge_slivers(unit * schedule.sliver_cost, schedule.sliver_thickness)
+    nearest, batches = sites.nearest(chosen, schedule.reach), []
+    parts = -(-len(free) // min(int(_BATCH_SHARE * len(chosen)) + 1, _LARGEST_BATCH))
+    done = 0
+    while done < schedule.steps:
+        batches = batches or np.array_split(random.permutation(free), parts)
+        slots = batches.pop()[: schedule.steps - done]
+        ranks = (random.random((len(slots), _NEAR_TRIALS)) ** 1.5 * nearest.shape[1]).astype(int)
+        far = sites.badly_lit(cells, len(slots) * _FAR_TRIALS).reshape(len(slots), -1)
+        trials = np.sort(np.hstack([nearest[slots[:, None], ranks], far]))
+        # A site that is drawn twice is tried once: the second becomes the probe's own, which is taken.
+        trials[:, 1:] = np.where(trials[:, 1:] == trials[:, :-1], chosen[slots, None], trials[:, 1:])
+        temperature = unit * schedule.heat * max(1 - 1.1 * done / schedule.steps, 0)
+        noise = random.gumbel(size=(len(slots), trials.shape[1] + 1))
+        least = temperature * (noise[:, :1] - noise[:, 1:])
+        margins = cells.gains(chosen[slots], trials) - least
+        rows = np.argsort(-margins.max(1), kind="stable")[: (margins.max(1) > 0).sum()]
+        best = margins[rows].argmax(1)
+        made = cells.move(chosen[slots[rows]], trials[rows, best], least[rows, best])
+        if len(moved := slots[rows[made]]):
+            chosen[moved] = trials[rows, best][made]
+            nearest[moved] = sites.nearest(chosen[moved], schedule.reach)
+        done += len(slots)
+        tick(len(slots))
     return chosen

@@ -1,23 +1,26 @@
 """LumiProbes' greedy decimation, made local and batched.
 
-Removing a probe only changes the cells around it. So probes that share no cell can be tried, and removed,
-together, and a cost stays right until a neighbour goes.
+Removing a probe only changes the cells around it. So costs are worked out on all cores and stay nearly right for a
+while, and the cheapest probes go in rounds, each only if it is still cheap when its turn comes.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...libraries import csr_matrix
-from ..arrays import NONE, Bools, Ints
-from .insertion import Cells
-from .problem import Arena, Problem
-from .removal import Thinning
+from ..arrays import NONE, Ints
+from .cells import Cells, along_a_curve
+from .problem import Problem
 
 # The share of the probes still to go that one round may remove. Smaller is nearer to the one-by-one loop.
-_PACE = 0.2
+_PACE = 0.06
 # A round may always remove this share of the layout, so that the number of rounds does not grow with its size.
-_GRAIN = 0.01
+_GRAIN = 0.005
+# All costs are worked out again when this share of the layout is left. In between, only the lowest are.
+_SWEEP = 0.75
+# Probes to a call of the machine code, between which a run can be cancelled.
+_CHUNK = 20_000
 
 
 @dataclass(frozen=True)
@@ -31,55 +34,44 @@ class Decimation:
         return np.concatenate([self.kept, self.removed[::-1][: max(count - len(self.kept), 0)]])
 
 
-def _independent(order: Ints, adjacency: csr_matrix) -> Ints:
-    """Probes taken in `order`, passing over the neighbours of those already taken."""
-    blocked = np.zeros(adjacency.shape[0], bool)
-    taken = []
-    for probe in order.tolist():
-        if not blocked[probe]:
-            taken.append(probe)
-            blocked[adjacency.indices[adjacency.indptr[probe] : adjacency.indptr[probe + 1]]] = True
-    return np.array(taken, int)
+def _chunks(probes: Ints) -> list[Ints]:
+    return np.array_split(probes, len(probes) // _CHUNK + 1)
 
 
-def decimate(problem: Problem, start: Ints, count: int, pinned: Ints = NONE) -> Decimation:
-    """Remove the cheapest of the sites `start` until `count` are left."""
-    arena = Arena(problem)
-    layout = Thinning(Cells(arena, start))
-    free: Bools = np.zeros(len(problem.sites), bool)
-    free[start] = True
-    free[pinned] = False
-    cost, stale = np.zeros(len(free)), free.copy()
-    removed: list[int] = []
-    swept_at = np.inf
-    while (left := len(start) - len(removed)) > count and free.any():
-        adjacency = arena.adjacency(layout.corners)
-        used = np.zeros(len(arena.sites), bool)
-        used[layout.corners[layout.cell]] = True
-        idle = stale & ~used[: len(free)]
-        cost[idle], stale[idle] = 0, False
+def decimate(
+    problem: Problem, start: Ints, count: int, pinned: Ints = NONE, tick: Callable[[int], None] = lambda gone: None
+) -> Decimation:
+    """Remove the cheapest of the sites `start` until `count` are left. `tick` is told of the probes as they go."""
+    free = np.setdiff1d(start, pinned)
+    if len(start) <= count or not len(free):
+        return Decimation(np.asarray(start), NONE)
+    cells, free = Cells(problem, start), free[along_a_curve(problem.sites[free])]
+    # Probes that light no point all cost nothing. Taken in order, they would leave one great hole.
+    luck, cost = np.random.default_rng(0).permutation(len(problem.sites)), np.zeros(len(problem.sites))
+    removed, left, swept_at = [NONE], len(start), np.inf
+
+    def cheapest(probes: Ints, number: int) -> Ints:
+        return probes[np.lexsort((luck[probes], cost[probes]))[:number]]
+
+    while left > count and len(free):
         # The larger the layout, the less the order of single removals matters.
         haste = min(max(left / 300, 1) ** 0.33, 4.5)
-        surplus, pace, grain = left - count, _PACE * haste, _GRAIN * haste * left
-        # A stale cost mostly errs low, and is put right when its turn comes. The sweep catches the others.
-        ahead = min(surplus + grain / pace, left / 2)
-        if ahead * haste < 0.4 * swept_at:
-            swept_at = ahead
-            while stale.sum() > 4 * grain:
-                probes = _independent(np.flatnonzero(stale), adjacency)
-                cost[probes], stale[probes] = layout.without(probes).costs, False
-        order = np.flatnonzero(free)[np.argsort(cost[free], kind="stable")]
-        quota = min(int(pace * surplus + grain) + 1, surplus, len(order))
-        limit = cost[order[quota - 1]]
-        probes = _independent(order[: 4 * quota + 8], adjacency)
-        probes = probes[stale[probes] | (cost[probes] <= limit)]
-        holes = layout.without(probes)
-        cost[probes], stale[probes] = np.where(stale[probes], holes.costs, cost[probes]), False
-        cheapest = np.argsort(cost[probes], kind="stable")[: min(quota, (cost[probes] <= limit).sum())]
-        going = probes[cheapest]
-        layout.remove(holes, np.isin(probes, going))
-        removed += going.tolist()
-        free[going] = False
-        stale[adjacency[going].indices] = True
-        stale &= free
-    return Decimation(np.setdiff1d(start, removed, assume_unique=True), np.array(removed, int))
+        quota = min(int(haste * (_PACE * (left - count) + _GRAIN * left)) + 1, left - count)
+        weighed = free
+        if left > _SWEEP * swept_at:
+            weighed = free[np.isin(free, cheapest(free, 3 * quota + 8))]
+        else:
+            swept_at = left
+        for probes in _chunks(weighed):
+            cost[probes] = -cells.gains(probes, np.full(len(probes), -1))[:, 0]
+            tick(0)
+        going = cheapest(weighed, quota + 1)
+        limit, going = cost[going[-1]], going[:quota]
+        for number, probes in enumerate(_chunks(going)):
+            least = np.full(len(probes), np.nextafter(-limit, -np.inf))
+            least[: number == 0] = -np.inf
+            removed.append(probes[cells.move(probes, np.array(-1), least)])
+            left -= len(removed[-1])
+            tick(len(removed[-1]))
+        free = free[cells.is_probe(free)]
+    return Decimation(start[cells.is_probe(start)], np.concatenate(removed))

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from ..arrays import NONE, Floats, Ints, length
+from ..arrays import NONE, Floats, Ints, dot, length
 from ..layout.interpolation import spans_volume
-from .anneal import best_apart
-from .insertion import Cells
-from .problem import Arena, Problem
+from .cells import Cells, along_a_curve
+from .problem import Problem
 
 _SPREAD_SHARE = 0.45
 _GROWTH = 0.1
-_MOST_TRIALS = 400
+_TRIALS = 400
+# Sites are kept in blocks of neighbours, so that a new probe updates only the blocks near it.
+_BLOCK = 4096
 
 
 def remap(scores: Floats) -> Floats:
@@ -51,14 +52,63 @@ def points_needed(count: int) -> int:
 class _Spacing:
     """Each site's squared distance to the nearest chosen one."""
 
-    def __init__(self, sites: Floats) -> None:
-        self._axes = np.ascontiguousarray((sites - sites.mean(0)).T, np.float32)
-        self.squared = np.full(len(sites), np.inf, np.float32)
+    def __init__(self, sites: Floats, pull: Floats) -> None:
+        order = along_a_curve(sites) if len(sites) > _BLOCK else np.arange(len(sites))
+        self._sites, self._order = (sites - sites.mean(0)).astype(np.float32), order
+        self._blocks = [slice(first, first + _BLOCK) for first in range(0, len(sites), _BLOCK)]
+        self._axes = [np.ascontiguousarray(self._sites[order[block]].T) for block in self._blocks]
+        self._low, self._high = (np.array([end(axes, 1) for axes in self._axes]) for end in (np.min, np.max))
+        self._squared, self._pull = np.full(len(sites), np.inf, np.float32), pull[order].astype(np.float32)
+        self._row = np.argsort(order)
+        # For each block, its widest gap, and the row and worth of its best site.
+        self._widest, self._worth = np.full((2, len(self._blocks)), np.inf)
+        self._best = np.zeros(len(self._blocks), int)
+
+    @property
+    def squared(self) -> Floats:
+        return np.maximum(self._squared[self._row], 0)
 
     def take(self, site: int) -> None:
-        offset = self._axes - self._axes[:, site, None]
-        offset *= offset
-        np.minimum(self.squared, offset.sum(0), out=self.squared)
+        place, near = self._sites[site], [0]
+        # Below that of any free site, even one at the same place.
+        self._squared[self._row[site]] = -1
+        if len(self._blocks) > 1:
+            gaps = np.maximum(np.maximum(self._low - place, place - self._high), 0)
+            near = np.flatnonzero(dot(gaps, gaps) <= np.maximum(self._widest, 0)).tolist()
+        for number in near:
+            block, offset = self._blocks[number], self._axes[number] - place[:, None]
+            offset *= offset
+            squared = np.minimum(self._squared[block], offset.sum(0), out=self._squared[block])
+            worth = squared * self._pull[block]
+            best = worth.argmax()
+            self._widest[number], self._worth[number] = squared.max(), worth[best]
+            self._best[number] = block.start + best
+
+    def farthest(self) -> int:
+        return int(self._order[self._best[self._worth.argmax()]])
+
+
+def _density(scores: Floats) -> Floats:
+    density = np.maximum(scores if scores.min() >= 0 else remap(scores), 1e-30)
+    return density / density.mean() + 0.02
+
+
+def _sampled(sites: Floats, density: Floats, count: int, pinned: Ints) -> tuple[list[int], _Spacing]:
+    pull = np.sqrt(density)
+    spacing, chosen = _Spacing(sites, pull), pinned.tolist()
+    if count and not chosen:
+        chosen.append(int(np.argmax(length(sites - sites.mean(0)) ** 2 * pull)))
+    for site in chosen:
+        spacing.take(site)
+    while len(chosen) < count:
+        chosen.append(spacing.farthest())
+        spacing.take(chosen[-1])
+    return chosen, spacing
+
+
+def spaced(sites: Floats, scores: Floats, count: int, pinned: Ints = NONE) -> Ints:
+    """`count` sites by farthest-point sampling alone. It is worse than `spread`, and needs no machine code."""
+    return np.array(_sampled(sites, _density(scores), count, pinned)[0], int)
 
 
 def spread(problem: Problem, scores: Floats, count: int, random: np.random.Generator, pinned: Ints = NONE) -> Ints:
@@ -67,25 +117,15 @@ def spread(problem: Problem, scores: Floats, count: int, random: np.random.Gener
     About half are placed by farthest-point sampling, weighted by the density, which reaches the hull's corners.
     The rest come in rounds: a shortlist is drawn by density and spacing, and the most useful of it are kept.
     """
-    density = np.maximum(scores if scores.min() >= 0 else remap(scores), 1e-30)
-    density = density / density.mean() + 0.02
-    spacing, chosen, pull = _Spacing(problem.sites), pinned.tolist(), np.sqrt(density).astype(np.float32)
-    for site in chosen:
-        spacing.take(site)
-    while len(chosen) < min(max(round(_SPREAD_SHARE * count), 8), count):
-        gap = spacing.squared if chosen else length(problem.sites - problem.sites.mean(0)) ** 2
-        chosen.append(int(np.argmax(gap * pull)))
-        spacing.take(chosen[-1])
-    arena, cells = Arena(problem), None
+    density = _density(scores)
+    chosen, spacing = _sampled(problem.sites, density, min(max(round(_SPREAD_SHARE * count), 8), count), pinned)
+    cells = Cells(problem, np.array(chosen))
     while len(chosen) < count:
-        cells = Cells(arena, np.array(chosen), cells)
-        wanted = min(count - len(chosen), int(_GROWTH * len(chosen)) + 1, _MOST_TRIALS // 2)
+        wanted = min(count - len(chosen), int(_GROWTH * len(chosen)) + 1)
         priority = np.log(density * spacing.squared + 1e-30) + 0.5 * random.gumbel(size=len(density))
         priority[chosen] = -np.inf
-        listed = min(max(len(chosen), 30), _MOST_TRIALS, len(scores) - len(chosen))
-        trials = np.argpartition(-priority, listed - 1)[:listed]
-        replaced = cells.replaced_by(trials)
-        for site in trials[best_apart(cells.gains(trials, replaced), replaced, wanted)].tolist():
+        listed = min(max(len(chosen), 30), max(_TRIALS, 3 * wanted), len(scores) - len(chosen))
+        for site in cells.add_best(np.sort(np.argpartition(-priority, listed - 1)[:listed]), wanted).tolist():
             chosen.append(site)
             spacing.take(site)
     return np.array(chosen)

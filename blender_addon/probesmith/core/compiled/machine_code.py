@@ -1,0 +1,101 @@
+"""Compiling the kernels once for a machine, and keeping the result in one file of the user's cache.
+
+Numba's own cache does not serve. It falls back on the add-on's folder, it misses changes to a function's callees,
+and its entries are tied to the package's name, which differs between the user's Blender and its child.
+"""
+
+import hashlib
+import importlib
+import marshal
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ... import libraries
+from ..user_cache import default_folder
+
+_HERE = Path(__file__).parent
+_SUFFIX = ".probesmith-code"
+# Several Blenders and versions of Probesmith may share the folder.
+_FILES_KEPT = 12
+# About how many functions Numba compiles, its own included.
+_FUNCTIONS = 48
+# The library that holds the code, which must stay alive, and the address of its entry.
+_loaded: list[tuple[Any, int]] = []
+
+
+def _context() -> Any:
+    return libraries.load("numba.core.registry").cpu_target.target_context
+
+
+def _path() -> Path:
+    """The file for these sources, this Numba and this processor."""
+    folder = os.environ.get("NUMBA_CACHE_DIR") or default_folder()
+    machine = libraries.load("numba").__version__, sys.version_info[:2], _context().codegen().magic_tuple()
+    key = hashlib.sha256(repr(machine).encode())
+    for source in (_HERE / "table.py", *sorted(_HERE.glob("kernels/*.py"))):
+        key.update(source.read_bytes())
+    return Path(folder) / (key.hexdigest()[:32] + _SUFFIX)
+
+
+def _read(path: Path) -> tuple[Any, int] | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    if hashlib.sha256(stored[32:]).digest() != stored[:32]:
+        return None
+    name, code = marshal.loads(stored[32:])
+    libraries.load("numba.core.runtime").rtsys.initialize(_context())
+    library = _context().codegen().unserialize_library(code)
+    with suppress(OSError):
+        os.utime(path)
+    return library, library.get_pointer_to_function(name)
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Whole or not at all, whoever else writes it at the same time. A cache only saves time, so this may fail."""
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f"{path.stem}-{os.urandom(8).hex()}.draft")
+        try:
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+        for old in sorted(path.parent.glob("*" + _SUFFIX), key=os.path.getmtime)[:-_FILES_KEPT]:
+            old.unlink()
+
+
+def _compile(advance: Callable[[float], None]) -> Any:
+    events = libraries.load("numba.core.event")
+    left = 1.0
+
+    def on_end(*_: object) -> None:
+        nonlocal left
+        share = min(1 / _FUNCTIONS, left / 4)
+        left -= share
+        advance(share)
+
+    listener = type("Listener", (events.Listener,), {"on_start": lambda *_: None, "on_end": on_end})()
+    with events.install_listener("numba:compile", listener):
+        return importlib.import_module(".kernels.jobs", __package__).compile_entry()
+
+
+def is_ready() -> bool:
+    """Whether the optimisers can run without compiling first. Loads the cached code, and never compiles."""
+    if not _loaded and (found := _read(_path())):
+        _loaded.append(found)
+    return bool(_loaded)
+
+
+def prepare(advance: Callable[[float], None] = lambda share: None) -> int:
+    """The address of the kernels' entry, compiled now if need be. `advance` gets each further share that is done."""
+    if not is_ready():
+        entry = _compile(advance)
+        _loaded.append((entry, entry.address))
+        _write(_path(), marshal.dumps((entry.native_name, entry._library.serialize_using_object_code())))
+    return _loaded[0][1]
