@@ -11,6 +11,7 @@ from .rays import UP, Tracer
 _MOST_LAYERS = 400
 # Metres. Faces that are nearer to each other than this count as one.
 _SKIN = 0.004
+_SKY = 40.0
 
 
 def turned(yaw: float) -> Floats:
@@ -48,6 +49,11 @@ class Layers:
 
     def __len__(self) -> int:
         return len(self.points)
+
+    @property
+    def outdoors(self) -> Bools:
+        """Under the sky, or under a dome that stands for it."""
+        return self.headroom > _SKY
 
     def only(self, rows: Bools | Ints) -> "Layers":
         return Layers(self.cells[rows], self.points[rows], self.upward[rows], self.headroom[rows])

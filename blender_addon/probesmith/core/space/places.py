@@ -56,7 +56,7 @@ def are_lit(tracer: Tracer, floors: Layers, places: Ints, wanted: Bools, lights:
     """Which `wanted` places light can get into. The rest are sealed: attics, and the hollows of walls and facades."""
     lit = np.zeros(len(wanted), bool)
     lit[places[under_lights(floors, lights, cell)]] = True
-    lit |= share_by(places, np.isinf(floors.headroom), len(wanted)) > 0.02
+    lit |= share_by(places, floors.outdoors, len(wanted)) > 0.02
     rows = spots_of(places, wanted & ~lit)
     eyes = above(floors.only(rows), 1.0)
     sky = (survey(tracer, eyes, _UPWARD).distance > _SCENERY).mean(1)

@@ -142,6 +142,36 @@ def test_props_on_a_floor_get_the_space_around_them(floor):
     assert bounds.corners[:, 2].min() == pytest.approx(0, abs=0.01)
 
 
+def test_a_cave_is_filled_though_it_has_no_plumb_wall():
+    around, down = np.meshgrid(np.linspace(0, 2 * np.pi, 41), np.linspace(0, np.pi, 21), indexing="ij")
+    width = np.sin(down) * (1 + 0.3 * np.sin(3 * around))
+    vertices = np.stack([50 * width * np.cos(around), 35 * width * np.sin(around), 8 * np.cos(down)], -1)
+    quads = np.arange(41 * 21).reshape(41, 21)[:-1, :-1].reshape(-1, 1) + np.array([0, 21, 22, 1])
+    bounds, _ = find_bounds(level(mesh(vertices.reshape(-1, 3).round(4), quads), lamps=[(0, 0, 0)]))
+    assert bounds.contains(at((0, 0, -7), (25, 0, -6), (0, -25, -5))).all()
+
+
+def test_a_sea_under_the_land_is_left_out():
+    houses = [block((x, y, -1), (x + 6, y + 5, 4)) for x, y in PLOTS]
+    assert find_bounds(level(ground(40), ground(1000, -6), *houses))[0].corners[:, 2].min() == pytest.approx(0)
+
+
+def test_a_sealed_hut_is_excluded_however_it_is_turned():
+    matrix = np.eye(4)
+    matrix[:3, :3] = turned(0.6)
+    houses = [block((x, y, 0), (x + 6, y + 5, 4)) for x, y in PLOTS]
+    bounds, notes = find_bounds(level(ground(), *houses, *moved(level(*hut(-3, -3)), matrix).shapes))
+    points = transform(matrix, at((-2.9, -2.9, 1), (2.9, 1.9, 2.9), (-3.4, -2.5, 1), (2.5, 2.4, 1)))
+    assert bounds.contains(points).tolist() == [False, False, True, True]
+    assert "sealed" in notes[0]
+
+
+def test_huts_with_doors_are_not_excluded():
+    huts = [part for x, y in PLOTS for part in hut(3 * x, 3 * y, door=0.9)]
+    bounds, _ = find_bounds(level(ground(1000), *huts, *(block((x, 0, 0), (x + 2, 2, 2)) for x in (-40, 0, 40))))
+    assert bounds.contains(at(*((3 * x + 5, 3 * y + 4, 1) for x, y in PLOTS))).all()
+
+
 def test_a_bare_floor_gets_headroom():
     assert box_of(find_bounds(level(ground(5)))[0]) == pytest.approx(at((-5, -5, 0), (5, 5, 3.5)), abs=0.03)
 

@@ -29,6 +29,13 @@ class LevelFloors:
     """The ground around a lone building."""
 
 
+def _lie_beneath(floors: Layers, prints: Footprints) -> Bools:
+    """A sea or a plain may run on under the whole level. The bottom of a cave or a pit has the walls around it."""
+    cells, heights = tuple(floors.cells.T), floors.points[:, 2]
+    covered = heights + floors.headroom < (prints.foot[cells] + prints.top[cells]) / 2
+    return covered & (heights < prints.base[cells] - 1)
+
+
 def _links(tracer: Tracer, floors: Layers, cell: float) -> Ints:
     pairs = side_by_side(floors)
     slope = np.sqrt(np.maximum(floors.upward[pairs].max(1) ** -2 - 1, 0))
@@ -52,7 +59,7 @@ def _are_roofs(tracer: Tracer, floors: Layers, places: Ints, wanted: Bools, prin
     """Under the sky, at the top of the walls near by and not at their foot, and with a view, unlike a courtyard."""
     cells = tuple(floors.cells.T)
     high = floors.points[:, 2] > np.maximum(prints.foot[cells] + 1.5, (prints.foot[cells] + prints.top[cells]) / 2)
-    high &= np.isinf(floors.headroom)
+    high &= floors.outdoors
     roofs, spots = wanted & (share_by(places, high) > 0.4), np.bincount(places) * wanted
     rows = spots_of(places, roofs)
     view = share_by(places[rows], walled_share(tracer, floors.only(rows)), len(roofs)) < 0.85
@@ -96,9 +103,8 @@ def level_floors(
 ) -> LevelFloors | None:
     """None if the site has no floor in open space. `lamps` are the roomy ones, and `lights` all that shines."""
     floors = layers.only((layers.upward > _LEAST_UPWARD) & (layers.headroom > _LOWEST_ROOM))
-    if prints:  # A sea or a plain may run on beneath the whole level.
-        beneath = floors.points[:, 2] < prints.base[tuple(floors.cells.T)] - _LOWEST_ROOM + 0.1
-        floors = floors.only(~beneath | np.isinf(floors.headroom))
+    if prints:
+        floors = floors.only(~_lie_beneath(floors, prints))
     if not len(floors):
         return None
     links = _links(tracer, floors, cell)

@@ -7,7 +7,9 @@ import numpy as np
 from ...arrays import Floats
 from ..bounds import Bounds
 from ..floors import Plan, scan
+from ..places import above
 from ..rays import Tracer
+from .exclusions import exclusions
 from .footprints import MARGIN, footprints
 from .level_floors import level_floors
 from .sites import Site
@@ -25,7 +27,7 @@ _NOTICEABLE = 4.0
 class Found:
     bounds: Bounds
     left_out: frozenset[str]
-    """Which of the kinds "roof", "sealed" and "outside" of `LevelFloors` were met."""
+    """Which of the kinds "roof", "sealed" and "outside" of `LevelFloors` the bounds mostly keep clear of."""
     floorless: bool = False
     """No floor was found, so the bounds are only the box around the content."""
 
@@ -43,8 +45,14 @@ def _search(tracer: Tracer, site: Site, lamps: Floats, lights: Floats, sites: in
     level = level_floors(tracer, layers, site.walls and footprints(site.walls, plan, size), cell, lamps, lights)
     if level is None:
         return None
-    kinds = [kind for kind in ("roof", "sealed", "outside") if getattr(level, kind).sum() * cell**2 > _NOTICEABLE]
-    return Found(bounds_over(tracer, plan, size, layers, level, max(_MOST_BOXES // sites, 2)), frozenset(kinds))
+    included = bounds_over(tracer, plan, size, layers, level.floors.only(level.kept), max(_MOST_BOXES // sites, 2))
+    bounds = Bounds(included, exclusions(tracer, level, Bounds(included), plan.axes, cell))
+    held = bounds.contains(above(level.floors, 1.0))
+    kinds = {"roof": level.roof, "sealed": level.sealed, "outside": level.outside}
+    left_out = [
+        kind for kind, spots in kinds.items() if spots.sum() * cell**2 > _NOTICEABLE and held[spots].mean() < 0.5
+    ]
+    return Found(bounds, frozenset(left_out))
 
 
 def search(tracer: Tracer, sites: list[Site], lamps: Floats, lights: Floats) -> Found:

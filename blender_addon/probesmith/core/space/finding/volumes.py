@@ -5,19 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, dot
-from ..bounds import Bound, Bounds
+from ..bounds import Bound
 from ..floors import Layers, Plan
 from ..places import above
 from ..rays import Tracer
 from . import boxes
-from .level_floors import LevelFloors
 
 # Metres above a floor that are worth lighting: a jump with raised arms, or up to a ceiling that is not much higher.
 _USEFUL_HEIGHT, _HIGHEST_CEILING, _HEAD = 3.5, 5.0, 2.2
 # What a cell costs in a box, if unwanted air costs 1. Air high over a floor is of some use, and solids get no probes.
 _HIGH_AIR, _SOLID = 0.4, 0.1
-_MOST_LEVELS, _THINNEST = 96, 0.3
-_MOST_EXCLUSIONS, _WORTH_AN_EXCLUSION = 8, 0.01
+_MOST_LEVELS, _THINNEST, _NARROWEST = 96, 0.3, 0.6
 
 
 @dataclass(frozen=True)
@@ -72,30 +70,8 @@ def _fitted(tracer: Tracer, lattice: _Lattice, box: Ints, floors: Layers, tops: 
     return corners.round(3)
 
 
-def _exclusions(lattice: _Lattice, level: LevelFloors, wanted: Bools, covered: Bools) -> list[Floats]:
-    """Boxes for the largest roofs and sealed rooms that the bounds could not be cut around."""
-    unwanted, found = level.roof | level.sealed, []
-    worth = _WORTH_AN_EXCLUSION * wanted.sum()
-    floors, places = level.floors.only(unwanted), level.places[unwanted]
-    running = np.pad((covered & ~wanted).cumsum(2, np.int16), ((0, 0), (0, 0), (1, 0)))
-    first, last = (lattice.level(floors.points[:, 2] + height) for height in (0, floors.headroom))
-    volumes = np.bincount(places, running[(*floors.cells.T, last)] - running[(*floors.cells.T, first)])
-    for place in np.argsort(-volumes, kind="stable")[:_MOST_EXCLUSIONS]:
-        if volumes[place] > worth:
-            own = floors.only(places == place)
-            box = boxes.around(lattice.air_over(own) & covered)
-            if wanted[boxes.within(box)].mean() < 0.05:
-                corners = lattice.corners(box)
-                corners[0, 2] = max(own.points[:, 2].min(), corners[0, 2] - lattice.step)
-                corners[1, 2] = min((own.points[:, 2] + own.headroom).max(), corners[1, 2] + 2 * lattice.step)
-                corners[1] = np.maximum(corners[1], corners[0] + _THINNEST)
-                found.append(corners.round(3))
-    return found
-
-
-def bounds_over(tracer: Tracer, plan: Plan, size: Ints, layers: Layers, level: LevelFloors, most: int) -> Bounds:
-    """At most `most` boxes over the floors that are kept. `layers` is every surface of the plan's `size` cells."""
-    floors = level.floors.only(level.kept)
+def bounds_over(tracer: Tracer, plan: Plan, size: Ints, layers: Layers, floors: Layers, most: int) -> tuple[Bound, ...]:
+    """At most `most` boxes over the `floors`. `layers` is every surface of the plan's `size` cells."""
     heights = floors.points[:, 2]
     tops = heights + np.where(floors.headroom < _HIGHEST_CEILING, floors.headroom, _USEFUL_HEIGHT)
     step = float(np.clip((tops.max() - heights.min()) / _MOST_LEVELS, 0.25, None))
@@ -103,9 +79,7 @@ def bounds_over(tracer: Tracer, plan: Plan, size: Ints, layers: Layers, level: L
     lattice = _Lattice(plan, np.append(size, int((tops.max() - heights.min()) / step) + 1), heights.min(), step)
     wanted = lattice.painted(floors.cells, heights, tops)
     waste = np.select([wanted, lattice.air_over(floors), lattice.solid(layers)], [0, _HIGH_AIR, _SOLID], 1.0)
-    chosen, covered = boxes.cover(wanted, waste, most), np.zeros_like(wanted)
-    for box in chosen:
-        covered[boxes.within(box)] = True
-    included = [_fitted(tracer, lattice, box, floors, tops) for box in chosen]
-    excluded = _exclusions(lattice, level, wanted, covered)
-    return Bounds(*(tuple(Bound.box(low, high, plan.axes) for low, high in kind) for kind in (included, excluded)))
+    fitted = [_fitted(tracer, lattice, box, floors, tops) for box in boxes.cover(wanted, waste, most)]
+    # A sill or a kerb is not worth a bound of its own.
+    broad = [box for box in fitted if np.ptp(box, axis=0)[:2].min() >= _NARROWEST] or fitted
+    return tuple(Bound.box(low, high, plan.axes) for low, high in broad)

@@ -53,7 +53,7 @@ def served(ways: Walkways, bounds: Bounds, character: Character) -> Bools:
 
 def _likelihood(tracer: Tracer, ways: Walkways, usable: Bools, lights: Floats) -> Floats:
     floors, places = ways.floors, ways.places
-    sky, standing = np.isinf(floors.headroom), usable[places]
+    sky, standing = floors.outdoors, usable[places]
     # Spots are sorted upward in each cell, so counting tells whether there is another floor under one.
     below = np.cumsum(standing) - standing
     first = np.flatnonzero((floors.cells != np.roll(floors.cells, 1, 0)).any(1) | (np.arange(len(floors)) == 0))
