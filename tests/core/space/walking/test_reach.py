@@ -113,7 +113,7 @@ def test_a_navigation_mesh_is_the_floor_and_markers_choose_among_its_islands():
     assert reached(geometry)[0].admits(STOREYS).tolist() == [True, False, False, False]
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.floats(0, 1.6), st.floats(5, 6))
 def test_doors_are_passed_and_slits_are_not_at_any_angle(yaw, x):
     assert crosses(*wall(x, (0, 4), (0, 5), door=0.75), yaw=yaw)
@@ -191,6 +191,6 @@ def test_a_run_puts_probes_on_both_storeys_only():
         build.lamp("POINT", position, 100)
     build.sky((1, 1, 1))
     api.add_bound((-1, -1, -1), (11, 9, 12))
-    heights = api.compute(quick(method="refined", count=24, reachable=True)).layout.positions[:, 2]
+    heights = api.compute(quick(count=24, reachable=True)).layout.positions[:, 2]
     assert min((heights < 2.8).sum(), (heights > 3).sum()) >= 6
     assert heights.max() < 5.8

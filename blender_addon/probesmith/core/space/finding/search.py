@@ -42,7 +42,8 @@ def _search(tracer: Tracer, site: Site, lamps: Floats, lights: Floats, sites: in
     plan = Plan(site.axes, (site.low + site.high)[:2] / 2 - size * cell / 2, cell)
     cells = np.indices(tuple(size)).reshape(2, -1).T
     layers = scan(tracer, plan, cells, site.low[2] - _RELIEF, site.high[2] + _RELIEF)
-    level = level_floors(tracer, layers, site.walls and footprints(site.walls, plan, size), cell, lamps, lights)
+    prints = footprints(site.walls, plan, size) if site.walls else None
+    level = level_floors(tracer, layers, prints, cell, lamps, lights)
     if level is None:
         return None
     included = bounds_over(tracer, plan, size, layers, level.floors.only(level.kept), max(_MOST_BOXES // sites, 2))
