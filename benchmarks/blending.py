@@ -76,7 +76,8 @@ def measure(options: Namespace) -> list[str]:
     for scene in options.scenes:
         with level_of(scene) as (name, level):
             space = level.space
-        rooms = api.place(api.Settings(quality="draft", method="neural", reflections="auto")).layout.reflections
+        api.place(api.Settings(quality="draft", method="neural", reflections="auto"))
+        rooms = api.current_layout().reflections
         for pipeline in ("builtin", "urp"):
             rows.append([name, pipeline, *astuple(blending(space, rooms, influence(rooms, pipeline)))])
     return [table(["Level", "Boxes for", "Floors", "Walls", "From behind a wall", "Degrees"], rows, 3)]
