@@ -1,6 +1,5 @@
 """Layouts in whichever format a file's name calls for."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -16,8 +15,6 @@ from . import files
 from .layout_json import format_layout, read_layout_json
 from .unity.prefab_writer import meta_path, write_prefab
 from .unity.probe_groups import read_probes_with_notes
-from .unity.reflection_reader import reflection_probes_of
-from .unity.scene import read_scene
 
 PACKAGE_FOLDER = "ProbesmithImporter"
 
@@ -27,8 +24,6 @@ def read_layout_with_notes(path: Path, to_unity: Floats) -> tuple[Layout, Notes]
     if path.suffix.lower() not in (".unity", ".prefab"):
         return read_layout_json(path, to_unity), ()
     layout, notes = read_probes_with_notes(path)
-    if len(layout.reflections):
-        layout = replace(layout, reflections=reflection_probes_of(read_scene([path])))
     return convert(layout, np.linalg.inv(to_unity)), tuple(notes)
 
 

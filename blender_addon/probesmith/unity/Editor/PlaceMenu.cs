@@ -19,6 +19,9 @@ namespace Probesmith
             public string Scene, Text;
             public ProbeLayout Layout;
             public Run.Summary Summary;
+
+            /// <summary>Without the advice to switch the earlier groups off, which the import has followed.</summary>
+            public IEnumerable<string> Notes => Summary.notes.Where(note => !note.Contains("Unity joins all groups"));
         }
 
         [MenuItem(Messages.Menu + Place, false, 0)]
@@ -39,7 +42,7 @@ namespace Probesmith
                     Keep(result);
                 });
                 notes.Add(options.fit ? "Generate lighting, then use Apply Cycles Light: the fitted light counts only after that." : "Generate lighting to bake them.");
-                Messages.Tell(notes.Concat(result.Summary.notes));
+                Messages.Tell(notes.Concat(result.Notes));
             });
         }
 
@@ -58,7 +61,7 @@ namespace Probesmith
                     // The next bake is to be Unity's own, so no layout's light may follow it.
                     ProjectState.Change(state => state.UseLayout(""));
                 });
-                Messages.Tell(notes.Concat(result.Summary.notes));
+                Messages.Tell(notes.Concat(result.Notes));
             });
         }
 

@@ -48,7 +48,7 @@ namespace Probesmith
             if (!reflections)
                 return group;
 
-            // A layout repeats the reflection probes that the scene already had.
+            // A layout may repeat reflection probes that the scene already had.
             var theirs = OpenScenes.Enabled<ReflectionProbe>().Except(ReflectionImporter.Ours(group.transform)).ToArray();
             var taken = theirs.Select(HdrpProbe.CapturePoint).ToArray();
             var added = layout.reflectionProbes.Where(probe => !taken.Any(spot => Vector3.Distance(spot, probe.position) < 0.01f));
