@@ -72,7 +72,9 @@ def environment(name: str, base_python: str, constraints: str, packages: "list[s
         if not python.exists() and subprocess.call([base_python, "-m", "venv", str(folder)]):
             shutil.rmtree(folder, ignore_errors=True)
             sys.exit("Python cannot make environments. On Debian or Ubuntu: sudo apt-get install python3-venv")
-        install = [str(python), "-m", "pip", "install", "--no-compile", "--constraint", str(pins), *packages]
+        # Compiled now, the libraries load several times as fast where Python is told to write no bytecode.
+        lazy = ["--no-compile"] * (name == "training")
+        install = [str(python), "-m", "pip", "install", *lazy, "--constraint", str(pins), *packages]
         done = subprocess.run(install, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
         if done.returncode:
             sys.stderr.write(done.stdout.decode(errors="replace")[-3000:])

@@ -10,7 +10,18 @@ import bpy
 
 from probesmith.formats import files
 
-NAMES = ("accuracy", "network", "models", "decimation", "optimiser", "reflections", "blending", "scale", "unity_opening", "unity_light")
+NAMES = (
+    "accuracy",
+    "network",
+    "models",
+    "decimation",
+    "optimiser",
+    "reflections",
+    "blending",
+    "scale",
+    "unity_opening",
+    "unity_light",
+)
 
 
 def main() -> None:

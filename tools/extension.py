@@ -16,7 +16,13 @@ from probesmith.formats import files
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "blender_addon" / "probesmith"
 PLATFORMS = {
-    "linux-x64": ["manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux2014_x86_64"],
+    "linux-x64": [
+        "manylinux_2_28_x86_64",
+        "manylinux_2_27_x86_64",
+        "manylinux_2_24_x86_64",
+        "manylinux_2_17_x86_64",
+        "manylinux2014_x86_64",
+    ],
     "windows-x64": ["win_amd64"],
     "macos-arm64": ["macosx_12_0_arm64", "macosx_14_0_arm64"],
     "macos-x64": ["macosx_12_0_x86_64"],
@@ -43,24 +49,29 @@ SERIES = {
     "5.1": Series("py313", "3.13", "4.2.0", None, "bpy-5.3", "bpy-5.3"),
 }
 # Blender has numpy and packaging. onnxruntime's other dependencies serve its conversion tools, not inference.
-WHEELS = ["scipy", "onnxruntime", "pyyaml"]
+# Of UnityPy's, those for textures and sound are left out.
+WHEELS = ["scipy", "onnxruntime", "pyyaml", "numba", "llvmlite", "ufbx", "xxhash", "unitypy"]
+WHEELS += ["attrs", "brotli", "fsspec", "lz4", "pillow"]
+# The last that were built for Intel Macs.
+_INTEL_MAC = {"numba": "numba==0.62.1", "llvmlite": "llvmlite==0.45.1"}
 _LEFT_OUT = ("__pycache__", "__main__.py", "blender_manifest.toml")
 
 
-def requirements(series: Series) -> list[str]:
+def requirements(series: Series, platform: str = "") -> list[str]:
     """Each wheel at the version that is tested."""
 
     def pinned(name: str) -> str:
         pins = ROOT / "constraints" / f"{series.runtime_pins if name == 'onnxruntime' else series.pins}.txt"
         return next(line for line in pins.read_text().splitlines() if line.lower().startswith(name + "=="))
 
-    return [pinned(name) for name in WHEELS]
+    older = _INTEL_MAC if platform == "macos-x64" else {}
+    return [older.get(name) or pinned(name) for name in WHEELS]
 
 
 def download_wheels(platform: str, series: Series, folder: Path) -> list[Path]:
     command = [sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:", "--dest", str(folder)]
     command += ["--python-version", series.python, *(f"--platform={tag}" for tag in PLATFORMS[platform])]
-    done = subprocess.run([*command, *requirements(series)], capture_output=True, text=True, check=False)
+    done = subprocess.run([*command, *requirements(series, platform)], capture_output=True, text=True, check=False)
     if done.returncode:
         sys.exit(f"{done.stderr[-1500:]}\npip found no wheels for {platform} and {series.label}. Check the pins.")
     return sorted(folder.glob("*.whl"))

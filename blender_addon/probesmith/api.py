@@ -5,8 +5,7 @@ Every function works on the open Blender file: on `scene`, or else on the contex
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -15,28 +14,24 @@ import numpy as np
 
 from .core.arrays import Floats
 from .core.layout.assessment import Assessment
-from .core.layout.axes import Axes, unity_matrix
 from .core.layout.interpolation import require_volume
 from .core.layout.probes import Layout, ReflectionProbes
 from .core.network import labels
 from .core.result import Result
-from .core.space import centimetres
 from .core.space.bounds import Bounds
 from .core.space.grid import choose_cell, estimate_count
 from .errors import ProbesmithError
 from .formats import files, layout_files, results, training_set
 from .pipeline import preview as previewing
-from .pipeline import run
-from .pipeline.run import Step
 from .pipeline.destination import UnityOptions
 from .pipeline.entry import Job, resolved
-from .scene.unity.opening import import_unity, open_unity
+from .pipeline.run import Step
 from .pipeline.running.runtime import Runtime
 from .pipeline.stages.given import Given
-from .pipeline.stages.level import Level, open_level
 from .scene import tags
 from .scene.level import opening as scene_files
 from .scene.objects import aids, bound_empties, owned, probe_objects, storage
+from .scene.unity.opening import import_unity, open_unity
 from .settings import Settings
 from .views.report import format_report
 from .views.summary import summary
@@ -304,13 +299,15 @@ def export_candidates(
 def read_layout(
     path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None, on_note: Callable[[str], None] | None = None
 ) -> Layout:
-    """The probes of a layout .json, a .unity scene or a .prefab, in Blender's axes. `on_note` hears of missing prefabs."""
+    """The probes of a layout .json, a .unity scene or a .prefab, in Blender's axes. `on_note` hears of any left out."""
     layout, notes = layout_files.read_layout_with_notes(Path(path), unity.matrix(_scene(scene)))
     Runtime(on_note=on_note).tell(notes)
     return layout
 
 
-def import_layout(path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None, on_note: Callable[[str], None] | None = None) -> Layout:
+def import_layout(
+    path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None, on_note: Callable[[str], None] | None = None
+) -> Layout:
     """Replace the scene's unpinned probes with those of a file. Its harmonics serve as a preview only."""
     layout = read_layout(path, unity, scene=scene, on_note=on_note)
     probe_objects.write_light_probes(_scene(scene), layout, final=False)

@@ -5,7 +5,6 @@ import json
 import jsonschema
 import numpy as np
 import pytest
-from unity_projects import UnityProject, placed
 from unityparser import UnityDocument
 
 from probesmith.core.arrays import CUBE_CORNERS
@@ -14,6 +13,7 @@ from probesmith.core.layout.probes import Layout, ReflectionProbes
 from probesmith.errors import ProbesmithError
 from probesmith.formats.layout_files import read_layout, write_layout
 from support import ROOT
+from unity_projects import UnityProject, placed
 
 # The first room's box grows by 15 cm, and by 22.5 cm into the 40 cm wall that it shares with the second.
 ROOMS = ReflectionProbes(

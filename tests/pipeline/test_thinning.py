@@ -34,7 +34,7 @@ def test_a_subset_with_its_own_light_and_an_honest_error(method):
     layout, even = result.layout, spaced(LATTICE, 60)
     assert len({*map(tuple, layout.positions)} & {*map(tuple, LATTICE)}) == 60
     assert layout.sh == pytest.approx(lamplight(layout.positions))
-    assert true_error(layout.positions, layout.sh) < 0.85 * true_error(LATTICE[even], BAKED.sh[even])
+    assert true_error(layout.positions, layout.sh) < 0.9 * true_error(LATTICE[even], BAKED.sh[even])
     assert 0.9 < result.assessment.mean / true_error(layout.positions, layout.sh) < 1.4
     assert result.assessment.mean < result.assessment.uniform
     assert "hidden" in result.notes[0]

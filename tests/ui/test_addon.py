@@ -197,6 +197,8 @@ def test_the_extension_zip(tmp_path):
         assert archive.read(manifest["wheels"][0].removeprefix("./")) == b"unchanged"
         assert archive.read("models/lpnn.onnx") == (ROOT / "models" / "lpnn.onnx").read_bytes()
         assert "__main__.py" not in archive.namelist()
-        assert {"core/reflections/flow.py", "cli/commands.py", "unity/Editor/ProbeImporter.cs"} <= set(archive.namelist())
+        assert {"core/reflections/flow.py", "cli/commands.py", "unity/Editor/ProbeImporter.cs"} <= set(
+            archive.namelist()
+        )
     assert (manifest["version"], manifest["platforms"]) == (probesmith.__version__, ["windows-x64"])
     assert "tensorflow" not in sys.modules

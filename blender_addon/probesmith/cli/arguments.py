@@ -103,7 +103,9 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
 def _add_pipeline(parser: argparse.ArgumentParser) -> None:
     from ..core.reflections.pipelines import Pipeline
 
-    parser.add_argument("--pipeline", choices=("auto", *get_args(Pipeline)), default="auto", help=help.UNITY["pipeline"])
+    parser.add_argument(
+        "--pipeline", choices=("auto", *get_args(Pipeline)), default="auto", help=help.UNITY["pipeline"]
+    )
 
 
 def build_parser() -> argparse.ArgumentParser:

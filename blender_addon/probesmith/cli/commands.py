@@ -16,8 +16,8 @@ from ..errors import ProbesmithError
 from ..formats import files
 from ..formats.layout_files import PACKAGE_FOLDER, require_exportable
 from ..scene import tags
-from . import progress_display
 from ..scene.building.demo import build_demo, render_picture
+from . import progress_display
 
 
 def _settings(options: Namespace) -> api.Settings:
@@ -121,7 +121,9 @@ def evaluate(options: Namespace) -> None:
     settings, notes = _settings(options), _open(options)
     with _running(options, notes) as runtime:
         if options.layout:
-            result = api.evaluate(api.read_layout(options.layout, _unity(options), on_note=notes.append), settings, runtime)
+            result = api.evaluate(
+                api.read_layout(options.layout, _unity(options), on_note=notes.append), settings, runtime
+            )
         else:
             result = api.audit(None, settings, runtime)
     _tell(options, notes, _report(options, notes, result), result)

@@ -1,6 +1,5 @@
 """A whole run, from an open level to a result, as a list of stages."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -13,13 +12,12 @@ from ..errors import OutOfReachError, ProbesmithError
 from ..notes import Notes
 from ..settings import Settings
 from .stages.assessing import Measured, fitted, measure
-from .stages.budgeting import Budget
+from .stages.budgeting import Budget, meet_error
 from .stages.candidates import Spacing, find_candidates
 from .stages.choosing import Chooser, Mover, Search
+from .stages.compiling import compile_optimiser
 from .stages.counting import spend
 from .stages.given import Given, astray, buried, doubled, starting_layout
-from .stages.budgeting import meet_error
-from .stages.compiling import compile_optimiser
 from .stages.lamps import unlit_lamps, why_dark
 from .stages.level import Level
 from .stages.lighting import Lighting, LightMeter, Scattering, field_points

@@ -13,8 +13,8 @@ from ..core.space.bounds import Bound, Bounds, with_headroom
 from ..scene import tags
 from ..scene.objects.bound_empties import members, write_bounds
 from ..worker import Task
-from .jobs import LongAction, needs_idle
 from .base import Action, cursor_position, needs_object_mode, select_only
+from .jobs import LongAction, needs_idle
 
 _ROOM = np.array([[-2.0, -2.0, 0.0], [2.0, 2.0, 3.0]])
 

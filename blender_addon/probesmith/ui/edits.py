@@ -7,8 +7,8 @@ import numpy as np
 from bpy.props import BoolProperty, IntProperty
 
 from .. import api
-from ..scene.objects import aids, probe_objects
 from ..notes import listed, objects_of
+from ..scene.objects import aids, probe_objects
 from . import state
 from .base import Action, cursor_position, needs_object_mode, needs_probes, redraw, select_only
 
@@ -86,4 +86,10 @@ class PROBESMITH_OT_select_noted(Action, bpy.types.Operator):
             self.report({"WARNING"}, f"Hidden, instanced or gone, and so not selected: {listed(lost)}")
 
 
-CLASSES = (PROBESMITH_OT_select_noted, PROBESMITH_OT_pin, PROBESMITH_OT_add_probe, PROBESMITH_OT_add_test_ball, PROBESMITH_OT_add_eevee_volumes)
+CLASSES = (
+    PROBESMITH_OT_select_noted,
+    PROBESMITH_OT_pin,
+    PROBESMITH_OT_add_probe,
+    PROBESMITH_OT_add_test_ball,
+    PROBESMITH_OT_add_eevee_volumes,
+)

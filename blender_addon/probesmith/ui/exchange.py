@@ -124,7 +124,9 @@ class PROBESMITH_OT_import_scene(Action, bpy.types.Operator):
         before = [obj.name for obj in context.scene.objects if obj.type in ("MESH", "LIGHT") and not obj.hide_render]
         notes = api.import_scene(*paths)
         if before:
-            notes.append(f"{listed(before)} were here already, and are baked too. Delete what is not part of the level.")
+            notes.append(
+                f"{listed(before)} were here already, and are baked too. Delete what is not part of the level."
+            )
         context.scene[tags.UNITY]["notes"] = [str(note) for note in notes]
         context.scene.probesmith.budget = "AUTO"
         for note in notes:
@@ -177,7 +179,13 @@ class PROBESMITH_OT_report(Action, bpy.types.Operator):
             api.write_report(result, bpy.path.ensure_ext(str(_path(self)), ".html"))
 
 
-CLASSES = (PROBESMITH_OT_import_scene, PROBESMITH_OT_export_candidates, PROBESMITH_OT_export, PROBESMITH_OT_import_layout, PROBESMITH_OT_report)
+CLASSES = (
+    PROBESMITH_OT_import_scene,
+    PROBESMITH_OT_export_candidates,
+    PROBESMITH_OT_export,
+    PROBESMITH_OT_import_layout,
+    PROBESMITH_OT_report,
+)
 
 
 def _export_entry(self: Any, context: Any) -> None:

@@ -50,7 +50,11 @@ class PROBESMITH_PG_object(bpy.types.PropertyGroup):
         get=lambda self: owned.is_pinned(self.id_data),
         set=lambda self, value: set_tag(self, tags.PINNED, value),
     )
-    dynamic: _flag(tags.DYNAMIC, "Dynamic", "This object and its children move in the game, so they neither block nor bounce baked light")
+    dynamic: _flag(
+        tags.DYNAMIC,
+        "Dynamic",
+        "This object and its children move in the game, so they neither block nor bounce baked light",
+    )
     treat: EnumProperty(
         name="Treat",
         description="Overrule the repairs for this object and its children",
@@ -75,5 +79,3 @@ class PROBESMITH_PG_object(bpy.types.PropertyGroup):
         get=lambda self: mode_index(self.id_data, len(MODES)),
         set=lambda self, index: set_tag(self, tags.LIGHT_MODE, (*tags.LIGHT_MODES, None)[index]),
     )
-
-

@@ -207,7 +207,9 @@ class PROBESMITH_PT_unity(_Section, bpy.types.Panel):
     bl_label = "Unity"
 
     def draw(self, context: Any) -> None:
-        self.form(context.scene.probesmith, "axes", "origin", "pipeline", "light", "light_mode", "mixed_mode", "importer")
+        self.form(
+            context.scene.probesmith, "axes", "origin", "pipeline", "light", "light_mode", "mixed_mode", "importer"
+        )
         for note in context.scene.get(tags.UNITY, {}).get("notes", ()):
             _paragraph(self.layout, context, note, "INFO")
         column = self.layout.column(align=True)

@@ -12,7 +12,6 @@ from ..core.compiled import machine_code
 from ..core.layout.axes import Axes
 from ..pipeline.destination import PIPELINES
 from ..scene import tags
-from ..scene.objects import owned
 from ..settings import DEFAULT_COUNT, FEWEST_PROBES, choices
 from . import state
 from .object_properties import MODES, PROBESMITH_PG_object, mode_index, set_tag
@@ -198,7 +197,12 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
 
     def to_unity(self) -> api.UnityOptions:
         origin = self.origin.name if self.origin else None
-        return api.UnityOptions(axes=self.axes.lower().replace("_", "-"), origin=origin, importer=self.importer, pipeline=self.pipeline.lower())
+        return api.UnityOptions(
+            axes=self.axes.lower().replace("_", "-"),
+            origin=origin,
+            importer=self.importer,
+            pipeline=self.pipeline.lower(),
+        )
 
 
 CLASSES = (PROBESMITH_PG_scene, PROBESMITH_PG_object)

@@ -110,4 +110,6 @@ def floor_tiles(middles: Floats, tile: float) -> Glyphs:
     """Green squares just above the floors that a character can reach."""
     corners = middles[:, None] + np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * 0.46 * tile + [0, 0, 0.03]
     indices = np.array([[0, 1, 2], [0, 2, 3]]) + 4 * np.arange(len(middles))[:, None, None]
-    return Glyphs(corners.reshape(-1, 3), np.tile([0.2, 0.85, 0.45, 0.6], (4 * len(middles), 1)), indices.reshape(-1, 3))
+    return Glyphs(
+        corners.reshape(-1, 3), np.tile([0.2, 0.85, 0.45, 0.6], (4 * len(middles), 1)), indices.reshape(-1, 3)
+    )

@@ -5,13 +5,13 @@ from html import escape
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.layout.assessment import Assessment, errors_at
+from ..core.layout.assessment import errors_at
 from ..core.layout.probes import Layout
-from ..core.light.field import LightField, Role
+from ..core.light.field import Role
 from ..core.result import Plan, Result
 from ..libraries import ConvexHull
-from .summary import alternatives, comparison
 from .colours import ERROR_SCALE, ramp
+from .summary import alternatives, comparison
 
 _WIDTH, _TALLEST = 860, 520
 _STOREY = 4.0
@@ -33,7 +33,9 @@ def _svg(width: float, height: float, parts: list[str]) -> str:
     return f'<svg viewBox="0 0 {width:.0f} {height:.0f}" width="{width:.0f}" role="img">{"".join(parts)}</svg>'
 
 
-def _plan(points: Floats, errors: Floats, layout: Layout, bounds: Floats, heights: tuple[float, float], cell: float) -> str:
+def _plan(
+    points: Floats, errors: Floats, layout: Layout, bounds: Floats, heights: tuple[float, float], cell: float
+) -> str:
     low, high = points[:, :2].min(0) - cell, points[:, :2].max(0) + cell
     scale = float(np.min([_WIDTH, _TALLEST] / (high - low)))
     width, height = (high - low) * scale
@@ -55,7 +57,9 @@ def _plan(points: Floats, errors: Floats, layout: Layout, bounds: Floats, height
     for box in bounds[(bounds[..., 2].min(1) < heights[1]) & (bounds[..., 2].max(1) > heights[0])]:
         corners = on_page(box)
         outline = " ".join(f"{x:.1f},{y:.1f}" for x, y in corners[ConvexHull(corners, qhull_options="QJ").vertices])
-        parts.append(f'<polygon points="{outline}" fill="none" stroke="#16a34a" stroke-width="2" stroke-dasharray="6 4"/>')
+        parts.append(
+            f'<polygon points="{outline}" fill="none" stroke="#16a34a" stroke-width="2" stroke-dasharray="6 4"/>'
+        )
     probes = layout.reflections
     for index in np.flatnonzero(in_band(probes.positions)):
         (left, bottom), (right, top), (x, y) = on_page(
@@ -114,7 +118,8 @@ def _bounds_table(plan: Plan | None) -> str:
         for box in plan.bounds
     )
     origin = "The scene has none, so these were found." if plan.found else "These are the scene's own."
-    return f"<h2>Bounds</h2><p>{origin} The plans show them dashed.</p><table><tr><th>X (m)<th>Y (m)<th>Z (m){boxes}</table>"
+    table = f"<table><tr><th>X (m)<th>Y (m)<th>Z (m){boxes}</table>"
+    return f"<h2>Bounds</h2><p>{origin} The plans show them dashed.</p>{table}"
 
 
 def format_report(title: str, result: Result, instant: Floats) -> str:

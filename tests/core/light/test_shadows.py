@@ -61,7 +61,9 @@ def test_the_direct_light_is_that_of_a_baked_lamp(scene, kind, options, metres):
 
 
 def test_each_point_keeps_its_four_strongest_lamps():
-    lamps = tuple(MixedLamp("POINT", np.array([x, 0.0, 0]), np.zeros(3), np.ones(3), casts_shadows=False) for x in range(6))
+    lamps = tuple(
+        MixedLamp("POINT", np.array([x, 0.0, 0]), np.zeros(3), np.ones(3), casts_shadows=False) for x in range(6)
+    )
     shadows = Shadowing(lamps, None).at(np.array([[-1.0, 0, 0], [7, 0, 0]]))
     assert shadows.lamps.tolist() == [[0, 1, 2, 3], [5, 4, 3, 2]]
 

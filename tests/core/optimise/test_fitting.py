@@ -41,6 +41,8 @@ def test_a_dark_room_gets_no_more_light():
     field = closed_form_field(lambda points: lamplight(points) * (points[:, :1, None] < 6.5))
     positions, own, sh = fitted(field)
     dark = field.points[field.rows(Role.HELD_OUT)]
-    before, after = (brightness(Tetrahedra(positions).interpolate(light, dark[dark[:, 0] > 6.5])) for light in (own, sh))
+    before, after = (
+        brightness(Tetrahedra(positions).interpolate(light, dark[dark[:, 0] > 6.5])) for light in (own, sh)
+    )
     assert after.mean() < before.mean()
     assert (after - before).max() < 0.5 * field.floor

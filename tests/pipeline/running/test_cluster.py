@@ -94,7 +94,7 @@ def test_an_address_that_is_no_address():
 
 
 @pytest.mark.parametrize(("victim", "message"), [(0, "cluster failed"), (1, "no worker")], ids=["scheduler", "worker"])
-def test_losing_the_cluster_leaves_the_earlier_export(tmp_path, monkeypatch, capsys, victim, message):
+def test_losing_the_cluster_leaves_the_earlier_export(tmp_path, monkeypatch, capsys, empty_cache, victim, message):
     room()
     api.save_scene(level := tmp_path / "level.blend")
     (output := tmp_path / "out.json").write_text("earlier")

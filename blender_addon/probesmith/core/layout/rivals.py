@@ -30,10 +30,12 @@ def light_near(field: LightField, space: Space, points: Floats) -> Floats:
 
 def lattice_layout(space: Space, nodes: float, shape: tuple[float, ...] = _PLAIN[0], push: float = 0) -> Floats:
     """A careful user's grid: from face to face, with the buried probes moved or deleted."""
-    grid = make_grid(space.bounds, cell_for_count(space.bounds, nodes, np.array(shape)))
+    grid = make_grid(space.region, cell_for_count(space.region, nodes, np.array(shape)))
     points = grid.points
     if len(points) > 2 * nodes:  # The corners of many bounds are too many already.
         points = points[spaced(points, round(nodes))]
+    # Reachable space is a thin slab, which a lattice would mostly miss.
+    push = max(push, 0.6) if space.reach else push
     points, valid = space.settle(points, min(push * float(grid.spacing.min()), 2), np.random.default_rng(0))
     return np.unique(points[valid], axis=0)
 
@@ -93,4 +95,4 @@ def uniform_curve(field: LightField, space: Space, count: int, up_to: int, visib
 def _open_share(field: LightField, space: Space) -> float:
     """About how much of the bounds is open."""
     volume = len(field.rows(Role.CANDIDATE)) * field.cell**3
-    return float(np.clip(volume / sum(bound.volume for bound in space.bounds.included), 0.05, 1))
+    return float(np.clip(volume / sum(bound.volume for bound in space.region.included), 0.05, 1))

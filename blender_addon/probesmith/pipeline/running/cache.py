@@ -1,7 +1,6 @@
 """Baked chunks on disk, keyed by content."""
 
 import os
-import sys
 from contextlib import suppress
 from pathlib import Path
 

@@ -59,19 +59,17 @@ class Mover:
     random: np.random.Generator
     tick: Callable[..., None]
 
-    def _solve(self, field: LightField, rows: Ints, count: int, step: _Step, among: Ints | None = None) -> Ints:
-        sites = field.rows(Role.CANDIDATE, Role.EVALUATION, Role.SITE) if among is None else among
+    def _solve(self, field: LightField, rows: Ints, count: int, step: _Step) -> Ints:
+        sites = field.rows(Role.CANDIDATE, Role.EVALUATION, Role.SITE)
         problem = thinned(self.search.problem(field, sites, field.evaluation_rows), count)
         pins = np.searchsorted(sites, self.pins)
         return sites[selection.with_volume(problem.sites, step(problem, np.searchsorted(sites, rows), pins), pins)]
 
-    def refine(self, field: LightField, rows: Ints, schedule: Schedule, among: Ints | None = None) -> Ints:
-        """`among` are the only rows that probes may move to, in rising order."""
-
+    def refine(self, field: LightField, rows: Ints, schedule: Schedule) -> Ints:
         def step(problem: Problem, start: Ints, pins: Ints) -> Ints:
             return refine(problem, start, schedule, self.random, pins, self.tick)
 
-        return self._solve(field, rows, len(rows), step, among)
+        return self._solve(field, rows, len(rows), step)
 
     def resize(self, field: LightField, rows: Ints, count: int) -> Ints:
         def step(problem: Problem, start: Ints, pins: Ints) -> Ints:

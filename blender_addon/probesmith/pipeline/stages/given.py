@@ -39,7 +39,9 @@ def astray(space: Space, positions: Floats) -> Notes:
 
 def doubled(positions: Floats) -> Notes:
     count = distinct(positions)
-    text = f"Unity merges probes that share a spot, so these {len(positions)} are {count}, and are compared as that many."
+    text = (
+        f"Unity merges probes that share a spot, so these {len(positions)} are {count}, and are compared as that many."
+    )
     return (text,) * (count < len(positions))
 
 

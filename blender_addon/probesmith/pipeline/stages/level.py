@@ -5,15 +5,16 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.light.readings import Baked, Reading
+from ...core.layout.interpolation import Tetrahedra, spans_volume
 from ...core.light.shadows import Shadowing
+from ...core.result import Plan
+from ...core.space.bounds import Bound
 from ...core.space.free_space import Space
 from ...core.space.shapes import Geometry
 from ...notes import Notes, listed
@@ -23,13 +24,10 @@ from ...scene.level.game_level import GameLevel, open_game_level
 from ...scene.objects.bound_empties import read_bounds
 from ...settings import Settings
 from ..running.cache import open_cache
-from ..running.cluster import remote_runner
 from ..running.chunks import Baker, local_runner
+from ..running.cluster import remote_runner
 from ..running.progress import Tracker
 from ..running.runtime import Runtime
-from ...core.layout.interpolation import Tetrahedra, spans_volume
-from ...core.result import Plan
-from ...core.space.bounds import Bound
 from .shadowing import find_shadowing
 from .space import find_space
 
@@ -108,7 +106,12 @@ def open_level(
             game = stack.enter_context(open_game_level(scene, view_layer, as_rendered=settings.as_rendered))
             run = remote or local_runner(stack.enter_context(open_processor(game.studio, runtime.device)).read)
             space, about_space = find_space(
-                scene, game.geometry, clearance=settings.clearance, normals=settings.normals, character=settings.character, fallback=box
+                scene,
+                game.geometry,
+                clearance=settings.clearance,
+                normals=settings.normals,
+                character=settings.character,
+                fallback=box,
             )
             shadowing, about_lamps = find_shadowing(game, settings.mixed_mode, space.bounds.corners.mean(0))
         if cache:

@@ -29,7 +29,9 @@ def read_unity_light(scenes: Sequence[Path]) -> tuple[Layout | None, list[str]]:
 
 def require_unity_light(scenes: Sequence[Path]) -> Layout:
     if not scenes:
-        raise ProbesmithError("Unity's light needs a Unity scene as the level. Open a .unity file, or use Cycles' light.")
+        raise ProbesmithError(
+            "Unity's light needs a Unity scene as the level. Open a .unity file, or use Cycles' light."
+        )
     baked, stale = read_unity_light(scenes)
     if baked is None:
         raise ProbesmithError(
