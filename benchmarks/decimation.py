@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from probesmith.core.compiled import machine_code
 from probesmith.core.optimise.decimate import decimate
 
 from .common import table
@@ -14,11 +15,12 @@ from .common import timed as timed_by
 from .literal import error_of, literal_decimate
 from .synthetic import lamplit_problem, shaken_grid
 
-# All of this runs on one core, so processor time measures it best.
+# Processor time, so that the number of cores does not count.
 timed = partial(timed_by, clock=time.process_time)
 
 
 def measure(_: Namespace) -> list[str]:
+    machine_code.prepare()
     problem = lamplit_problem(shaken_grid((12, 8, 3)), 256)
     ours, fast = timed(decimate, problem, np.arange(288), 182, repeats=3)
     literal, slow = timed(literal_decimate, problem, 182)

@@ -33,7 +33,10 @@ def lamplit_problem(
 ) -> Problem:
     spots = np.random.default_rng(seed + 1).random((points, 3)) * SIZE
     measure = Metric(dark_floor(lamplight(spots, seed)), metric, directions)
-    site_light, light = (measure.encode(lamplight(where, seed)) for where in (sites, spots))
+    site_light, light = (
+        np.vstack([measure.encode(lamplight(part, seed)) for part in np.array_split(where, len(where) // 50_000 + 1)])
+        for where in (sites, spots)
+    )
     return Problem(sites, site_light, spots, light, np.ones(points), measure, outside_cost=8.0)
 
 

@@ -15,12 +15,14 @@ from pathlib import Path
 from typing import Any
 
 from ... import libraries
+from ...errors import LibraryUnavailableError
 from ..user_cache import default_folder
 
 _HERE = Path(__file__).parent
 _SUFFIX = ".probesmith-code"
 # Several Blenders and versions of Probesmith may share the folder.
 _FILES_KEPT = 12
+_MOST_BYTES = 2**25
 # About how many functions Numba compiles, its own included.
 _FUNCTIONS = 48
 # The library that holds the code, which must stay alive, and the address of its entry.
@@ -43,7 +45,8 @@ def _path() -> Path:
 
 def _read(path: Path) -> tuple[Any, int] | None:
     try:
-        stored = path.read_bytes()
+        with path.open("rb") as file:
+            stored = file.read(_MOST_BYTES)
     except OSError:
         return None
     if hashlib.sha256(stored[32:]).digest() != stored[:32]:
@@ -71,18 +74,32 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def _compile(advance: Callable[[float], None]) -> Any:
-    events = libraries.load("numba.core.event")
-    left = 1.0
+    events, left = libraries.load("numba.core.event"), 1.0
+    cancels: list[BaseException] = []
 
     def on_end(*_: object) -> None:
         nonlocal left
         share = min(1 / _FUNCTIONS, left / 4)
         left -= share
-        advance(share)
+        try:
+            if not cancels:
+                advance(share)
+        except BaseException as cancel:
+            cancels.append(cancel)
+            # Numba rewords exceptions, and would remember one as a fault of the function that it was compiling.
+            raise KeyboardInterrupt from None
 
     listener = type("Listener", (events.Listener,), {"on_start": lambda *_: None, "on_end": on_end})()
-    with events.install_listener("numba:compile", listener):
-        return importlib.import_module(".kernels.jobs", __package__).compile_entry()
+    try:
+        with events.install_listener("numba:compile", listener):
+            return importlib.import_module(".kernels.jobs", __package__).compile_entry()
+    except KeyboardInterrupt as interrupt:
+        raise (cancels[0] if cancels else interrupt) from None
+    except Exception as error:
+        raise LibraryUnavailableError(
+            f"numba cannot compile the optimiser ({' '.join(str(error).split())[:200]}). Unset any NUMBA_ variables, "
+            "and install the Probesmith zip that fits this Blender's version and this machine."
+        ) from error
 
 
 def is_ready() -> bool:

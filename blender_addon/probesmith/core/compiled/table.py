@@ -78,7 +78,7 @@ class Table:
             entry.view(NUMBERS[name])[0] = value
             return
         kind, columns = ARRAYS[name]
-        array = vars(self)[name] = np.require(value, kind, "CA")
+        array = vars(self)[name] = np.ascontiguousarray(value, kind)
         if array.ndim != (1 if columns is None else 2) or (columns and array.shape[1] != columns):
             raise ValueError(f"{name} cannot have the shape {array.shape}")
         entry[:] = array.ctypes.data, len(array), array.shape[-1]

@@ -32,10 +32,15 @@ _TRIALS_PER_THREAD = 48
 _SHORTLIST = 3
 
 
+def _is_finite(array: Floats) -> bool:
+    """With room for sums in single precision."""
+    return bool(array.min(initial=0) > -1e30 and array.max(initial=0) < 1e30)
+
+
 def places_of(problem: Problem) -> tuple[Floats, float, float]:
     """The sites, ghosts and points as whole numbers under 2^51, the metres in a unit, and the ghosts' distance."""
     everything = np.vstack([problem.sites, problem.points]).astype(float)
-    if not (np.abs(everything) < 1e30).all():
+    if not _is_finite(everything):
         raise ProbesmithError("A probe or an evaluation point has no finite position. Move it, or delete it.")
     everything -= (everything.min(0) + everything.max(0)) / 2
     radius = max(float(length(everything).max()), 0.01)
@@ -88,7 +93,7 @@ class Cells:
         rows = [(problem.site_light, sites), (problem.light, points), (problem.weights, points)]
         if shadows is not None:
             rows += [(shadows.visibility, sites), (shadows.lamps, points), (shadows.direct, points)]
-        if not all(np.isfinite(array).all() for array, _ in rows):
+        if not all(_is_finite(array) for array, _ in rows):
             raise ProbesmithError("The light is not finite everywhere. Check the lamps' and materials' strengths.")
         if any(len(array) != count for array, count in rows):
             raise ValueError("The problem's light does not match its sites and points")

@@ -24,7 +24,7 @@ def _work(table: Table) -> int:
         lifted, hole, added = table.lifted[move], none, none
         if (lifted < 0 or incident[lifted] >= 0) and (table.job == WEIGH or table.allowed):
             if lifted >= 0:
-                hole = removal(table, lifted)
+                hole = removal(table, lifted, table.job == WEIGH and trials.shape[1] == 1 and trials[move, 0] < 0)
             for column in range(trials.shape[1]):
                 site = trials[move, column]
                 if site < 0 or incident[site] < 0:

@@ -51,12 +51,14 @@ def _patch(table: Table, old: Ints, corners: Ints, new: Ints, points: Ints, erro
 
 
 @kernel
-def removal(table: Table, probe: int) -> Patch:
+def removal(table: Table, probe: int, gain_only: bool) -> Patch:
     old = cells_around(table, table.incident[probe], probe)
     corners = quadruples(len(old))
     for row in range(len(old)):
         copy_cell(table.corners, old[row], corners, row)
-    points, _, error = points_in(table, old, np.int64(0))
+    points, count, error = points_in(table, old, np.int64(0))
+    if gain_only and not count and not table.sliver_cost:
+        return nothing()
     return _patch(table, old, corners, fill(table, corners, probe), points, error, probe)
 
 
