@@ -56,9 +56,29 @@ FLAGS = """--output a.json --importer --start b.json --save a.blend --report a.h
 --reflections auto --aggressiveness 1 --cache c --no-cache --scheduler s --quiet --json"""
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_functions_keep_their_arguments(name):
-    released = SIGNATURES[name].split()
+ADDED = {
+    "Assessment": "worst fitted half twice matched_by from_unity",
+    "Result": "seconds device",
+    "Runtime": "scheduler device on_note",
+    "Settings": "aggressiveness as_rendered reachable character_height character_radius character_step "
+    "character_slope mixed_mode light fit",
+    "UnityOptions": "importer pipeline",
+    "audit": "layout settings runtime scene",
+    "export_candidates": "path unity settings runtime scene",
+    "find_bounds": "settings scene",
+    "import_layout": "scene on_note",
+    "import_scene": "path more scene",
+    "open_scene": "path more",
+    "read_layout": "scene on_note",
+}
+OPERATORS += " audit export_candidates find_bounds import_scene select_noted"
+FLAGS += """ --as-rendered --reachable --character-height 2 --character-radius 1 --character-step 1 --character-slope 9
+--mixed-mode shadowmask --light unity --fit --pipeline urp --device cpu --progress --with b.unity"""
+
+
+@pytest.mark.parametrize(("name", "arguments"), [*SIGNATURES.items(), *ADDED.items()])
+def test_functions_keep_their_arguments(name, arguments):
+    released = arguments.split()
     assert name in api.__all__
     assert [found for found in inspect.signature(getattr(api, name)).parameters if found in released] == released
 

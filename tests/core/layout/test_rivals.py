@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from fields import closed_form_field
 from probesmith import api
@@ -50,8 +51,14 @@ def test_the_rival_is_no_worse_than_grids_that_are_baked_apart(bound):
     found = api.compute(quick(count=48, cell=0.7)).assessment
     fresh = np.random.default_rng(0).uniform(0.15, [8.85, 5.85, 2.85], (300, 3))
     truth, errors = light_at(fresh, 8), []
-    for steps in ((6, 4, 2), (4, 4, 3), (5, 3, 3)):
-        grid = lattice([np.linspace(0.12, size - 0.12, count) for size, count in zip((9, 6, 3), steps, strict=True)])
+    *grids, fine = (
+        lattice([np.linspace(0.12, size - 0.12, count) for size, count in zip((9, 6, 3), steps, strict=True)])
+        for steps in ((6, 4, 2), (4, 4, 3), (5, 3, 3), (19, 13, 7))
+    )
+    spread = [len(fine) // 2]
+    while len(spread) < 48:
+        spread.append(cdist(fine, fine[spread]).min(1).argmax())
+    for grid in (*grids, fine[spread]):
         grid += np.random.default_rng(0).uniform(-0.01, 0.01, grid.shape)
         errors.append(point_errors(Tetrahedra(grid).interpolate(light_at(grid, 16), fresh), truth).mean())
     assert found.mean / found.uniform == pytest.approx(found.mean / min(errors), abs=0.1)
