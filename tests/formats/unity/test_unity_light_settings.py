@@ -12,9 +12,10 @@ from probesmith.formats.unity.colours import black_body, to_gamma, to_linear
 from probesmith.formats.unity.lamps import read_lamps
 from probesmith.formats.unity.light_settings import mixed_mode_of, read_light_settings
 from probesmith.formats.unity.pipeline import pipeline_of
+from probesmith.formats.unity.probe_storage import probe_storage
 from probesmith.formats.unity.scene import read_scene
 from unity_lights import BAKED, DISC, MIXED, POINT, REALTIME, RECTANGLE, SPOT, SUN, LitLevel
-from unity_projects import NONE
+from unity_projects import NONE, ref
 
 
 def lamps_of(level):
@@ -141,3 +142,42 @@ def test_colour_conversions_undo_each_other(value):
 def test_attenuation_only_dims_and_ends_at_the_range(kind, share, reach):
     factor = attenuation(kind, np.array([share * reach]), reach)[0]
     assert 0 <= factor <= (share <= 1)
+
+
+@pytest.mark.parametrize(
+    ("code", "falloff"), [(None, "legacy"), ("light.falloff = FalloffType.InverseSquared;", "inverse-square")]
+)
+def test_a_custom_pipeline_has_built_in_lamps_unless_its_code_says_otherwise(tmp_path, code, falloff):
+    level = LitLevel(tmp_path, "custom")
+    level.project.write("Assets/Own/PipelineAsset.cs", "class PipelineAsset {}")
+    level.project.write("Assets/Own/Editor/Lights.cs", code)
+    script = ref(1, level.project.guid("Assets/Own/PipelineAsset.cs"))
+    level.project.asset("Assets/custom.asset", 114, "MonoBehaviour", m_Script=script)
+    level.lamp(SPOT)
+    assert (lamps_of(level)[0].falloff, lamps_of(level)[0].squared_cone) == (falloff, False)
+
+
+@pytest.mark.parametrize(
+    ("version", "scale", "cookie", "mean"),
+    [("2018.4.1f1", 1, "", 16 / 17), ("2022.3.22f1", 2, "ab" * 16, 16 / 17), ("6000.1.9f1", 2, "ab" * 16, 1)],
+)
+def test_what_depends_on_the_version(tmp_path, version, scale, cookie, mean):
+    level = LitLevel(tmp_path, m_IndirectOutputScale=2)
+    (tmp_path / "ProjectSettings/ProjectVersion.txt").write_text(f"m_EditorVersion: {version}\n", encoding="utf-16")
+    level.lamp(SPOT, m_Cookie=ref(1, "ab" * 16))
+    assert (read_light_settings(level.read()).indirect_scale, lamps_of(level)[0].cookie) == (scale, cookie)
+    assert probe_storage(level.read()).apply(np.ones((1, 9, 3)))[0, :, 0] == pytest.approx([mean] + [1] * 8)
+
+
+@pytest.mark.parametrize("switch", [0, 1])
+def test_remove_ringing_blurs_a_beam_and_leaves_soft_light(tmp_path, switch):
+    level = LitLevel(tmp_path)
+    level.file.objects[level.file.probes([(0, 0, 0)])][2]["m_Dering"] = switch
+    sh = np.zeros((2, 9, 3))
+    sh[:, 0], sh[0, 2], sh[0, 6], sh[1, 2] = 1, 2, 5 / 8, 0.5
+    stored = probe_storage(level.read()).apply(sh)
+    # A beam's radiance, 1 + 3 s P1 + 5 s^3 P2, has the least value 1 - 2.5 s^3 - 0.3 / s, which is zero at s = 0.577.
+    assert stored[0, [0, 2, 6], 0] == pytest.approx(
+        [1, 2 * 0.577, 0.577**3 * 5 / 8] if switch else [1, 2, 5 / 8], abs=0.01
+    )
+    assert stored[1] == pytest.approx(sh[1])

@@ -131,7 +131,7 @@ def test_what_the_scene_is_told(tmp_path, scene):
     level = LitLevel(tmp_path, "hdrp", m_MixedBakeMode=2)
     level.lamp(SUN, m_Intensity=np.pi * 2**14, m_Lightmapping=MIXED, m_Cookie=ref(1, "ab" * 16))
     (note,) = light_up(level)
-    assert "Cookies" in note and bpy.data.objects[note.objects[0]][tags.LIGHT_MODE] == "MIXED"
+    assert "cookies" in note and bpy.data.objects[note.objects[0]][tags.LIGHT_MODE] == "MIXED"
     assert (scene["probesmith_unity_pipeline"], scene["probesmith_unity_mixed_mode"]) == ("hdrp", "shadowmask")
     assert scene.view_settings.exposure == pytest.approx(-14)
     assert scene.cycles.sample_clamp_indirect == 0
@@ -147,3 +147,15 @@ def test_a_scene_in_centimetres_has_the_same_light(tmp_path, kind):
         light_up(level)
         found.append(irradiance((0, 0, 0)))
     assert found[1] == pytest.approx(found[0], rel=0.01) and found[0] > 0
+
+
+@pytest.mark.parametrize(("pipeline", "through"), [("builtin", 0.2), ("urp", 1 / 4)])
+def test_a_spot_shines_through_its_cookie(tmp_path, pipeline, through):
+    level = LitLevel(tmp_path, pipeline)
+    pixels = np.zeros((8, 8, 4))
+    pixels[4:, 4:] = (1, 1, 1, 0.2)
+    level.lamp(SPOT, m_Range=1000, m_SpotAngle=90, m_InnerSpotAngle=80, m_Cookie=level.texture("Cookie.png", pixels))
+    assert light_up(level) == []
+    # The picture's right is Unity's +x and its top +z, which are Blender's -x and -y.
+    corners = 2 * np.array([(-1, -1, -3), (1, -1, -3), (-1, 1, -3)]) / 11**0.5
+    assert irradiance(corners) == pytest.approx([np.pi * through, 0, 0], rel=0.03)

@@ -215,3 +215,14 @@ def test_under_a_white_sky(tmp_path, keyword, alpha, stripes, height, expected):
     material = made(level, paint)[0]
     assert seen_of_floor(material, height) == pytest.approx(expected, abs=0.025)
     assert (look_of(material) == Look.CLEAR) == (keyword == "_ALPHABLEND_ON")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("bounces", "expected"), [(1, 1), (3, 1.75)])
+def test_emission_has_one_bounce_fewer_than_lamps(tmp_path, bounces, expected):
+    level = LitLevel(tmp_path, m_PVRBounces=bounces)
+    colours = {"_BaseColor": HALF, "_EmissiveColor": (1, 1, 1)}
+    paint = level.project.material("Glow", HDRP_LIT, colours=colours, m_LightmapFlags=2)
+    build.box((-1,) * 3, (1,) * 3, made(level, paint)[0], inward=True)
+    api.add_bound((0, 0, 0), (1, 1, 1))
+    assert light_at((0, 0, 0), 64)[0, 0, 0] == pytest.approx(expected, rel=0.02)

@@ -12,7 +12,7 @@ from . import limits
 from .colours import black_body, colour, number, to_linear
 from .light_settings import LIGHT, REALTIME, LightSettings
 from .scene import Component, UnityScene
-from .values import MONO_BEHAVIOUR, TRANSFORMS, Fields, file_id, flag, guid_of, local_matrix, vector
+from .values import MONO_BEHAVIOUR, TRANSFORMS, Fields, flag, guid_of, local_matrix, vector
 
 Shape = Literal["spot", "sun", "point", "rectangle", "disc", "pyramid", "box", "tube"]
 MOST_LAMPS = 20_000
@@ -46,7 +46,8 @@ class Lamp:
     """The whole inner and outer angle, in radians."""
     squared_cone: bool = False
     size: tuple[float, float] = (1, 1)
-    has_cookie: bool = False
+    cookie: str = ""
+    """The guid of a picture or a light profile that the lamp shines through in the bake."""
 
 
 def _frame(light: Component) -> Floats:
@@ -70,9 +71,9 @@ def _light(fields: Fields, settings: LightSettings, multiplier: float = 1) -> Fl
     return to_linear(tint) * intensity * (black_body(number(fields, "m_ColorTemperature", 6570)) if heated else 1)
 
 
-def _cone(fields: Fields, pipeline: str) -> tuple[float, float]:
+def _cone(fields: Fields, is_squared: bool) -> tuple[float, float]:
     outer = math.radians(min(max(number(fields, "m_SpotAngle", 30), 1), 179))
-    if pipeline == "builtin" or "m_InnerSpotAngle" not in fields:
+    if not is_squared or "m_InnerSpotAngle" not in fields:
         return 2 * math.atan(math.tan(outer / 2) * 46 / 64), outer
     return min(max(math.radians(number(fields, "m_InnerSpotAngle", 0)), 0), outer), outer
 
@@ -108,7 +109,7 @@ def _as_hdrp_has_it(lamp: Lamp, light: Component) -> Lamp:
         falloff="inverse-square" if windowed else "cut-off",
         cone=(inner, outer),
         size=size,
-        has_cookie=lamp.has_cookie or any(file_id(extra.get(key)) for key in ("arealightcookie", "iesspot")),
+        cookie=lamp.cookie or guid_of(extra.get("arealightcookie")) or guid_of(extra.get("iesspot")),
     )
 
 
@@ -133,14 +134,14 @@ def _lamp(light: Component, settings: LightSettings) -> Lamp:
         matrix=_frame(light),
         light=direct,
         bounce=float(bounced.max() / direct.max()) if direct.max() > 0 else 0,
-        falloff="cut-off" if is_area else "legacy" if pipeline == "builtin" else "inverse-square",
+        falloff="cut-off" if is_area else "inverse-square" if settings.inverse_square else "legacy",
         range=reach,
         shadows=shadows > 0,
         softness=max(softness, 0) if shadows == _SOFT_SHADOWS or (shadows and pipeline == "hdrp") else 0,
-        cone=_cone(fields, pipeline),
-        squared_cone=pipeline != "builtin",
+        cone=_cone(fields, settings.squared_cones),
+        squared_cone=settings.squared_cones,
         size=(2 * width, 2 * width) if shape == "disc" else (width, height),
-        has_cookie=bool(file_id(fields.get("m_Cookie"))),
+        cookie=guid_of(fields.get("m_Cookie")),
     )
     if pipeline == "hdrp":
         return _as_hdrp_has_it(lamp, light)
@@ -157,5 +158,6 @@ def read_lamps(scene: UnityScene, settings: LightSettings) -> list[Lamp]:
     limits.require(len(lights), MOST_LAMPS, scene.paths[0], "lamps")
     for light in lights:
         with scene.project.tolerating(light.path):
-            lamps.append(_lamp(light, settings))
+            lamp = _lamp(light, settings)
+            lamps.append(lamp if settings.bakes_cookies else replace(lamp, cookie=""))
     return lamps

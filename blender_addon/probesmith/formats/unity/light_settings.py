@@ -5,7 +5,7 @@ from typing import Literal
 
 from ...core.reflections.pipelines import Pipeline
 from .colours import number
-from .pipeline import exact_pipeline
+from .pipeline import custom_scripts, pipeline_of, unity_version
 from .scene import UnityScene
 from .values import Fields, flag, reading
 
@@ -29,7 +29,7 @@ _BOTH = (
     "Realtime Global Illumination is on. What it adds to the probes while the game runs ({}) "
     "is left out, as it is in Unity's bake."
 )
-_CUSTOM = "The project has a render pipeline of its own. Its lamps and materials are read as URP's."
+_CUSTOM = "The project has a render pipeline of its own. Its lamps are taken to fade {}."
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,10 @@ class LightSettings:
     """The project's colour space. Light is baked in linear space either way."""
     linear_intensity: bool = False
     """Whether a lamp's intensity multiplies its colour after the conversion to linear, or before."""
+    inverse_square: bool = False
+    squared_cones: bool = False
+    """With an inner angle of their own. Without these two, lamps fade as in the built-in pipeline."""
+    bakes_cookies: bool = True
     bounces: int = 2
     albedo_boost: float = 1
     indirect_scale: float = 1
@@ -67,8 +71,16 @@ def mixed_mode_of(scene: UnityScene) -> MixedMode:
         return MIXED_MODES.get(int(number(_saved(scene), "m_MixedBakeMode", 0)), "shadowmask")
 
 
+def _allows_cookies(editor: Fields) -> bool:
+    return flag(editor, "m_EnableCookiesInLightmapper", not flag(editor, "m_DisableCookiesInLightmapper", False))
+
+
 def read_light_settings(scene: UnityScene) -> LightSettings:
-    project, pipeline = scene.project, exact_pipeline(scene.project)
+    project = scene.project
+    pipeline, scripts, version = pipeline_of(project), custom_scripts(project), unity_version(project)
+    # Unity bakes lamps as in the built-in pipeline, unless a pipeline's code asks for something else.
+    is_stock = scripts is None and pipeline != "builtin"
+    inverse_square = is_stock or b"FalloffType.InverseSquared" in (scripts or b"")
     with reading(scene.paths[0]):
         saved = _saved(scene)
         linear = flag(project.settings("ProjectSettings"), "m_ActiveColorSpace")
@@ -80,19 +92,23 @@ def read_light_settings(scene: UnityScene) -> LightSettings:
         both = realtime and not realtime_only
         bakes_sky = not (both and flag(saved, "m_RealtimeEnvironmentLighting"))
         enlighten = realtime_only or not flag(saved, "m_BakeBackend")
+        scales_probes = enlighten or version >= (2019, 1)
         notes = {
-            _CUSTOM: pipeline == "custom",
+            _CUSTOM.format("by the inverse square" if inverse_square else "as built-in ones"): scripts is not None,
             _NO_BAKING: not baked and not realtime,
             _LIVE: realtime_only,
             _BOTH.format("the bounce of Realtime lamps" + ("" if bakes_sky else ", and the sky")): both,
         }
         return LightSettings(
-            pipeline="urp" if pipeline == "custom" else pipeline,
+            pipeline=pipeline,
             linear=linear,
-            linear_intensity=linear if pipeline in ("urp", "hdrp") else linear_intensity,
+            linear_intensity=linear if is_stock else linear_intensity,
+            inverse_square=inverse_square,
+            squared_cones=is_stock or b"AnalyticAndInnerAngle" in (scripts or b""),
+            bakes_cookies=version >= (2020, 1) and _allows_cookies(project.settings("EditorSettings")),
             bounces=_ALL_BOUNCES if enlighten else int(min(max(number(saved, "m_PVRBounces", 2), 0), _MOST_BOUNCES)),
             albedo_boost=max(number(saved, "m_AlbedoBoost", 1), 1),
-            indirect_scale=max(number(saved, "m_IndirectOutputScale", 1), 0),
+            indirect_scale=max(number(saved, "m_IndirectOutputScale", 1), 0) if scales_probes else 1,
             mixed_mode=mixed_mode_of(scene),
             realtime_only=realtime_only,
             bakes_sky=bakes_sky,

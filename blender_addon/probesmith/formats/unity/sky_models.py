@@ -10,7 +10,7 @@ from ...core.light import harmonics
 Radiance = Callable[[Floats], Floats]
 
 # How much of each band of radiance is left in irradiance / pi.
-_COSINE_LOBE = np.array([1, 2 / 3, 1 / 4])[harmonics.BAND, None]
+COSINE_LOBE = np.array([1, 2 / 3, 1 / 4])[harmonics.BAND, None]
 # The atmosphere of the procedural sky, after O'Neil (GPU Gems 2), on a planet of radius 1.
 _AIR_HEIGHT, _EYE_HEIGHT, _SCALE_DEPTH, _MIE, _SUN_BRIGHTNESS = 0.025, 1e-4, 0.25, 0.001, 20
 _HORIZON_BAND = 0.02
@@ -34,12 +34,12 @@ def ambient_of(radiance: Radiance) -> Floats:
     """The harmonics (9, 3) of a probe that sees nothing but this sky."""
     directions = spiral(8192)
     projection = harmonics.basis(directions).T @ radiance(directions) / len(directions)
-    return projection / harmonics.POWER[:, None] * _COSINE_LOBE
+    return projection / harmonics.POWER[:, None] * COSINE_LOBE
 
 
 def from_ambient(ambient: Floats) -> Radiance:
     """A sky that is nowhere negative, and gives as nearly the harmonics `ambient` as such a sky can."""
-    directions, wanted = spiral(1024), ambient / _COSINE_LOBE
+    directions, wanted = spiral(1024), ambient / COSINE_LOBE
     basis, coefficients = harmonics.basis(directions), wanted.copy()
     for _ in range(200):
         got = basis.T @ np.maximum(basis @ coefficients, 0) / len(directions) / harmonics.POWER[:, None]

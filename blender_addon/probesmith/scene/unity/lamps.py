@@ -1,7 +1,7 @@
 """Unity's lamps as Blender's. A lamp's own properties hold all that Cycles has, and its nodes only the difference."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
@@ -17,6 +17,13 @@ _TYPES = {"sun": "SUN", "point": "POINT", "spot": "SPOT", "pyramid": "SPOT"}
 _BOX_SPREAD = math.radians(2)
 
 
+@dataclass(frozen=True)
+class Cookie:
+    image: Any
+    channel: str
+    """Color or Alpha."""
+
+
 def _distance_factor(graph: Graph, lamp: Lamp, distance: Any) -> Any:
     """The nodes for `falloff.attenuation`."""
     squared = graph.math("MULTIPLY", graph.math("MULTIPLY", distance, distance), lamp.range**-2)
@@ -30,12 +37,26 @@ def _distance_factor(graph: Graph, lamp: Lamp, distance: Any) -> Any:
     return graph.math("LESS_THAN", squared, 1)
 
 
+def _ray_in_lamp(graph: Graph) -> Any:
+    """The x, y and z of the light's direction, in the lamp's own axes."""
+    turn = {"vector_type": "VECTOR", "convert_from": "WORLD", "convert_to": "OBJECT"}
+    local = graph.node("VectorTransform", {0: graph.node("NewGeometry")["Incoming"]}, **turn)[0]
+    return graph.node("SeparateXYZ", {0: graph.vector("NORMALIZE", local)})
+
+
+def _cookie_colour(graph: Graph, lamp: Lamp, cookie: Cookie) -> Any:
+    """The picture just covers the spot's cone."""
+    x, y, z = _ray_in_lamp(graph)
+    width = graph.math("MULTIPLY", z, -2 * math.tan(lamp.cone[1] / 2))
+    place = graph.vector("DIVIDE", graph.node("CombineXYZ", {0: x, 1: y})[0], width)
+    centred = graph.vector("ADD", place, (0.5, 0.5, 0))
+    return graph.node("TexImage", {"Vector": centred}, image=cookie.image, extension="EXTEND")[cookie.channel]
+
+
 def _cone_factor(graph: Graph, lamp: Lamp) -> Any:
     """The nodes for `falloff.squared_cone`."""
     inner, outer = (math.cos(angle / 2) for angle in lamp.cone)
-    turn = {"vector_type": "VECTOR", "convert_from": "WORLD", "convert_to": "OBJECT"}
-    local = graph.node("VectorTransform", {0: graph.node("NewGeometry")["Incoming"]}, **turn)[0]
-    cosine = graph.math("ABSOLUTE", graph.node("SeparateXYZ", {0: graph.vector("NORMALIZE", local)})["Z"])
+    cosine = graph.math("ABSOLUTE", _ray_in_lamp(graph)["Z"])
     ramp = graph.math("MULTIPLY_ADD", cosine, 1 / (inner - outer), -outer / (inner - outer), clamp=True)
     return graph.math("DIVIDE", 1, graph.math("MULTIPLY_ADD", ramp, -2, 3))
 
@@ -44,7 +65,7 @@ def _has_squared_edge(lamp: Lamp) -> bool:
     return lamp.shape == "spot" and lamp.squared_cone and lamp.cone[1] - lamp.cone[0] > 1e-3
 
 
-def _add_nodes(data: Any, lamp: Lamp, bounce: float) -> None:
+def _add_nodes(data: Any, lamp: Lamp, bounce: float, cookie: Cookie | None) -> None:
     graph = Graph(data)
     path = graph.node("LightPath")
     strength = 1 if lamp.shape == "sun" else _distance_factor(graph, lamp, path["Ray Length"])
@@ -55,10 +76,11 @@ def _add_nodes(data: Any, lamp: Lamp, bounce: float) -> None:
         data.cycles.use_multiple_importance_sampling = False
         bounced = graph.math("GREATER_THAN", path["Ray Depth"], 1.5)
         strength = graph.math("MULTIPLY", strength, graph.math("MULTIPLY_ADD", bounced, bounce - 1, 1))
-    graph.node("OutputLight", {"Surface": graph.node("Emission", {"Color": (1, 1, 1, 1), "Strength": strength})[0]})
+    colour = _cookie_colour(graph, lamp, cookie) if cookie else (1, 1, 1, 1)
+    graph.node("OutputLight", {"Surface": graph.node("Emission", {"Color": colour, "Strength": strength})[0]})
 
 
-def _lamp_data(lamp: Lamp, indirect_scale: float) -> Any:
+def _lamp_data(lamp: Lamp, indirect_scale: float, cookie: Cookie | None) -> Any:
     data = bpy.data.lights.new(lamp.name, _TYPES.get(lamp.shape, "AREA"))
     peak = float(lamp.light.max())
     data.color, data.use_shadow = lamp.light / (peak or 1), lamp.shadows
@@ -78,7 +100,7 @@ def _lamp_data(lamp: Lamp, indirect_scale: float) -> Any:
     data.use_custom_distance, data.cutoff_distance = data.type != "SUN", lamp.range
     bounce = round(lamp.bounce * indirect_scale, 9)
     if data.type != "SUN" or bounce != 1:
-        _add_nodes(data, lamp, bounce)
+        _add_nodes(data, lamp, bounce, cookie)
     return data
 
 
@@ -91,9 +113,9 @@ def _in_units(lamp: Lamp, metres: float) -> Lamp:
     return replace(lamp, light=light, range=lamp.range / metres, softness=lamp.softness / metres, size=size)
 
 
-def lamp_object(lamp: Lamp, indirect_scale: float, metres: float) -> Any:
+def lamp_object(lamp: Lamp, indirect_scale: float, metres: float, cookie: Cookie | None) -> Any:
     """`metres` is the length of one Blender unit."""
-    obj = bpy.data.objects.new(lamp.name, _lamp_data(_in_units(lamp, metres), indirect_scale))
+    obj = bpy.data.objects.new(lamp.name, _lamp_data(_in_units(lamp, metres), indirect_scale, cookie))
     # Unity's lamps shine along z and Blender's against it, which also undoes the change of hand.
     matrix = np.linalg.inv(unity_matrix()) @ lamp.matrix @ np.diag([1, 1, -1, 1])
     matrix[:3, 3] /= metres

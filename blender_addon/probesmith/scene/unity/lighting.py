@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -11,21 +12,21 @@ from ...errors import ProbesmithError
 from ...formats.unity.bake import read_ambient
 from ...formats.unity.lamps import Lamp, read_lamps
 from ...formats.unity.light_settings import LightSettings, read_light_settings
+from ...formats.unity.material_files import TextureSlot
 from ...formats.unity.scene import UnityScene
 from ...formats.unity.sky import Sky, read_sky
 from ...formats.unity.sky_models import from_ambient, sunlight_left
 from ...notes import Note, listed
 from .. import tags
-from .lamps import lamp_object
+from .lamps import Cookie, lamp_object
 from .textures import Textures
 from .world import make_world
 
 PIPELINE, MIXED_MODE = "probesmith_unity_pipeline", "probesmith_unity_mixed_mode"
 _SKY_WIDTH = 512
-_LAMP_DOUBTS = {
-    "Cookies are left out, so these lamps may be too bright": lambda lamp: lamp.has_cookie,
-    "Pyramid lamps count as round spots of the same power": lambda lamp: lamp.shape == "pyramid",
-}
+_COOKIE_WIDTH = 64
+_NO_COOKIE = "Only the cookies of spots are read, if they are plain pictures, so these lamps may be too bright"
+_PYRAMID = "Pyramid lamps count as round spots of the same power"
 
 
 def _world(unity: UnityScene, sky: Sky, settings: LightSettings) -> tuple[Any, list[str]]:
@@ -41,6 +42,25 @@ def _world(unity: UnityScene, sky: Sky, settings: LightSettings) -> tuple[Any, l
             instead = "a clear sky"
         notes = [f"{sky.doubt}, so {instead} stands in for it."] if settings.bakes_sky else []
     return make_world(radiance, _SKY_WIDTH, sky.intensity * settings.indirect_scale * settings.bakes_sky), notes
+
+
+def _add_lamps(scene: Any, unity: UnityScene, lamps: Sequence[Lamp], settings: LightSettings) -> list[str]:
+    collection, textures = bpy.data.collections.new("Lamps"), Textures(unity.project, _COOKIE_WIDTH)
+    channel, metres = "Alpha" if settings.pipeline == "builtin" else "Color", tags.metres_per_unit(scene)
+    doubts: dict[str, list[str]] = {}
+    for lamp in lamps:
+        image = textures.image(TextureSlot(lamp.cookie)) if lamp.shape == "spot" else None
+        obj = lamp_object(lamp, settings.indirect_scale, metres, image and Cookie(image, channel))
+        collection.objects.link(obj)
+        for text, applies in (_NO_COOKIE, lamp.cookie and not image), (_PYRAMID, lamp.shape == "pyramid"):
+            if applies and lamp.mode != "REALTIME":
+                doubts.setdefault(text, []).append(obj.name)
+    scene.collection.children.link(collection)
+    return [Note(f"{text}: {listed(names)}.", names) for text, names in doubts.items()]
+
+
+def _through_air(lamp: Lamp) -> Lamp:
+    return replace(lamp, light=lamp.light * sunlight_left(-lamp.matrix[1, 2])) if lamp.shape == "sun" else lamp
 
 
 def _set_paths(cycles: Any, bounces: int) -> None:
@@ -64,19 +84,8 @@ def light_scene(scene: Any, unity: UnityScene) -> list[str]:
     lamps = read_lamps(unity, settings)
     sky = read_sky(unity, settings, lamps, Textures(unity.project, _SKY_WIDTH).pixels)
     scene.world, sky_notes = _world(unity, sky, settings)
-    collection = bpy.data.collections.new("Lamps")
-    scene.collection.children.link(collection)
-    objects = [lamp_object(lamp, settings.indirect_scale, tags.metres_per_unit(scene)) for lamp in lamps]
-    for lamp, obj in zip(lamps, objects, strict=True):
-        collection.objects.link(obj)
-        if sky.has_air and lamp.shape == "sun":
-            obj.data.color = np.array(obj.data.color) * sunlight_left(-lamp.matrix[1, 2])
-    notes = [*settings.notes, *sky_notes]
-    for text, applies in _LAMP_DOUBTS.items():
-        if names := [
-            obj.name for lamp, obj in zip(lamps, objects, strict=True) if lamp.mode != "REALTIME" and applies(lamp)
-        ]:
-            notes.append(Note(f"{text}: {listed(names)}.", names))
+    lamps = [_through_air(lamp) for lamp in lamps] if sky.has_air else lamps
+    notes = [*settings.notes, *sky_notes, *_add_lamps(scene, unity, lamps, settings)]
     _set_paths(scene.cycles, settings.bounces)
     scene.view_settings.view_transform = "Standard"
     scene.view_settings.exposure = _exposure(lamps, max(scene.world.color)) if settings.pipeline == "hdrp" else 0

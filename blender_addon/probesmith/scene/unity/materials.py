@@ -151,6 +151,9 @@ class Materials:
         glow = tuple(surface.emission / strength)
         if surface.emission_texture:
             glow = graph.vector("MULTIPLY", self._texture(graph, surface.emission_texture)["Color"], glow)
-        cover = graph.math("MULTIPLY", front, alpha)
+        # Unity finds emitters only by hitting them, so their light has one bounce fewer than a lamp's.
+        depth = graph.node("LightPath")["Ray Depth"]
+        in_reach = graph.math("LESS_THAN", depth, max(self._settings.bounces, 1) + 0.5)
+        cover = graph.math("MULTIPLY", graph.math("MULTIPLY", front, alpha), in_reach)
         emission = graph.node("Emission", {"Color": graph.vector("MULTIPLY", glow, cover), "Strength": strength})[0]
         return graph.node("AddShader", {0: shader, 1: emission})[0]
