@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...core.space.shapes import Look
-from .shader_graph import Source, output_of, shaders, surface_of
+from .shader_graph import Source, output_of, shaders, surface_of, upstream
 
 REFRACTING = ("BSDF_GLASS", "BSDF_REFRACTION")
 _LEAST_TRANSMISSION = 0.05
@@ -46,6 +46,12 @@ def look_of(material: Any) -> Look:
     if not looks:
         return Look.ABSENT if shaders(output.inputs["Volume"]) else Look.OPAQUE
     return max(looks - {Look.ABSENT}, default=Look.ABSENT)
+
+
+def is_one_sided(material: Any) -> bool:
+    """Whether its back may differ from its front."""
+    output = output_of(material)
+    return bool(output) and any(source.socket.name == "Backfacing" for source in upstream(output.inputs["Surface"]))
 
 
 def passes_light(material: Any) -> bool:

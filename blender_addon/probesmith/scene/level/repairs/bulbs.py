@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Bools, Floats, dot, length, spiral, transform
+from ....core.arrays import NONE, Bools, Floats, Ints, dot, length, spiral, transform
 from ....core.space.shapes import Look
 from ....libraries import KDTree
 from ....notes import Notes
@@ -14,12 +14,14 @@ from ...baking.studio import Studio
 from ..contents import Contents, Mesh, Piece, Placed
 from ..shadows import lamp_of
 from ..tracer import Tree
+from . import names
 from .own_meshes import own_meshes, paint_faces, with_meshes
 from .repainting import Repainter, add_node, let_through
 from .treatment import Family, about
 
 # Metres across. A larger thing around a lamp is a crate or a room.
-_LARGEST_DULL, _LARGEST_GLOWING = 0.8, 2.0
+_LARGEST_BOX, _LARGEST_DULL, _LARGEST_GLOWING = 0.35, 0.8, 2.0
+_BOX_TRIANGLES = 12
 _NEAR = 0.35
 # The share of a lamp's light that they catch. A shade that is open at one end catches less.
 _SHUT, _COVERED = 0.9, 0.55
@@ -35,39 +37,42 @@ class _Cover:
     """1 if it surrounds the lamp and faces outward, -1 if inward, and 0 if it is only in front of the lamp."""
 
 
+def _suspects(piece: Piece, local: Floats, scale: Floats, looks: list[Look]) -> tuple[Ints, Ints]:
+    """The glowing and the dull triangles of the small parts near a spot in the mesh's own space."""
+    mesh, parts = piece.mesh, piece.mesh.parts
+    near = length((local - local.clip(parts.low, parts.high)) * scale) < _NEAR
+    sizes = np.where(near, ((parts.high - parts.low) * scale).max(1), np.inf)
+    if Look.GLOWING not in looks and not (sizes < _LARGEST_DULL).any():
+        return NONE, NONE
+    look, size = np.take(np.array(looks, np.int8), mesh.slots), sizes[parts.part_of]
+    glowing = np.flatnonzero((look == Look.GLOWING) & np.isfinite(size))
+    # A globe that is welded to its post is told from it by its glow.
+    reach = length((mesh.vertices[mesh.triangles[glowing]] - local) * scale).max(1)
+    dull = np.flatnonzero((look == Look.OPAQUE) & (size < _LARGEST_DULL))
+    if not any(names.is_fitting(named.name) for named in (*piece.owners, *piece.used_materials) if named):
+        # A plain box is a crate, unless it is too small for one.
+        rounded = np.bincount(parts.part_of[dull])[parts.part_of[dull]] > _BOX_TRIANGLES
+        dull = dull[rounded | (size[dull] < _LARGEST_BOX)]
+    return glowing[np.minimum(size[glowing], 2 * reach) < _LARGEST_GLOWING], dull
+
+
 def _cover(piece: Piece, matrix: Floats, lamp: Any, place: Floats, looks: list[Look]) -> _Cover | None:
     mesh, spot = piece.mesh, place[:3, 3]
-    local, scale = transform(np.linalg.pinv(matrix), spot), length(matrix[:3, :3].T)
-    if not (length((mesh.vertices - local.astype("f")) * scale.astype("f")) < _LARGEST_GLOWING).any():
-        return None
-    parts, look = mesh.parts, np.take(looks, mesh.slots)
-    near = length((local - local.clip(parts.low, parts.high)) * scale) < _NEAR
-    size = np.where(near, ((parts.high - parts.low) * scale).max(1), np.inf)[parts.part_of]
-    # A globe that is welded to its post is told from it by its glow.
-    if (glowing := look == Look.GLOWING).any():
-        reach = length((mesh.vertices[mesh.triangles[glowing]] - local) * scale).max(1)
-        size[glowing] = np.where(size[glowing] > _LARGEST_GLOWING, 2 * reach, size[glowing])
-    directions, faces, facing = (
-        lamp_of(Placed(lamp, None, place)).beam(place, len(_SPHERE)),
-        np.zeros(len(look), bool),
-        0.0,
-    )
-    for chosen, enough in (
-        (glowing & (size < _LARGEST_GLOWING), _COVERED),
-        ((look == Look.OPAQUE) & (size < _LARGEST_DULL), _SHUT),
-    ):
-        if not len(rows := np.flatnonzero(chosen)):
-            continue
-        corners = transform(matrix, mesh.vertices[mesh.triangles[rows]].reshape(-1, 3))
-        tree = Tree(corners, np.arange(len(corners)).reshape(-1, 3), spot)
-        starts, far = np.tile(spot, (len(_SPHERE), 1)), np.full(len(_SPHERE), np.inf)
-        hit = tree.trace(starts, directions, far)[1]
-        if (hit >= 0).mean() < enough:
-            continue
-        faces |= chosen & np.isin(parts.part_of, parts.part_of[rows[hit[hit >= 0]]])
-        sides = np.sign(dot(tree.cast(starts, _SPHERE, far)[1], _SPHERE)).mean() * np.sign(np.linalg.det(matrix))
-        if enough == _COVERED and abs(sides) > _COVERED:
-            facing = float(np.sign(sides))
+    suspects = _suspects(piece, transform(np.linalg.pinv(matrix), spot), length(matrix[:3, :3].T), looks)
+    beam = lamp_of(Placed(lamp, None, place)).beam(place, len(_SPHERE))
+    starts, far = np.tile(spot, (len(_SPHERE), 1)), np.full(len(_SPHERE), np.inf)
+    faces, facing = np.zeros(len(mesh.triangles), bool), 0.0
+    for rows, glows in zip(suspects, (True, False), strict=True):
+        while len(rows):  # A bulb may sit in a globe.
+            corners = transform(matrix, mesh.vertices[mesh.triangles[rows]].reshape(-1, 3))
+            tree = Tree(corners, np.arange(len(corners)).reshape(-1, 3), spot)
+            hit, sides = tree.trace(starts, beam, far)[1], np.sign(dot(tree.cast(starts, _SPHERE, far)[1], _SPHERE))
+            if (hit >= 0).mean() < (_COVERED if glows else _SHUT) or (not glows and (sides != 0).mean() < _SHUT):
+                break
+            if glows and abs(sides.mean()) > _COVERED:
+                facing = float(np.sign(sides.mean() * np.linalg.det(matrix)))
+            met = np.isin(mesh.parts.part_of[rows], mesh.parts.part_of[rows[hit[hit >= 0]]])
+            faces[rows[met]], rows = True, rows[~met]
     return _Cover(lamp, faces, facing) if faces.any() else None
 
 

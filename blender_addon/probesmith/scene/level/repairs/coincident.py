@@ -14,6 +14,7 @@ from ....notes import Notes
 from ...baking.edits import Edits
 from ...baking.studio import Studio
 from ..contents import Contents, Mesh, Piece
+from ..materials import is_one_sided
 from .own_meshes import lift, own_meshes, paint_faces, with_meshes
 from .repainting import Repainter, add_node, let_through
 from .treatment import Family, about
@@ -40,6 +41,11 @@ class _Clash:
     """Of the first one's surface."""
     opposite: bool
     materials: set[tuple[Any, Any]]
+
+    @property
+    def has_two_sides(self) -> bool:
+        """Whether each face looks its own way and has its own paint."""
+        return self.opposite and any(one != other or is_one_sided(one) for one, other in self.materials)
 
 
 def _find(pieces: list[Piece], repainter: Repainter) -> tuple[dict[tuple[Piece, Piece], _Clash], float]:
@@ -89,7 +95,8 @@ def _is_spare(piece: Piece, other: Piece, clash: _Clash, repainter: Repainter) -
         return False
     unlike = [pair for pair in clash.materials if pair[0] and pair[0] != pair[1]]
     # The other side of a wall may have another paint, and a see-through layer lies on a solid one.
-    if unlike and (clash.opposite or any(repainter.passes_light(material) for pair in unlike for material in pair)):
+    layered = any(repainter.passes_light(material) for pair in unlike for material in pair)
+    if layered or (clash.has_two_sides and any(piece.materials)):
         return False
     if clash.share < 0.98 or len(piece.matrices) > 1 or np.abs(piece.extent - other.extent).max() > 1e-3:
         return False
@@ -136,7 +143,7 @@ def mend_coincident_faces(
         # Where it matters which face is met, a hair's breadth puts each in front on its own side.
         if clash.share > _LIFTED_SHARE and (clash.opposite or unlike):
             reverse = clashes.get((other, piece), _Clash(0, False, set()))
-            if (clash.opposite and unlike) if piece is other else clash.share >= reverse.share:
+            if clash.has_two_sides if piece is other else clash.share >= reverse.share:
                 lifted.append(piece)
         bare += [each for side, each in enumerate((piece, other)) if not all(pair[side] for pair in clash.materials)]
     # Twins that glow would give their light twice.

@@ -24,6 +24,7 @@ _UNSEEN_MATERIALS = frozenset({
     "collision", "collider", "navmesh", "occluder", "norender",
 })  # fmt: skip
 _FILLERS = frozenset({"m", "mi", "mt", "mtl", "mat", "material", "sm", "bp", "mesh", "geo", "tools", "common", "dev"})
+_FITTINGS = frozenset({"bulb", "globe", "lamp", "light", "lantern", "fixture", "sconce"})
 _SKIES = frozenset({"skybox", "skydome", "skysphere"})
 
 
@@ -87,6 +88,10 @@ def subject(name: str) -> tuple[str, ...]:
 
 def is_unseen_material(name: str) -> bool:
     return _gist(name) in _UNSEEN_MATERIALS
+
+
+def is_fitting(name: str) -> bool:
+    return not _FITTINGS.isdisjoint(_terms(name))
 
 
 def is_skybox(name: str) -> bool:
