@@ -10,7 +10,6 @@ import numpy as np
 from . import tags
 from .bulk import bulk, pixels_of
 
-_IMPORTED = "probesmith_imported"
 _OBJECT = (
     "type", "hide_render", "visible_diffuse", "visible_glossy", "visible_transmission", "visible_shadow",
     "visible_volume_scatter", "visible_camera", "is_holdout", "is_shadow_catcher", "color", "pass_index",
@@ -176,7 +175,7 @@ def fingerprint(scene: Any, view_layer: Any) -> str:
     digest.add((scene.render.use_simplify, scene.render.simplify_subdivision_render))
     digest.add([getattr(getattr(scene, "cycles", None), name, None) for name in _CYCLES])
     digest.add([name for name in ("use_volumes", "use_strand") if not getattr(view_layer, name)])
-    digest.add([name for name in scene.keys() if name in (tags.UNITY, _IMPORTED)])  # noqa: SIM118
+    digest.add([name for name in scene.keys() if name in (tags.UNITY, tags.IMPORTED)])  # noqa: SIM118
     objects, background = _rendered(view_layer.layer_collection), scene
     while background := background.background_set:
         objects |= _rendered(background.view_layers[0].layer_collection)

@@ -1,25 +1,23 @@
-"""What a file says and Blender's importers drop, kept as custom properties for the repairs. Never rename one."""
+"""What a file says and Blender's importers drop, kept as custom properties for the repairs."""
 
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-LEVEL = "probesmith_imported"
-"""On a scene."""
-HIDDEN = "probesmith_hidden_in_file"
-"""On an object."""
-LAMP = "probesmith_imported_lamp"
-"""On a light: some of the words below."""
+from .. import tags
+
+# The words of `tags.IMPORTED_LAMP`.
 AREA, PHOTOMETRIC, RANGED, UNITLESS = "area", "photometric", "ranged", "unitless"
 STANDS_FOR = "probesmith_stands_for"
+"""On a temporary lamp: the name of what it replaces."""
 
 _FBX_AREA = 3
 _LONGEST_NAME = 58
 
 
 def _mark(light: Any, word: str) -> None:
-    light[LAMP] = f"{light.get(LAMP, '')} {word}".strip()
+    light[tags.IMPORTED_LAMP] = f"{light.get(tags.IMPORTED_LAMP, '')} {word}".strip()
 
 
 def _lights_named(names: list[str]) -> list[Any]:
@@ -40,7 +38,7 @@ def _children(element: Any, kind: bytes) -> list[Any]:
 def mark_fbx(path: Path) -> None:
     for obj in bpy.data.objects:
         if obj.hide_viewport:
-            obj[HIDDEN] = True
+            obj[tags.HIDDEN_IN_FILE] = True
     if not bpy.data.lights:
         return
     from io_scene_fbx import parse_fbx

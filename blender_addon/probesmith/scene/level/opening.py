@@ -106,7 +106,7 @@ def _import(path: Path) -> None:
         _run_importer(path, path)
         _restore_glow(path) if suffix == ".obj" else imported.mark_fbx(path)
     for scene in bpy.data.scenes:
-        scene[imported.LEVEL] = True
+        scene[tags.IMPORTED] = True
         _collect_bounds(scene)
 
 

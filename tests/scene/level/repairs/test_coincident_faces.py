@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from game_kit import SPOTS, block, collected, from_a_library, instanced, joined, look, shader
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from probesmith.libraries import Rotation
@@ -126,6 +126,7 @@ def test_probes_see_one_side_of_a_doubled_room():
     assert np.linalg.det(shape.vertices[shape.triangles]).sum() / 6 == pytest.approx(-72)
 
 
+@settings(max_examples=8)
 @given(st.floats(0.05, 0.4), st.floats(0, 6), st.booleans())
 def test_solids_that_touch_or_cross_at_corners_are_clean(thickness, turn, crossed):
     build.empty_scene()

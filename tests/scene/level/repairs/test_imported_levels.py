@@ -78,6 +78,7 @@ def test_every_scene_of_a_gltf_file(tmp_path, scene, name):
         build.box((0, 0, 0), (9, 9, 9), shader("BsdfPrincipled"), name="Hall")
         build.lamp("SUN", (0, 0, 0), 1).parent = bpy.data.objects["Hall"]
         api.add_bound((0, 0, 0), (9, 9, 9))
+    bpy.data.scenes["Night"].view_layers[0].update()
     round_trip(tmp_path / name)
     found = {
         each.name: (

@@ -15,11 +15,10 @@ from ...baking.edits import Edits
 from ...baking.studio import Studio
 from ..contents import Contents, Mesh, Piece
 from ..materials import is_one_sided
-from .own_meshes import lift, own_meshes, paint_faces, with_meshes
+from .own_meshes import HAIR_METRES, by_own_mesh, delete_faces, lift, own_meshes, paint_faces, with_meshes
 from .repainting import Repainter, add_node, let_through
 from .treatment import Family, about
 
-_LIFT_METRES = 0.0005
 _LIFTED_SHARE = 0.05
 
 
@@ -154,15 +153,11 @@ def mend_coincident_faces(
         _pass_at_once(repainter.replacement(material), 3 * gap / studio.metres)
     if bare:
         _pass_at_once(plain := repainter.variant(None), 3 * gap / studio.metres)
-    for data, piece in {owned[piece.obj]: piece for piece in bare if piece.obj in owned}.items():
+    for data, piece in by_own_mesh(bare, owned):
         paint_faces(data, piece.mesh, np.take([not material for material in piece.materials], piece.mesh.slots), plain)
-    for data, piece in {owned[piece.obj]: piece for piece in dimmed if piece.obj in owned}.items():
-        let_through(nothing := repainter.variant(None), 1)
-        paint_faces(data, piece.mesh, repeats[piece.mesh], nothing)
-    moved = {
-        data: lift(data, piece, max(_LIFT_METRES, 10 * gap))
-        for data, piece in {owned[piece.obj]: piece for piece in lifted if piece.obj in owned}.items()
-    }
+    moved = {data: lift(data, piece, max(HAIR_METRES, 10 * gap)) for data, piece in by_own_mesh(lifted, owned)}
+    for data, piece in by_own_mesh(dimmed, owned):
+        delete_faces(data, piece.mesh, repeats[piece.mesh])
     single = {mesh: mesh.only(~found) for mesh, found in repeats.items() if found.any()}
     changed = {
         (piece.obj, piece.mesh): single[piece.mesh]

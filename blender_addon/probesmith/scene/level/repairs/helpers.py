@@ -7,7 +7,6 @@ from ....core.space.box_pairs import likeness
 from ....notes import Notes
 from ... import tags
 from ...baking.edits import Edits
-from .. import imported
 from ..contents import Contents, Piece
 from . import names
 from .treatment import Family, about, lineage
@@ -21,7 +20,7 @@ _MOST_NAMESAKES = 200
 def _is_declared(obj: Any) -> bool:
     """Whether the file or an engine's convention says that it is not drawn."""
     drawn = obj.type == "LIGHT" or not names.is_never_drawn(obj.name)
-    return not drawn or any(names.is_never_imported(up.name) or up.get(imported.HIDDEN) for up in lineage(obj))
+    return not drawn or any(names.is_never_imported(up.name) or up.get(tags.HIDDEN_IN_FILE) for up in lineage(obj))
 
 
 def leave_out_declared_instancers(family: Family, edits: Edits) -> list[Any]:

@@ -71,10 +71,10 @@ def apply_light_modes(contents: Contents, studio: Studio, edits: Edits) -> tuple
 
 
 def restore_imported_lamps(contents: Contents, family: Family, studio: Studio, edits: Edits) -> Notes:
-    lamps = {lamp.obj: lamp for lamp in contents.lamps if family.is_free(lamp) and imported.LAMP in lamp.obj.data}
+    lamps = {lamp.obj: lamp for lamp in contents.lamps if family.is_free(lamp) and tags.IMPORTED_LAMP in lamp.obj.data}
 
     def marked(mark: str) -> list[Any]:
-        return [obj for obj in lamps if mark in obj.data[imported.LAMP].split()]
+        return [obj for obj in lamps if mark in obj.data[tags.IMPORTED_LAMP].split()]
 
     areas, photometric = marked(imported.AREA), marked(imported.PHOTOMETRIC)
     if any(obj.data.energy > (_DIMMEST_SUN if obj.data.type == "SUN" else _DIMMEST_LAMP) for obj in photometric):
@@ -99,7 +99,7 @@ def restore_imported_lamps(contents: Contents, family: Family, studio: Studio, e
 def lift_clamp(contents: Contents, studio: Studio) -> Notes:
     """An imported level has Blender's default clamp, which its author never chose."""
     clamp = studio.scene.cycles.sample_clamp_indirect
-    if not studio.scene.get(imported.LEVEL) or not clamp:
+    if not studio.scene.get(tags.IMPORTED) or not clamp:
         return ()
     # One lamp is sampled for all, so their sum is what meets the clamp.
     radiance = sum(

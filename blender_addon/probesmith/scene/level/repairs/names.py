@@ -95,7 +95,7 @@ def is_fitting(name: str) -> bool:
 
 
 def is_skybox(name: str) -> bool:
-    return not _SKIES.isdisjoint(_terms(name))
+    return _gist(name) in _SKIES or not _SKIES.isdisjoint(_terms(name))
 
 
 def is_sky(name: str) -> bool:

@@ -6,11 +6,14 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ....core.arrays import Bools, length
+from ....core.arrays import Bools, Floats, Ints, length
 from ...baking.edits import Edits
 from ...baking.studio import Studio
 from ...bulk import bulk
 from ..contents import Contents, Mesh, Piece
+from .treatment import Family
+
+HAIR_METRES = 0.0005
 
 
 def _evaluated(objects: list[Any], studio: Studio, edits: Edits) -> dict[Any, Any]:
@@ -59,13 +62,47 @@ def paint_faces(data: Any, mesh: Mesh, chosen: Bools, material: Any) -> None:
     data.update()
 
 
-def lift(data: Any, piece: Piece, metres: float) -> Mesh:
-    """Move every vertex along its normal."""
+def delete_faces(data: Any, mesh: Mesh, chosen: Bools) -> None:
+    """The vertices keep their numbers, and the faces do not."""
+    import bmesh  # As a Python module, Blender only has it once bpy is loaded.
+
+    edited = bmesh.new()
+    try:
+        edited.from_mesh(data)
+        faces = list(edited.faces)
+        bmesh.ops.delete(edited, geom=[faces[at] for at in np.unique(mesh.polygons[chosen])], context="FACES_ONLY")
+        edited.to_mesh(data)
+    finally:
+        edited.free()
+
+
+def _move(data: Any, piece: Piece, metres: float, rows: Ints | slice) -> Floats:
     scale = np.maximum(length(piece.matrices[0, :3, :3].T), 1e-9)
-    moved = piece.mesh.vertices + bulk(data.vertex_normals, "vector", 3, np.float32) * (metres / scale).astype("f")
+    moved = bulk(data.vertices, "co", 3, np.float32)
+    moved[rows] += bulk(data.vertex_normals, "vector", 3, np.float32)[rows] * (metres / scale)
     data.vertices.foreach_set("co", moved.ravel())
     data.update()
-    return replace(piece.mesh, vertices=moved)
+    return moved
+
+
+def draw_back(materials: set[Any], contents: Contents, family: Family, studio: Studio, edits: Edits) -> None:
+    """Move see-through faces off what they touch, as a pool's water does its floor. Rays would pass both at once."""
+    pieces = [piece for piece in contents.pieces if not materials.isdisjoint(piece.materials) and family.is_free(piece)]
+    owned = own_meshes(pieces, contents, studio, edits)
+    for data, piece in by_own_mesh(pieces, owned):
+        chosen = np.take([material in materials for material in piece.materials], piece.mesh.slots)
+        # What they share with other faces stays, so that no wall is bent.
+        _move(data, piece, -HAIR_METRES, np.setdiff1d(piece.mesh.triangles[chosen], piece.mesh.triangles[~chosen]))
+
+
+def by_own_mesh(pieces: list[Piece], owned: dict[Any, Any]) -> list[tuple[Any, Piece]]:
+    """Each of these pieces' own meshes once, with a piece that has it."""
+    return list({owned[piece.obj]: piece for piece in pieces if piece.obj in owned}.items())
+
+
+def lift(data: Any, piece: Piece, metres: float) -> Mesh:
+    """Move every vertex along its normal."""
+    return replace(piece.mesh, vertices=_move(data, piece, metres, slice(None)))
 
 
 def with_meshes(contents: Contents, changed: dict[tuple[Any, Mesh], Mesh]) -> Contents:

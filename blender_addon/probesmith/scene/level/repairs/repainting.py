@@ -10,8 +10,8 @@ from ....core.space.shapes import Look
 from ...baking.edits import Edits
 from ...nodes import node_tree
 from ..contents import Contents, Piece
-from ..materials import look_of, passes_light
-from ..shader_graph import link_into, output_of
+from ..materials import look_of, passes_light, refracts
+from ..shader_graph import link_into, output_of, surface_of
 from .treatment import Family
 
 
@@ -92,6 +92,11 @@ class Repainter:
 
     def declare(self, copy: Any, look: Look, *, passes: bool) -> None:
         self._traits[copy] = look, passes
+
+    def is_opened(self, material: Any) -> bool:
+        """Whether a repair has made it glass that passes light, or nothing."""
+        copy = self._copies.get(material)
+        return bool(copy) and (self.look(copy) == Look.ABSENT or any(map(refracts, surface_of(material))))
 
     def current(self, material: Any) -> Any:
         return self._copies.get(material, material)

@@ -8,6 +8,7 @@ from ...baking.edits import Edits
 from ...baking.studio import Studio
 from ..contents import Contents, read_contents
 from . import bulbs, coincident, detail_levels, helpers, lamps, skies, surfaces
+from .own_meshes import draw_back
 from .repainting import Repainter, users_by_material
 from .treatment import Family, leave_out_tagged
 
@@ -53,6 +54,8 @@ def repair(studio: Studio, edits: Edits, *, as_rendered: bool) -> Repaired:
         contents = noted(skies.open_skies(contents, family, repainter, edits, studio.scene))
     contents = noted(bulbs.free_lamps(contents, family, repainter, edits, studio))
     contents = noted(coincident.mend_coincident_faces(contents, family, repainter, edits, studio))
+    see_through = {material for material in users if repainter.is_opened(material)}
+    draw_back(see_through, contents, family, studio, edits)
     if len(notes) > before:
         studio.scene.cycles.transparent_max_bounces = max(
             studio.scene.cycles.transparent_max_bounces, _TRANSPARENT_BOUNCES
