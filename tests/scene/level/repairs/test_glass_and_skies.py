@@ -1,7 +1,5 @@
 """What lets light through in a game does so in the bake, and EEVEE's paint bounces it."""
 
-from functools import partial
-
 import bpy
 import numpy as np
 import pytest
@@ -14,7 +12,6 @@ from support import grey, room
 
 pytestmark = pytest.mark.slow
 BELOW = (0, 0, 1)
-PLAIN_GLASS = partial(shader, "BsdfGlass", Color=(1, 1, 1, 1))
 
 
 def yard():
@@ -104,15 +101,14 @@ def test_glass_tints_and_stays_solid():
     assert not sunlight(as_rendered=True).light.any()
 
 
-@pytest.mark.parametrize("paint", [PLAIN_GLASS, lambda: named_paint("clip")], ids=["water", "clip"])
-def test_a_floor_under_see_through_faces_still_bounces(paint):
+@pytest.mark.parametrize(("kind", "passed"), [("water", 0.95**4), ("clip", 1)])
+def test_a_floor_under_see_through_faces_still_bounces(kind, passed):
+    """Light crosses the pool's two faces on its way down, and again on its way up."""
     ground = yard()
     expected = look(BELOW, ("indirect",), 32).light
+    paint = shader("BsdfGlass", Color=(1, 1, 1, 1)) if kind == "water" else named_paint("clip")
     joined(block("Pool", (-6, -6, 0), (6, 6, 0.3), paint), ground)
-    # Light crosses the water's two faces on its way down, and again on its way up.
-    assert look(BELOW, ("indirect",), 32).light == pytest.approx(
-        expected * (0.95**4 if paint is PLAIN_GLASS else 1), rel=0.08
-    )
+    assert look(BELOW, ("indirect",), 32).light == pytest.approx(expected * passed, rel=0.05)
 
 
 def test_a_kept_pane_shares_its_glass_but_not_the_repair():
