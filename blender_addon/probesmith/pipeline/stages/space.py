@@ -17,7 +17,7 @@ from ...settings import Normals
 from .reaching import find_reach
 from .surfaces import Surfaces, find_surfaces
 
-_LEFT_OUT = {"roof": "roofs and ledges", "sealed": "sealed unlit rooms", "outside": "the ground around the building"}
+_LEFT_OUT = {"roof": "roofs and ledges", "sealed": "sealed unlit rooms", "outside": "the outside of the building"}
 
 
 def _search(geometry: Geometry, normals: Normals) -> tuple[Bounds, Note, Surfaces]:

@@ -69,7 +69,7 @@ def test_bounds_turn_and_travel_with_the_level(yaw, far):
 def test_storeys_are_found_but_neither_the_attic_nor_the_roof():
     bounds, notes = find_bounds(level(*house(), ground(1000, -0.1), lamps=HOUSE_LAMPS))
     assert box_of(bounds) == pytest.approx(np.array([(0, 0, 0), (10, 8, 5.8)]), abs=0.03)
-    assert all(words in notes[0] for words in ("roofs", "sealed unlit rooms", "the ground around"))
+    assert all(words in notes[0] for words in ("roofs", "sealed unlit rooms", "the outside"))
 
 
 def test_a_room_that_is_lit_only_through_its_door_is_not_sealed():

@@ -194,3 +194,22 @@ def test_a_run_puts_probes_on_both_storeys_only():
     heights = api.compute(quick(count=24, reachable=True)).layout.positions[:, 2]
     assert min((heights < 2.8).sum(), (heights > 3).sum()) >= 6
     assert heights.max() < 5.8
+
+
+def test_an_empty_level_and_a_navigation_mesh_elsewhere_are_refused():
+    api.add_bound(*HALL)
+    with pytest.raises(api.ProbesmithError, match="no floor"):
+        reached(level())
+    build.box((500, 0, 0), (510, 10, 0), None, name="Paths")[tags.NAVIGATION] = True
+    build.link("Blank", bpy.data.meshes.new("Blank"))[tags.NAVIGATION] = True
+    with pytest.raises(api.ProbesmithError, match="navigation mesh 'Blank', 'Paths'"):
+        reached(level(ground()))
+
+
+@pytest.mark.parametrize("kind", ["grid", "poisson"])
+def test_other_generators_fill_the_reach_too(kind):
+    api.add_bound(*HALL)
+    space, _ = reached(level(block(*HALL, inward=True)))
+    points = scatter(space, kind, 300, 1, np.random.default_rng(0))
+    assert 150 < len(points) < 450
+    assert points[:, 2].max() <= 2.3
