@@ -20,6 +20,7 @@ Device = Literal["auto", "cpu", "gpu", "optix", "cuda", "hip", "metal", "oneapi"
 
 DEFAULT_COUNT = 100
 FEWEST_PROBES = 4
+_FITTING_SAMPLES = 1.5
 _PROBES_PER_EFFORT, _MOST_GROWTH = 500, 100
 
 
@@ -52,7 +53,7 @@ class Effort:
 
 EFFORTS: dict[Quality, Effort] = {
     "draft": Effort(2000, 2000, 500, 4, 0, 24, 1, 3.0, 2400, 4),
-    "standard": Effort(2000, 7000, 800, 2, 1, 32, 2, 1.5, 12000, 12),
+    "standard": Effort(2000, 7000, 800, 4, 1, 32, 2, 1.5, 12000, 12),
     "high": Effort(4000, 16000, 2000, 8, 3, 128, 4, 0.75, 45000, 24),
 }
 
@@ -131,7 +132,9 @@ class Settings:
 
     @property
     def effort(self) -> Effort:
-        return EFFORTS[self.quality].for_count(self.count if isinstance(self.count, Integral) else 0)
+        effort = EFFORTS[self.quality].for_count(self.count if isinstance(self.count, Integral) else 0)
+        # Fitted light is only as true as the field, which a filter blurs the more, the noisier it is.
+        return replace(effort, field_samples=round(_FITTING_SAMPLES * effort.field_samples)) if self.fit else effort
 
     @property
     def unbudgeted(self) -> "Settings":

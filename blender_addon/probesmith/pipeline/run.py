@@ -11,12 +11,13 @@ from ..core.space.candidates import Candidates
 from ..errors import OutOfReachError, ProbesmithError
 from ..notes import Notes
 from ..settings import Settings
-from .stages.assessing import Measured, fitted, measure
+from .stages.assessing import Measured, measure
 from .stages.budgeting import Budget, meet_error
 from .stages.candidates import Spacing, find_candidates
 from .stages.choosing import Chooser, Mover, Search
 from .stages.compiling import compile_optimiser
 from .stages.counting import spend
+from .stages.fitting import fitted, moved_and_fitted
 from .stages.given import Given, astray, buried, doubled, starting_layout
 from .stages.lamps import unlit_lamps, why_dark
 from .stages.level import Level
@@ -41,7 +42,9 @@ def place(level: Level, settings: Settings, given: Given, until: Step = "place")
     lighting, rows = (lighting, None) if start is None else meter.with_sites(lighting, start)
     mover = Mover(Search.of(settings), pins, stream(settings.seed, "refinement"), level.tracker.advance)
     measured, about_count = spend(budget, meter, lighting, Chooser(lighting.field, result.scores, mover, rows), mover)
-    measured = fitted(meter, measured) if settings.fit else measured
+    if settings.fit:
+        free = settings.method == "refined"
+        measured = moved_and_fitted(meter, measured, mover, budget.max_error) if free else fitted(meter, measured)
     mirrors, about_mirrors = reflection_probes(meter, measured.light, Mirroring.of(settings), given.reflections)
     notes = about_start + buried(level.space, given.pins, "pinned probes") + about_count + about_mirrors
     return _finished(level, _with(result, measured, mirrors, notes))

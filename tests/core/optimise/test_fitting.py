@@ -26,7 +26,7 @@ def test_fitting_lowers_the_unseen_error_with_no_negative_light(seed):
     field = closed_form_field(lambda points: lamplight(points, seed))
     positions, own, sh = fitted(field)
     assert mean_error(field, positions, sh) < 0.92 * mean_error(field, positions, own)
-    assert (evaluate(sh, spiral(3000)).min(1) > -1e-3 * sh[:, 0]).all()
+    assert (evaluate(sh, spiral(3000)).min(1) >= 0).all()
 
 
 def test_light_that_interpolates_exactly_is_left_alone():
@@ -34,7 +34,7 @@ def test_light_that_interpolates_exactly_is_left_alone():
         return np.eye(9)[0][:, None] * (1 + points[:, :1, None] * [0.1, 0.2, 0.3])
 
     _, own, sh = fitted(closed_form_field(ramp))
-    assert sh == pytest.approx(own, abs=0.03)
+    assert sh == pytest.approx(own, rel=0.015, abs=0.01)
 
 
 def test_a_dark_room_gets_no_more_light():

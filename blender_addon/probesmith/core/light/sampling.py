@@ -39,7 +39,7 @@ class Tally:
         self.points = np.vstack([self.points, points])
         self.halves = np.concatenate([self.halves, np.zeros((2, len(points), 2, 9, 3), np.float32)], 1)
         self.samples = np.hstack([self.samples, np.zeros((2, len(points)))])
-        self._sample(0, rows, max(samples // 2, min(samples, 2)))
+        self._sample(0, rows, max(samples // 2, 1))
         self._sample(1, rows, samples)
         return rows
 

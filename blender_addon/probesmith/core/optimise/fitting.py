@@ -10,12 +10,13 @@ from ..light.field import LightField
 
 _SHADING = harmonics.basis(spiral(20)).astype(np.float32)
 _EVERYWHERE = harmonics.basis(spiral(96)).astype(np.float32)
+_FINE = spiral(4000)
 _STEPS, _PACE = 120, 0.05
 # Errors under this share count as their square, which steadies the descent.
 _SOFTNESS = 0.02
 # What holds a probe to its own light, as a number of evaluation points.
 _PULL = 0.3
-_NEGATIVE_COST, _LEAK_COST = 30.0, 3.0
+_NEGATIVE_COST, _LEAK_COST = 100.0, 3.0
 # A point leaks if it is given this many times its own light, plus the floor.
 _LEAK = 2.0
 
@@ -39,6 +40,7 @@ def fit_light(
     """Harmonics (probes, 9, 3) that light the field's `rows` best, starting from the probes' `own`.
 
     None is negative in any direction, and no dark point is given more light than `own` gives it.
+    With fewer `steps` than the usual, the result is a draft that may still dip a little below zero.
     """
     corners, shares = Tetrahedra(positions).weights(field.points[rows])
     starts = np.arange(0, corners.size + 1, 4)
@@ -74,4 +76,12 @@ def fit_light(
         change -= pace * push / (np.sqrt(spread) + 1e-6)
     fitted = np.swapaxes(start + scale * change, 1, 2).astype(float) * floor
     fitted[:, 0] = np.maximum(fitted[:, 0], 0)
-    return harmonics.dering(fitted)
+    return _lifted(fitted) if steps >= _STEPS else fitted
+
+
+def _lifted(sh: Floats) -> Floats:
+    """With as much even light added as the little that is still negative."""
+    lowest = np.concatenate([harmonics.evaluate(part, _FINE).min(1) for part in np.array_split(sh, len(sh) // 256 + 1)])
+    # Between the directions that were tried, it can dip this much further.
+    sh[:, 0] += np.maximum(0.004 * np.abs(sh[:, 1:]).max(1) - lowest, 0)
+    return sh

@@ -1,14 +1,13 @@
 """Baking a chosen layout, and measuring its error."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ...core.arrays import Floats
-from ...core.layout.assessment import Assessment, assess, distinct, mean_error
+from ...core.layout.assessment import Assessment, assess, distinct
 from ...core.layout.interpolation import require_volume
 from ...core.layout.probes import Layout
 from ...core.layout.rivals import uniform_curve
 from ...core.light.field import LightField, Role
-from ...core.optimise.fitting import fit_light
 from ...core.space import centimetres
 from .lighting import LightMeter
 
@@ -33,13 +32,3 @@ def measure(meter: LightMeter, light: LightField, positions: Floats) -> Measured
         uniform = uniform_curve(light, meter.space, distinct(positions), most, meter.visibility)
         found = assess(light, positions, sh, noise, uniform, meter.visibility)
     return Measured(light, Layout(positions, sh), found, uniform)
-
-
-def fitted(meter: LightMeter, measured: Measured) -> Measured:
-    """The same probes, with their light fitted to every baked point but the held-out ones."""
-    light, positions = measured.light, centimetres.truncate(measured.layout.positions)
-    with meter.tracker.stage("Fitting the light", 0.98):
-        seen = meter.visibility(positions) if meter.visibility else None
-        sh = fit_light(light, light.fitting_rows, positions, measured.layout.sh, seen)
-        found = replace(measured.assessment, fitted=mean_error(light, positions, sh, meter.visibility))
-    return replace(measured, layout=replace(measured.layout, sh=sh), assessment=found)

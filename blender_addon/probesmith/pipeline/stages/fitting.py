@@ -1,0 +1,46 @@
+"""Fitting a layout's light to the field, and moving its probes to suit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.layout.assessment import assess, mean_error
+from ...core.layout.probes import Layout
+from ...core.light.field import Role
+from ...core.optimise import joint
+from ...core.optimise.fitting import fit_light
+from ...core.space import centimetres
+from .assessing import Measured
+from .choosing import Mover
+from .lighting import LightMeter
+
+# If Unity bakes the moved probes, their error may be this many times that of the unmoved ones.
+_MOST_LOSS = 1.07
+
+
+def fitted(meter: LightMeter, measured: Measured) -> Measured:
+    """The same probes, with their light fitted to every baked point but the held-out ones."""
+    light, positions = measured.light, centimetres.truncate(measured.layout.positions)
+    with meter.tracker.stage("Fitting the light", 0.98):
+        seen = meter.visibility(positions) if meter.visibility else None
+        sh = fit_light(light, light.fitting_rows, positions, measured.layout.sh, seen)
+        found = replace(measured.assessment, fitted=mean_error(light, positions, sh, meter.visibility))
+    return replace(measured, layout=replace(measured.layout, sh=sh), assessment=found)
+
+
+def moved_and_fitted(meter: LightMeter, measured: Measured, mover: Mover, max_error: float | None) -> Measured:
+    """The better of the layout fitted where it stands, and moved as well."""
+    light, layout, still = measured.light, measured.layout, fitted(meter, measured)
+    pins = np.flatnonzero((layout.positions[:, None] == light.points[mover.pins]).all(2).any(1))
+    problem = mover.search.problem(light, light.rows(Role.CANDIDATE), light.evaluation_rows)
+    with meter.tracker.stage("Fitting the light", 0.985, joint.ROUNDS):
+        start = (layout.positions, layout.sh)
+        positions = joint.settle_fitted(
+            light, problem, meter.space, start, pins, meter.visibility, mover.random, meter.tracker.advance
+        )
+    sh, noise = meter.probes(centimetres.truncate(positions), 0.99)
+    found = assess(light, positions, sh, noise, measured.uniform, meter.visibility)
+    advice = {"half": measured.assessment.half, "twice": measured.assessment.twice}
+    moved = fitted(meter, Measured(light, Layout(positions, sh), replace(found, **advice), measured.uniform))
+    acceptable = found.mean <= min(_MOST_LOSS * measured.assessment.mean, max_error or np.inf)
+    return min(still, moved, key=lambda option: option.assessment.fitted or 0) if acceptable else still
