@@ -5,6 +5,8 @@ references as {fileID, guid}. Only arrays of plain numbers differ, which are num
 """
 
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +32,8 @@ _NAMES = {
     "d": ("double",),
 }
 _CODES = {name: code for code, names in _NAMES.items() for name in names}
+_UNITY_5 = 12
+"""The first version of the format that is read."""
 _ALIGNED = 0x4000
 # A bake of the most probes that we read has 27 coefficients and some 150 numbers of tetrahedra for each.
 _MOST_VALUES = 250 * limits.PROBES
@@ -85,18 +89,41 @@ class _Cursor:
         return value
 
 
+@contextmanager
+def _checking_names() -> Iterator[None]:
+    """UnityPy's compiled code aborts the process on a type's name that is not UTF-8, so look at each one first."""
+    node = load("UnityPy.helpers.TypeTreeNode").TypeTreeNode
+    inherited = node.__init__
+
+    def checked(self: Any, *values: Any, **named: Any) -> None:
+        if not (named.get("m_Type", "") + named.get("m_Name", "")).isprintable():
+            raise ValueError("a name is no text")
+        inherited(self, *values, **named)
+
+    node.__init__ = checked
+    try:
+        yield
+    finally:
+        del node.__init__
+
+
 class BinaryFile(Objects):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         serialized, streams = load("UnityPy.files").SerializedFile, load("UnityPy.streams")
         self._data = files.read_bytes(path, limits.FILE_BYTES)
+        if not _UNITY_5 <= int.from_bytes(self._data[8:12]) < 100:
+            raise ProbesmithError(f"'{path}' is no asset of Unity 5 or later. Save it again from Unity.")
         try:
-            file = serialized(streams.EndianBinaryReader(self._data), name=path.name)
+            with _checking_names():
+                file = serialized(streams.EndianBinaryReader(self._data), name=path.name)
             self._order, self._entries = file.header.endian, dict(file.objects)
             # Each byte of a guid is stored with its two digits swapped.
             self._guids = ["".join(f"{byte:02x}"[::-1] for byte in bytes(other.guid)) for other in file.externals]
         except Exception as error:  # UnityPy raises whatever the bytes lead it to.
-            raise damage(path, f"it is no file of Unity's ({type(error).__name__})") from error
+            raise damage(
+                path, f"its tables cannot be read, unless a newer Unity wrote it ({type(error).__name__})"
+            ) from error
         limits.require(len(self._entries), limits.OBJECTS_IN_FILE, path, "objects")
         self.classes = {number: int(entry.class_id) for number, entry in self._entries.items()}
 

@@ -17,6 +17,8 @@ INSTANCES = 200_000
 OBJECTS = 2_000_000
 """Game objects and their components, with every prefab instance unpacked."""
 RENDERERS = 500_000
+UNSET_ELEMENTS = 500
+"""By how many an override may lengthen an array, beyond those that it sets."""
 ASSETS = 1_000_000
 
 

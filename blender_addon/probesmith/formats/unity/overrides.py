@@ -42,12 +42,12 @@ def _own(fields: Fields, steps: list[Any], owned: dict[int, Any], empty: type) -
     return holder if isinstance(holder, empty) else None
 
 
-def _resize(fields: Fields, change: Fields, owned: dict[int, Any], path: Path) -> None:
+def _resize(fields: Fields, change: Fields, owned: dict[int, Any], path: Path, most_growth: int) -> None:
     steps, size = _steps(change["propertyPath"].removesuffix(_SIZE)), max(int(change["value"]), 0)
     if steps == ["m_SourcePositions"]:
         limits.require(size, limits.PROBES, path, "light probes", "Remove some of its Light Probe Groups.")
-    limits.require(size, limits.VALUES_IN_OBJECT, path, "values in one object")
     if (items := _own(fields, steps, owned, list)) is not None:
+        limits.require(size - len(items), most_growth, path, "new elements in an override", "Revert that override.")
         # Unity fills a longer array with its last element.
         items[size:] = []
         items += [copy.copy(items[-1]) if items else {}] * (size - len(items))
@@ -71,7 +71,7 @@ def overridden(fields: Fields, changes: Sequence[Fields], path: Path, scope: obj
     owned: dict[int, Any] = {}
     sizes = [change for change in changes if change["propertyPath"].endswith(_SIZE)]
     for change in sorted(sizes, key=lambda change: len(change["propertyPath"])):
-        _resize(fields, change, owned, path)
+        _resize(fields, change, owned, path, limits.UNSET_ELEMENTS + 4 * len(changes))
     for change in changes:
         if not change["propertyPath"].endswith(_SIZE):
             _set(fields, change, owned, origin)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import limits
 from .documents import Objects
 from .nodes import Node, Scope
 from .overrides import overridden
 from .project import Project
+from .sizes import Sizes
 from .values import GAME_OBJECT, PREFAB_INSTANCE, TRANSFORM, TRANSFORMS, Fields, file_id, reading
 
 _ID_BITS = 2**63 - 1
@@ -61,7 +61,7 @@ class Unpacker:
         self.lacks_prefabs = False
         """Whether something is missing that may be a prefab, and not just a model."""
         self._plans: dict[Path, _Plan] = {}
-        self._sizes: dict[Path, tuple[int, int, int]] = {}
+        self.sizes = Sizes(self._source)
 
     def _source(self, file: Objects, number: int) -> Objects | None:
         path = self.project.path_of(guid := file.source(number), "prefab or model")
@@ -70,28 +70,6 @@ class Unpacker:
             named = self.project.named_by(guid)
             self.lacks_prefabs |= named is None or named.suffix.lower() not in self.project.importers
         return source
-
-    def measure(self, file: Objects, outer: tuple[Path, ...] = ()) -> tuple[int, int, int]:
-        """The instances, objects and levels of prefabs that unpacking would give. Refuses too many, unpacking none."""
-        if file.path in outer:
-            raise limits.LimitError(f"The prefab '{file.path}' contains itself. Take that instance out of it.")
-        top = (*outer, file.path)[0]
-        limits.require(len(outer), limits.PREFAB_NESTING, top, "levels of nested prefabs", "Unpack some in Unity.")
-        if file.path not in self._sizes:
-            numbers = file.of_class(PREFAB_INSTANCE)
-            instances, objects, depth = len(numbers), len(file.classes), 0
-            for number in numbers:
-                limits.require(instances, limits.INSTANCES, top, "prefab instances")
-                with reading(file.path):
-                    source = self._source(file, number)
-                if source:
-                    inner = self.measure(source, (*outer, file.path))
-                    instances, objects, depth = instances + inner[0], objects + inner[1], max(depth, inner[2] + 1)
-            limits.require(instances, limits.INSTANCES, top, "prefab instances")
-            limits.require(objects, limits.OBJECTS, top, "objects and components")
-            limits.require(depth, limits.PREFAB_NESTING, top, "levels of nested prefabs", "Unpack some in Unity.")
-            self._sizes[file.path] = (instances, objects, depth)
-        return self._sizes[file.path]
 
     def _instance(self, file: Objects, number: int) -> _Instance:
         edits = file.fields(number)["m_Modification"]
@@ -171,7 +149,7 @@ class Unpacker:
         return roots
 
     def unpack(self, file: Objects, nodes: list[Node]) -> Scope:
-        """Add a copy of every object of `file` to `nodes`. Call `measure` first."""
+        """Add a copy of every object of `file` to `nodes`. Ask `sizes` first."""
         with reading(file.path):
             if file.path not in self._plans:
                 self._plans[file.path] = self._plan(file)

@@ -19,7 +19,7 @@ _ORIGIN = dict.fromkeys("xyz", "0")
 def listed_probes(scene: UnityScene) -> Floats:
     """Every probe of the active light probe groups, in Unity's world space. There may be none."""
     spots, count = [np.empty((0, 3))], 0
-    for group in scene.components(PROBE_GROUP):
+    for group in scene.each(PROBE_GROUP):
         with reading(group.path):
             listed = group.fields["m_SourcePositions"]
             count += len(listed)

@@ -169,8 +169,6 @@ class _Reader:
 def read_renderers(scene: UnityScene) -> list[Renderer]:
     """Every mesh that is drawn close up, terrain and its trees included."""
     reader = _Reader(scene.project)
-    most = len(scene.nodes(MESH_RENDERER)) + len(scene.nodes(SKINNED_RENDERER))
-    limits.require(most, limits.RENDERERS, scene.paths[0], "mesh renderers")
     found = list(reader.meshes(scene))
     for part in scene.components(TERRAIN):
         found += reader.terrain(part)

@@ -1,7 +1,7 @@
 """Unity scenes as the editor shows them: every prefab unpacked, and each component in its place."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,12 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...errors import ProbesmithError
-from . import limits
 from .documents import is_binary, is_pointer
 from .geometry.models import IMPORTERS
 from .nodes import Node, Scope
 from .prefabs import Unpacker
 from .project import Importer, Project
+from .sizes import Size
 from .values import TRANSFORMS, Fields, damage, file_id, flag, guid_of, local_matrix, reading
 
 _ADRIFT = (
@@ -81,9 +81,7 @@ class UnityScene:
         self.adrift: set[int] = set()
         """The classes of the components that were asked for, and left out because their place is unknown."""
         files = [project.open(path) for path in paths]
-        instances, objects, _ = np.sum([self.unpacker.measure(file) for file in files], axis=0)
-        limits.require(instances, limits.INSTANCES, paths[0], "prefab instances with the other scenes")
-        limits.require(objects, limits.OBJECTS, paths[0], "objects and components with the other scenes")
+        sum((self.unpacker.sizes.of(file) for file in files), Size()).require_within_limits(paths[0])
         self.parts: dict[Node | None, list[Node]] = {}
         """Each game object's components."""
         self._by_class: dict[int, list[Node]] = {}
@@ -152,14 +150,17 @@ class UnityScene:
         unscaled = {"m_LocalScale": dict.fromkeys("xyz", "1")}
         return np.linalg.inv(local_matrix(root.fields | unscaled)) if root else np.eye(4)
 
-    def components(self, class_id: int) -> list[Component]:
+    def each(self, class_id: int) -> Iterator[Component]:
         """The enabled components of this class on active game objects."""
-        found = []
         for node in self.nodes(class_id):
             with reading(node.file.path):
-                if (matrix := self.matrix_of(node)) is not None and flag(node.fields, "m_Enabled"):
-                    found.append(Component(node, self, matrix))
-        return found
+                matrix = self.matrix_of(node)
+                if matrix is None or not flag(node.fields, "m_Enabled"):
+                    continue
+            yield Component(node, self, matrix)
+
+    def components(self, class_id: int) -> list[Component]:
+        return list(self.each(class_id))
 
     def settings(self, class_id: int) -> Fields:
         """The first scene's object of this class, such as RenderSettings (104), or nothing."""

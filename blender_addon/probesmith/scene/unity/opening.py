@@ -21,6 +21,7 @@ from ...notes import Note, listed
 from .. import tags
 from ..building import build
 from ..objects import bound_empties, probe_objects
+from ..objects.owned import is_pinned
 from .blend_models import all_blocks, read_blend
 from .lighting import light_scene
 from .materials import Materials
@@ -79,6 +80,8 @@ def _build(scene: Any, level: _Level) -> list[str]:
         notes.append(Note(text, moving))
     _add_bounds(scene, level.bounds, units)
     if len(level.probes):
+        if not all(map(is_pinned, probe_objects.light_probe_objects(scene))):
+            notes.append("The Unity scene's light probes have replaced the unpinned ones that were here.")
         probe_objects.write_light_probes(scene, level.probes)
     if len(level.probes.reflections):
         probe_objects.write_reflections(scene, level.probes.reflections)
