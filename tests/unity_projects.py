@@ -9,6 +9,7 @@ path = level.save()
 
 import hashlib
 import json
+import struct
 from typing import NamedTuple
 
 HEADER = "%YAML 1.1\n%TAG !u! tag:unity3d.com,2011:\n"
@@ -201,3 +202,45 @@ class UnityProject:
         }
         fields = {"m_Name": name, "m_Shader": shader, **fields, "m_SavedProperties": saved}
         return self.asset(f"Assets/{name}.mat", 21, "Material", **fields)
+
+
+def _typed(name, value, level):
+    """A value's rows of the type tree, and its bytes."""
+    if isinstance(value, dict) and "m_PathID" in value:
+        rows = [(level, "PPtr<Object>", name), (level + 1, "int", "m_FileID"), (level + 1, "SInt64", "m_PathID")]
+        return rows, struct.pack("<iq", value["m_FileID"], value["m_PathID"])
+    if isinstance(value, dict):
+        parts = [_typed(key, item, level + 1) for key, item in value.items()]
+        return [(level, "Struct", name), *(row for rows, _ in parts for row in rows)], b"".join(d for _, d in parts)
+    if isinstance(value, int | float):
+        kind, code = ("int", "<i") if isinstance(value, int) else ("float", "<f")
+        return [(level, kind, name)], struct.pack(code, value)
+    if isinstance(value, list):
+        parts = [_typed("data", item, level + 2) for item in value]
+        item, data = parts[0][0], b"".join(data for _, data in parts)
+    else:
+        data = value.encode() if isinstance(value, str) else value.tobytes()
+        item = [(level + 2, "char" if isinstance(value, str) else {1: "UInt8", 2: "SInt16"}[value.itemsize], "data")]
+    rows = [(level, "string" if isinstance(value, str) else "vector", name), (level + 1, "Array", "Array")]
+    return [*rows, (level + 2, "int", "size"), *item], struct.pack("<i", len(value)) + data + bytes(-len(data) % 4)
+
+
+def binary_file(objects, guids=()):
+    """A serialized file as Unity 2018 writes it. `objects` are (class, fields) by number; lists may not be empty."""
+    types, bodies = b"", []
+    for class_id, fields in objects.values():
+        rows, data = _typed("Base", fields, 0)
+        nodes = names = b""
+        for level, kind, name in rows:
+            offsets = (len(names), len(names) + len(kind) + 1)
+            nodes += struct.pack("<hBBIIiii", 1, level, kind == "Array", *offsets, -1, 0, 0x4000 * (kind == "Array"))
+            names += f"{kind}\0{name}\0".encode()
+        types += struct.pack("<i?h16xii", class_id, False, -1, len(rows), len(names)) + nodes + names
+        bodies.append(data)
+    table = b"2018.4.0f1\0" + struct.pack("<i?i", -2, True, len(objects)) + types + struct.pack("<i", len(objects))
+    for row, (number, data) in enumerate(zip(objects, bodies, strict=True)):
+        table += bytes(-len(table) % 4) + struct.pack("<qIIi", number, sum(map(len, bodies[:row])), len(data), row)
+    table += struct.pack("<ii", 0, len(guids))
+    table += b"".join(b"\0" + bytes.fromhex(guid[::-1])[::-1] + bytes(5) for guid in guids) + b"\0"
+    start, body = 20 + len(table), b"".join(bodies)
+    return struct.pack(">IIII4x", len(table), start + len(body), 17, start) + table + body

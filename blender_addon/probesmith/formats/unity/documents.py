@@ -1,6 +1,7 @@
 """Unity's YAML. Each object is parsed when it is first needed, and every scalar stays text."""
 
 import codecs
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from .values import PROBE_GROUP, Fields, damage, file_id
 
 _HEADER = re.compile(rb"--- !u!(\d{1,10}) &(-?\d{1,20})([^\r\n]{0,80})")
 _REFUSED_BY_YAML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]")
+_EMPTY_KEY = re.compile(r"^( +(?:- )?):(?= |$)", re.MULTILINE)
+_BARE_NAME = re.compile(r"^( +(?:m_Name|value): )([*&!%@`|>].*|[^'\"{\n].*:(?: .*)?)$", re.MULTILINE)
 _OWNER = re.compile(rb"[\r\n]  m_GameObject: \{fileID: (-?\d{1,20})\}")
 _SOURCE = re.compile(rb"[\r\n]  m_(?:Source|Parent)Prefab: \{fileID: -?\d+,\s+guid: (\w+)")
 
@@ -98,6 +101,13 @@ def _build(text: str, path: Path) -> Any:
     return items[0] if items else {}
 
 
+def _mended(text: str) -> str:
+    """Unity reads and writes a little more than YAML allows: control codes, empty keys, and names without quotes."""
+    text = _REFUSED_BY_YAML.sub("", text).replace("\r\n", "\n").replace("\r", "\n").replace("\t", " ")
+    text = _EMPTY_KEY.sub(r"\1'':", text)
+    return _BARE_NAME.sub(lambda found: f"{found[1]}{json.dumps(found[2], ensure_ascii=False)}", text)
+
+
 def parse(data: bytes, path: Path) -> Fields:
     """One YAML mapping."""
     values = max(data.count(b"\n"), data.count(b"\r")) + data.count(b",")
@@ -106,10 +116,10 @@ def parse(data: bytes, path: Path) -> Fields:
     text = data.decode("utf-8-sig", "replace").rstrip("\x1a\0")
     try:
         found = _build(text, path)
+    except limits.LimitError:
+        raise
     except ProbesmithError:
-        if not _REFUSED_BY_YAML.search(text) and "\t" not in text:
-            raise
-        found = _build(_REFUSED_BY_YAML.sub("", text).expandtabs(2), path)
+        found = _build(_mended(text), path)
     if not isinstance(found, dict):
         raise damage(path, "it holds text where Unity writes named values")
     return found

@@ -1,0 +1,212 @@
+"""Damaged, oversized and oddly saved files give the right answer, a note or a message."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from probesmith.errors import ProbesmithError
+from probesmith.formats.unity import limits
+from probesmith.formats.unity.binary import BinaryFile
+from probesmith.formats.unity.documents import parse
+from probesmith.formats.unity.markers import read_bound_boxes, unread_components
+from probesmith.formats.unity.probe_groups import probes_of, read_unity_probes
+from probesmith.formats.unity.renderers import read_renderers
+from probesmith.formats.unity.scene import read_scene
+from unity_models import QUAD_FBX, TRIANGLE_MESH, gltf_text, terrain_file
+from unity_projects import HEADER, UnityProject, binary_file, placed, ref, xyz
+
+POINTER = "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n"
+
+
+def read_all(path):
+    scene = read_scene([path])
+    return probes_of(scene), read_renderers(scene), read_bound_boxes(scene), scene.project.notes()
+
+
+def small_project(folder):
+    """The scene's path, and every file that it needs."""
+    project = UnityProject(folder)
+    prefab, level = project.file("Assets/Tisch ü.prefab"), project.file("Assets/Level.unity")
+    root = prefab.mesh("Größe", ref(prefab.put(43, "Mesh", TRIANGLE_MESH)))
+    group = prefab.probes([(1, 0, 0), (0, 1.5, 0)], parent=root.transform)
+    prefab.add(root.id, 205, "LODGroup", m_LODs=[{"renderers": [{"renderer": ref(root.renderer)}]}])
+    level.instance(prefab.guid, [*placed(root.transform, (0, 0, 2)), (group, "m_SourcePositions.Array.size", 2)])
+    level.add(level.game_object("Probe Bound").id, 65, "BoxCollider", m_Size=xyz((1, 1, 1)), m_Center=xyz((0, 0, 0)))
+    level.add(level.game_object("Ground").id, 218, "Terrain", m_TerrainData=ref(1, project.guid("Assets/T.asset")))
+    files = [project.write("Assets/T.asset", terrain_file(prefab.guid))]
+    for name, text in (("Assets/a.fbx", QUAD_FBX), ("Assets/b.gltf", gltf_text())):
+        files.append(project.write(name, text, ModelImporter={"meshes": {"globalScale": 2}}))
+        level.instance(project.guid(name))
+    return level.save(), [level.save(), prefab.save(), *files, folder / "Assets/a.fbx.meta"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "ending"),
+    [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-16-be", "\n"), ("utf-32", "\n"), ("cp1252", "\r")],
+)
+def test_encodings_and_line_endings(tmp_path, encoding, ending):
+    path, files = small_project(tmp_path)
+    for file in [*files[:2], *tmp_path.rglob("*.meta")]:
+        file.write_bytes(file.read_text(encoding="utf-8").replace("\n", ending).encode(encoding))
+    probes, renderers, bounds, notes = read_all(path)
+    assert (probes.positions.tolist(), len(renderers), len(bounds), notes) == ([[1, 0, 2], [0, 1.5, 2]], 5, 1, [])
+
+
+def test_what_unity_writes_beyond_yaml(tmp_path):
+    text = b"A:\n  symbols:\n    : DEBUG\n  m_Name: Wall: north\n  value: *x\n  note: a\x01b\n"
+    assert parse(text, tmp_path) == {
+        "A": {"symbols": {"": "DEBUG"}, "m_Name": "Wall: north", "value": "*x", "note": "ab"}
+    }
+
+
+JUNK = [
+    b"",
+    b"{",
+    b"}",
+    b"[",
+    b"- ",
+    b": ",
+    b"\n",
+    b"nan",
+    b"1e999",
+    b"-1",
+    b"0",
+    b"*a",
+    b"\xff",
+    b"\0",
+    b"9" * 30,
+    b"'",
+]
+EDITS = st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 12), st.sampled_from(JUNK)), min_size=1, max_size=3)
+
+
+@pytest.mark.parametrize("victim", range(6))
+def test_any_damage_gives_a_level_or_a_message(tmp_path, victim):
+    path, files = small_project(tmp_path)
+    sound, outcomes = files[victim].read_bytes(), []
+
+    @settings(max_examples=40)
+    @given(EDITS, st.booleans())
+    def check(edits, in_place):
+        data = bytearray(sound)
+        for spot, length, junk in edits:
+            start = spot * 7919 % len(data)
+            data[start : start + (len(junk) if in_place else length)] = junk
+        files[victim].write_bytes(data)
+        with suppress(ProbesmithError):
+            probes, renderers, _, _ = read_all(path)
+            assert np.isfinite(probes.positions).all()
+            assert all(one.mesh.corners.max() < len(one.mesh.vertices) for one in renderers)
+            outcomes.append(len(renderers))
+
+    check()
+    assert outcomes
+
+
+def test_binary_values_come_out_as_text_would(tmp_path):
+    fields = {
+        "name": "abc",
+        "data": np.array([1, -2, 3], "<i2"),
+        "list": [{"x": 0.5}],
+        "to": {"m_FileID": 1, "m_PathID": 7},
+    }
+    (path := tmp_path / "a.asset").write_bytes(data := binary_file({5: (156, fields)}, ["0123456789abcdef" * 2]))
+    found = dict(BinaryFile(path).fields(5))
+    assert found.pop("data").tolist() == [1, -2, 3]
+    assert found == {"name": "abc", "list": [{"x": "0.5"}], "to": {"fileID": "7", "guid": "0123456789abcdef" * 2}}
+    path.write_bytes(data.replace(b"list", b"l\xffst"))
+    with pytest.raises(ProbesmithError, match="damaged"):
+        BinaryFile(path)
+
+
+def test_each_kind_of_trouble_gets_one_note(tmp_path):
+    project = UnityProject(tmp_path)
+    level = project.file("Assets/Level.unity")
+    assets = {"a.fbx": POINTER, "b.prefab": POINTER, "c.fbx": None, "d.obj": None, "e.fbx": "junk", "f.dae": "<xml>"}
+    for name, content in assets.items():
+        project.write(f"Assets/{name}", content)
+        level.instance(project.guid(f"Assets/{name}"))
+    kept = level.mesh("Kept")
+    level.add(kept.id, 424242, "FromTheFuture")
+    level.add(kept.id, 199, "ParticleSystemRenderer")
+    scene = read_scene([level.save()])
+    assert [one.name for one in read_renderers(scene)] == ["Kept"]
+    pointers, missing, unreadable = scene.project.notes()
+    assert "git lfs pull" in pointers and "'a.fbx', 'b.prefab'" in pointers
+    assert "missing" in missing and "'c.fbx', 'd.obj'" in missing
+    assert "e.fbx" in unreadable and "f.dae (it is a kind of model that is not read" in unreadable
+    particles, unknown = unread_components(scene)
+    assert "Particle System" in particles and "class 424242" in unknown
+
+
+GROUP = HEADER + "--- !u!220 &1\nLightProbeGroup:\n  m_SourcePositions:\n"
+TRANSFORM = HEADER + "--- !u!4 &1\nTransform:\n  m_Father: "
+REFUSED = {
+    "Force Text": lambda: binary_file({1: (29, {"a": 1})}),
+    "git lfs pull": lambda: POINTER,
+    "merge conflict": lambda: GROUP + "<<<<<<< HEAD\n",
+    "100,000 light probes": lambda: GROUP + "  - {x: 0, y: 0, z: 0}\n" * 100_001,
+    "64 levels of nesting": lambda: TRANSFORM + "[" * 500_000,
+    "2,000,000 values": lambda: TRANSFORM + "[" + "0," * 2_000_001 + "]",
+    "1,000,000 objects": lambda: HEADER + "--- !u!1 &1\n" * 1_000_001,
+    "YAML alias": lambda: TRANSFORM + "[&a [0], *a]",
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_scenes_that_are_refused(tmp_path, message):
+    with pytest.raises(ProbesmithError, match=message):
+        read_scene([UnityProject(tmp_path).write("Assets/a.unity", REFUSED[message]())])
+
+
+def test_too_many_bytes_are_refused_unread(tmp_path):
+    with (path := tmp_path / "a.unity").open("wb") as file:
+        file.write(GROUP.encode())
+        file.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(ProbesmithError, match="512 MB"):
+        read_scene([path])
+
+
+def tower(folder, levels, copies, fill=lambda file: file.game_object("Core")):
+    """Prefabs that each hold `copies` of the one below."""
+    project = UnityProject(folder)
+    fill(below := project.file("Assets/0.prefab"))
+    for level in range(1, levels + 1):
+        below.save()
+        guid, below = below.guid, project.file(f"Assets/{level}.prefab")
+        for _ in range(copies):
+            below.instance(guid)
+    return below.save()
+
+
+@pytest.mark.parametrize(
+    ("levels", "copies", "fill", "message"),
+    [
+        (33, 1, lambda file: file.game_object("Core"), "32 levels of nested prefabs"),
+        (30, 2, lambda file: file.game_object("Core"), "200,000 prefab instances"),
+        (5, 10, lambda file: [file.game_object("Core") for _ in range(11)], "2,000,000 objects"),
+        (5, 10, lambda file: [file.put(23, "MeshRenderer", {"a": 1}) for _ in range(6)], "500,000 mesh renderers"),
+        (2, 11, lambda file: file.probes(np.zeros((1000, 3))), "100,000 light probes"),
+        (2, 1, lambda file: file.instance(file.project.guid("Assets/1.prefab")), "contains itself"),
+    ],
+)
+def test_prefabs_that_are_refused(tmp_path, levels, copies, fill, message):
+    with pytest.raises(ProbesmithError, match=message):
+        read_unity_probes(tower(tmp_path, levels, copies, fill))
+
+
+def test_the_deepest_nesting_that_is_allowed(tmp_path):
+    assert len(read_unity_probes(tower(tmp_path, 32, 1, lambda file: file.probes([(1, 2, 3)])))) == 1
+
+
+@pytest.mark.parametrize(("size", "message"), [(10**12, "100,000 light probes"), (99_999, "new elements")])
+def test_an_override_cannot_make_a_huge_array(tmp_path, size, message):
+    project = UnityProject(tmp_path)
+    prefab, level = project.file("Assets/a.prefab"), project.file("Assets/a.unity")
+    level.instance(prefab.guid, [(prefab.probes([(0, 0, 0)]), "m_SourcePositions.Array.size", size)])
+    prefab.save()
+    with pytest.raises(ProbesmithError, match=message):
+        read_unity_probes(level.save())
