@@ -18,11 +18,13 @@ from .fitting import fit_light
 from .problem import Problem
 
 ROUNDS = 30
-_SPOTS, _SWEEPS, _HEAT = 20, 2, 0.01
+_SPOTS, _SWEEPS, _HEAT = 20, 5, 0.05
 _INSET = 0.02
 _FIT_STEPS, _POINTS_PER_PROBE = 20, 60
 # Percent. A probe goes nowhere whose own light is further than this from what it carries: Unity may bake it again.
-_STRANGE = 25.0
+_STRANGE = 30.0
+# For the same reason, a move is judged by this much of the light at the spot itself.
+_OWN_SHARE = 0.35
 
 
 def _spots(space: Space, positions: Floats, radius: float, random: np.random.Generator) -> tuple[Floats, Ints]:
@@ -57,11 +59,12 @@ def settle_fitted(
         sh = fit_light(field, some, positions, sh, seen, _FIT_STEPS if done else 3 * _FIT_STEPS)
         spots, owners = _spots(space, positions, field.cell * (1 - 0.8 * done / ROUNDS), random)
         carried = metric.encode(sh)
-        here = metric.errors(own[tree.query(positions)[1]], carried)
-        alike = metric.errors(own[tree.query(spots)[1]], carried[owners]) < np.maximum(here[owners], _STRANGE)
+        here, there = (own[tree.query(places)[1]] for places in (positions, spots))
+        alike = metric.errors(there, carried[owners]) < np.maximum(metric.errors(here, carried)[owners], _STRANGE)
         sites, owners = np.vstack([positions, spots[alike]]), np.append(np.arange(count), owners[alike])
         shadows = problem.shadows and visibility and replace(problem.shadows, visibility=visibility(sites))
-        trial = replace(problem, sites=sites, site_light=carried[owners], shadows=shadows or None)
+        light = (1 - _OWN_SHARE) * carried[owners] + _OWN_SHARE * np.vstack([here, there[alike]])
+        trial = replace(problem, sites=sites, site_light=light, shadows=shadows or None)
         chosen = refine(
             trial, np.arange(count), Schedule(_SWEEPS * count, _HEAT * (1 - done / ROUNDS), _SPOTS), random, pinned
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.layout.assessment import assess, mean_error
+from ...core.layout.assessment import assess, errors_at
 from ...core.layout.probes import Layout
 from ...core.light.field import Role
 from ...core.optimise import joint
@@ -15,7 +15,7 @@ from .choosing import Mover
 from .lighting import LightMeter
 
 # If Unity bakes the moved probes, their error may be this many times that of the unmoved ones.
-_MOST_LOSS = 1.07
+_MOST_LOSS = 1.08
 
 
 def fitted(meter: LightMeter, measured: Measured) -> Measured:
@@ -24,7 +24,10 @@ def fitted(meter: LightMeter, measured: Measured) -> Measured:
     with meter.tracker.stage("Fitting the light", 0.98):
         seen = meter.visibility(positions) if meter.visibility else None
         sh = fit_light(light, light.fitting_rows, positions, measured.layout.sh, seen)
-        found = replace(measured.assessment, fitted=mean_error(light, positions, sh, meter.visibility))
+        rows = light.rows(Role.HELD_OUT)
+        # The filter spreads noise among neighbours, so the fit has followed that of the held-out points too.
+        errors = np.hypot(errors_at(light, rows, positions, sh, meter.visibility), light.noise[rows])
+        found = replace(measured.assessment, fitted=float(np.average(errors, weights=light.weights[rows])))
     return replace(measured, layout=replace(measured.layout, sh=sh), assessment=found)
 
 
