@@ -33,7 +33,9 @@ def state():
         (obj.name, obj.data, obj.light_linking.receiver_collection, len(obj.modifiers)) for obj in bpy.data.objects
     ]
     slots = [[(slot.link, slot.material) for slot in obj.material_slots] for obj in bpy.data.objects]
-    users = [block.users for block in (*bpy.data.materials, *bpy.data.meshes, *bpy.data.lights, *bpy.data.node_groups)]
+    # Blender 4.2 counts what a material uses twice when it copies it, and gives only one back.
+    groups = bpy.data.node_groups if bpy.app.version >= (4, 3) else ()
+    users = [block.users for block in (*bpy.data.materials, *bpy.data.meshes, *bpy.data.lights, *groups)]
     return snapshot(), links, slots, users, fingerprint(bpy.context.scene, bpy.context.view_layer)
 
 
