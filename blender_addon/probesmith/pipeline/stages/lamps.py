@@ -65,10 +65,10 @@ def why_dark(game: GameLevel, tracer: Tracer, points: Floats) -> str:
         ([lamp for lamp in lamps if lamp.mode == "REALTIME"], "{} is set to Realtime", "Set a lamp to Baked or Mixed."),
         ([lamp for lamp in lamps if not lamp.shines], "{} has no power, colour or diffuse light", "Turn a lamp up."),
     ):
-        if chosen := list(dict.fromkeys(lamp.name for lamp in chosen)):
-            causes.append(cause.replace("{}", listed(chosen)))
+        if named := list(dict.fromkeys(lamp.name for lamp in chosen)):
+            causes.append(cause.replace("{}", listed(named)))
             cures.append(cure)
-            names += chosen
+            names += named
     if others := list(dict.fromkeys(lamp.name for lamp in lamps if lamp.name not in names)):
         causes.append(f"nothing is in the way of {listed(others)}, but no light was baked")
         cures.append("Check the light linking, and that a Mixed lamp has something to bounce off.")
