@@ -25,7 +25,7 @@ from .stages.compiling import compile_optimiser
 from .stages.given import Given
 from .stages.level import Level, open_level
 from .stages.shadowing import find_shadowing
-from .stages.unity_bake import compare_with_unity, require_unity_light
+from .stages.unity_bake import as_unity_stores, compare_with_unity, require_unity_light
 
 
 def resolved(settings: Settings, scene: Any) -> Settings:
@@ -106,7 +106,9 @@ class Job:
         """Cycles' harmonics for probes that are placed at `positions`."""
         with self._level(positions) as level:
             sh = run.meter_of(level, self.settings).probes(centimetres.truncate(positions), 1)[0]
-            return sh, level.light_notes + self._compared(level)[1] + level.bake.notes
+            notes = level.light_notes + self._compared(level)[1] + level.bake.notes
+        sh, about_storage = as_unity_stores(tags.unity_scenes(self.scene), positions, sh)
+        return sh, notes + about_storage
 
     def find_bounds(self) -> tuple[Bounds, Notes]:
         with open_game_level(self.scene, self.view_layer, as_rendered=self.settings.as_rendered) as game:

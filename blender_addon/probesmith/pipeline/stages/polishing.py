@@ -12,7 +12,7 @@ from .choosing import Mover
 from .lighting import Lighting, LightMeter
 
 # The steps of a schedule are enough for this many probes. Larger layouts get more.
-_PROBES_PER_SCHEDULE = 300
+_PROBES_PER_SCHEDULE = 200
 
 
 class _Phase(NamedTuple):
@@ -26,9 +26,9 @@ class _Phase(NamedTuple):
 
 
 _PHASES = (
-    _Phase(0.42, 0, 0.08, 48, 0, 0.64),
-    _Phase(0.33, 0.85, 0.03, 32, 0, 0.76),
-    _Phase(0.25, 0.45, 0.01, 24, 0.03, 0.88),
+    _Phase(0.42, 0, 0.16, 48, 0, 0.64),
+    _Phase(0.33, 0.85, 0.06, 32, 0, 0.76),
+    _Phase(0.25, 0.45, 0.02, 24, 0.03, 0.88),
 )
 
 

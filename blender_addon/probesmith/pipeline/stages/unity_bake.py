@@ -12,19 +12,25 @@ from ...core.light.error_metric import point_errors
 from ...core.space.grid import spaced
 from ...errors import ProbesmithError
 from ...formats.unity.bake import outdated, read_bake
-from ...formats.unity.scene import read_scene
+from ...formats.unity.probe_groups import probes_of
+from ...formats.unity.probe_storage import probe_storage
+from ...formats.unity.scene import UnityScene, read_scene
+from ...libraries import KDTree
 from ...notes import Notes
 
 _MOST_COMPARED = 120
 _FAR_PERCENT = 15
+_SAME_PROBE = 0.005
 
 
-def read_unity_light(scenes: Sequence[Path]) -> tuple[Layout | None, list[str]]:
+def _in_blender(layout: Layout) -> Layout:
+    return convert(layout, np.linalg.inv(unity_matrix()))
+
+
+def _read_light(scene: UnityScene) -> tuple[Layout | None, list[str]]:
     """The baked probes in Blender's axes, if there are any, and the signs that they are of an older scene."""
-    scene = read_scene(scenes)
-    if (bake := read_bake(scene)) is None:
-        return None, []
-    return convert(Layout(bake.positions, bake.sh), np.linalg.inv(unity_matrix())), outdated(scene, bake)
+    bake = read_bake(scene)
+    return (None, []) if bake is None else (_in_blender(Layout(bake.positions, bake.sh)), outdated(scene, bake))
 
 
 def require_unity_light(scenes: Sequence[Path]) -> Layout:
@@ -32,7 +38,7 @@ def require_unity_light(scenes: Sequence[Path]) -> Layout:
         raise ProbesmithError(
             "Unity's light needs a Unity scene as the level. Open a .unity file, or use Cycles' light."
         )
-    baked, stale = read_unity_light(scenes)
+    baked, stale = _read_light(read_scene(scenes))
     if baked is None:
         raise ProbesmithError(
             f"Unity has baked no light probes for '{scenes[0].name}'. Write dense ones with 'probesmith candidates', "
@@ -48,17 +54,30 @@ def require_unity_light(scenes: Sequence[Path]) -> Layout:
 
 def compare_with_unity(scenes: Sequence[Path], light_at: Callable[[Floats], Floats]) -> tuple[float | None, Notes]:
     """The median percent difference at Unity's probes, or at an even share of them."""
+    if not scenes:
+        return None, ()
     try:
-        baked, stale = read_unity_light(scenes) if scenes else (None, [])
+        baked, stale = _read_light(scene := read_scene(scenes))
     except ProbesmithError as error:
         return None, (f"The light was not compared with Unity's bake. {error}",)
     if baked is None:
         return None, ()
-    rows = spaced(baked.positions, _MOST_COMPARED)
-    difference = float(np.median(point_errors(light_at(baked.positions[rows]), baked.sh[rows])))
-    text = f"Cycles' light is a median of {difference:.1f}% from Unity's bake, at {len(rows)} of its probes."
+    rows, storage = spaced(baked.positions, _MOST_COMPARED), probe_storage(scene)
+    difference = float(np.median(point_errors(storage.apply(light_at(baked.positions[rows])), baked.sh[rows])))
+    after = f", after {' and '.join(storage.steps)}" if storage.steps else ""
+    text = f"Cycles' light is a median of {difference:.1f}% from Unity's bake at {len(rows)} of its probes{after}."
     if stale:
         text += f" That bake seems to be of an older scene. {' '.join(stale)}"
     elif difference > _FAR_PERCENT:
-        text += " Either the scene has changed since, or its light is not reproduced well: consider Unity's own light."
+        text += " That bake is noisy or old, or the light is not reproduced well: consider Unity's own light."
     return difference, (text,)
+
+
+def as_unity_stores(scenes: Sequence[Path], positions: Floats, sh: Floats) -> tuple[Floats, Notes]:
+    """If these are the scene's own probes, their light stands in for Unity's bake, and is treated as that is."""
+    if not scenes or not all(path.is_file() for path in scenes):
+        return sh, ()
+    own, storage = _in_blender(probes_of(scene := read_scene(scenes))).positions, probe_storage(scene)
+    if not storage.steps or not len(own) or KDTree(own).query(positions)[0].max() > _SAME_PROBE:
+        return sh, ()
+    return storage.apply(sh), (f"As in Unity's bake of these probes, the light has had {' and '.join(storage.steps)}.",)
