@@ -19,7 +19,9 @@ settings.load_profile("quick")
 
 @pytest.fixture(scope="session")
 def shared_cache(tmp_path_factory):
-    return tmp_path_factory.mktemp("cache")
+    """One for all of pytest-xdist's workers, whose folders are siblings."""
+    folder = tmp_path_factory.getbasetemp()
+    return (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "bakes"
 
 
 @pytest.fixture(autouse=True)

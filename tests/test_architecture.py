@@ -40,13 +40,16 @@ def imported_by(module):
                 yield named if named in MODULES or (*named, "__init__") in MODULES else source
 
 
+IMPORTS = {module: set(imported_by(module)) for module in MODULES}
+
+
 def edges_in(folder):
     """Which of a folder's parts imports which."""
     depth = len(folder)
     return {
         (module[depth], used[depth])
         for module in MODULES
-        for used in imported_by(module)
+        for used in IMPORTS[module]
         if module[:depth] == used[:depth] == folder and len(used) > depth
         if module[depth] != used[depth] and not module[depth].startswith("__")
     }

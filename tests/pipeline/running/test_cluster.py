@@ -20,7 +20,7 @@ from probesmith.pipeline.running import chunks, cluster
 from support import NO_CACHE, QUICK_FLAGS, quick, room, start, wait_for
 from training import generate
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="needs process groups")]
 
 
 @contextmanager
