@@ -95,7 +95,8 @@ def refine(
     chosen, cells, sites = chosen.copy(), Cells(problem, chosen), _Sites(problem, random)
     unit = cells.total / len(chosen)
     cells.charge_slivers(unit * schedule.sliver_cost, schedule.sliver_thickness)
-    nearest, batches = sites.nearest(chosen, schedule.reach), []
+    nearest = sites.nearest(chosen, schedule.reach)
+    batches: list[Ints] = []
     parts = -(-len(free) // min(int(_BATCH_SHARE * len(chosen)) + 1, _LARGEST_BATCH))
     done = 0
     while done < schedule.steps:

@@ -70,7 +70,12 @@ class Cells:
     def __init__(self, problem: Problem, chosen: Ints) -> None:
         self._entry, self._sites = machine_code.prepare(), len(problem.sites)
         table = self._table = Table()
-        table.places, self._step, far = places_of(problem)
+        places, self._step, far = places_of(problem)
+        # With neighbours side by side in memory, a move in a large level waits for far fewer cache lines.
+        order = along_a_curve(problem.points)
+        problem, self._rows = problem.part(slice(None), order), np.argsort(order)
+        places[len(places) - len(order) :] = places[len(places) - len(order) + order]
+        table.places = places
         table.first_ghost, table.ghost_cost = self._sites, far * problem.outside_cost
         self._enter_light(problem)
         ghosts = self._sites + np.arange(len(_GHOSTS) + 4)
@@ -84,7 +89,7 @@ class Cells:
         rounds = np.random.default_rng(0).geometric(0.75, len(chosen))
         order = np.concatenate([ghosts[:-4], chosen[np.argsort(-rounds, kind="stable")]])
         self._change(np.full(len(order), -1), order, -np.inf, len(order))
-        table.lifted = along_a_curve(problem.points)
+        table.lifted = np.arange(len(problem.points))
         self._run(SETTLE)
 
     def _enter_light(self, problem: Problem) -> None:
@@ -149,11 +154,11 @@ class Cells:
     @property
     def errors(self) -> Floats:
         """Of each evaluation point, weighted."""
-        return self._table.errors
+        return self._table.errors[self._rows]
 
     @property
     def total(self) -> float:
-        return float(self.errors.sum(dtype=float))
+        return float(self._table.errors.sum(dtype=float))
 
     @property
     def corners(self) -> Ints:
