@@ -22,6 +22,7 @@ from probesmith.core.optimise.anneal import Schedule, refine, resize
 from probesmith.core.optimise.cells import Cells, places_of
 from probesmith.core.optimise.decimate import decimate
 from probesmith.core.optimise.problem import Problem
+from probesmith.core.space.grid import spaced
 from probesmith.errors import ProbesmithError
 from support import SHARED, needs_shared
 
@@ -149,7 +150,9 @@ def test_a_lattice_that_unity_baked_is_thinned():
     problem = Problem(sites, metric.encode(sh), sites, metric.encode(sh), np.ones(344), metric, 6.0)
     kept = decimate(problem, np.arange(344), 57).kept
     assert len(set(kept)) == 57
-    assert error_of(problem, kept) < 0.7 * error_of(problem, selection.spaced(sites, np.ones(344), 57))
+    assert error_of(problem, kept) < 0.7 * error_of(problem, selection._sampled(sites, np.ones(344), 57, NONE)[0])
+    better = refine(problem, kept, Schedule(600, 0.05), np.random.default_rng(0))
+    assert error_of(problem, better) < 0.7 * error_of(problem, spaced(sites, 57))
 
 
 @pytest.mark.parametrize("shadows", [False, True])

@@ -234,13 +234,13 @@ def test_spread_follows_the_density_and_still_covers():
 
 
 @pytest.mark.parametrize("block", [16, 4096])
-def test_spaced_is_farthest_point_sampling(block, monkeypatch):
+def test_blocks_do_not_change_farthest_point_sampling(block, monkeypatch):
     monkeypatch.setattr(selection, "_BLOCK", block)
     sites, expected = rng().random((500, 3)), [7]
     while len(expected) < 60:
         expected.append(np.linalg.norm(sites[:, None] - sites[expected], axis=2).min(1).argmax())
-    assert selection.spaced(sites, np.ones(500), 60, np.array([7])).tolist() == expected
-    assert len(set(selection.spaced(np.tile(sites[:9], (9, 1)), np.ones(81), 81))) == 81
+    assert selection._sampled(sites, np.ones(500), 60, np.array([7]))[0] == expected
+    assert len(set(selection._sampled(np.tile(sites[:9], (9, 1)), np.ones(81), 81, np.array([0]))[0])) == 81
 
 
 @given(st.floats(1, 60), st.integers(4, 3000))

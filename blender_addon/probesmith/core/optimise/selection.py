@@ -88,11 +88,6 @@ class _Spacing:
         return int(self._order[self._best[self._worth.argmax()]])
 
 
-def _density(scores: Floats) -> Floats:
-    density = np.maximum(scores if scores.min() >= 0 else remap(scores), 1e-30)
-    return density / density.mean() + 0.02
-
-
 def _sampled(sites: Floats, density: Floats, count: int, pinned: Ints) -> tuple[list[int], _Spacing]:
     pull = np.sqrt(density)
     spacing, chosen = _Spacing(sites, pull), pinned.tolist()
@@ -106,18 +101,14 @@ def _sampled(sites: Floats, density: Floats, count: int, pinned: Ints) -> tuple[
     return chosen, spacing
 
 
-def spaced(sites: Floats, scores: Floats, count: int, pinned: Ints = NONE) -> Ints:
-    """`count` sites by farthest-point sampling alone. It is worse than `spread`, and needs no machine code."""
-    return np.array(_sampled(sites, _density(scores), count, pinned)[0], int)
-
-
 def spread(problem: Problem, scores: Floats, count: int, random: np.random.Generator, pinned: Ints = NONE) -> Ints:
     """`count` sites, with `scores` read as a density of probes.
 
     About half are placed by farthest-point sampling, weighted by the density, which reaches the hull's corners.
     The rest come in rounds: a shortlist is drawn by density and spacing, and the most useful of it are kept.
     """
-    density = _density(scores)
+    density = np.maximum(scores if scores.min() >= 0 else remap(scores), 1e-30)
+    density = density / density.mean() + 0.02
     chosen, spacing = _sampled(problem.sites, density, min(max(round(_SPREAD_SHARE * count), 8), count), pinned)
     cells = Cells(problem, np.array(chosen))
     while len(chosen) < count:
