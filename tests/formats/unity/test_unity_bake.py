@@ -4,6 +4,8 @@ import json
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from probesmith.errors import ProbesmithError
 from probesmith.formats.unity import limits
@@ -56,7 +58,7 @@ def test_scenes_that_share_a_bake_read_it_once(level):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"), (bytes(200), "damaged|not a Unity")],
+    [(b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"), (bytes(200), "no asset of Unity")],
 )
 def test_unusable_files(level, content, message):
     level.path.write_bytes(content)
@@ -74,13 +76,14 @@ def test_light_that_is_no_number_and_too_many_probes(level, monkeypatch):
         read_bake(scene)
 
 
-def test_centimetres_order_and_realtime_lamps_are_no_change(level):
+def test_centimetres_order_merged_probes_and_realtime_lamps_are_no_change(level):
+    level.file.probes([(0.04, 0, 0)])
     level.lamp(POINT, m_Lightmapping=REALTIME)
     assert reasons(level) == []
 
 
 def test_moved_probe(level):
-    level.file.objects[level.group][2]["m_SourcePositions"][0]["x"] = 0.03
+    level.file.objects[level.group][2]["m_SourcePositions"][0]["x"] = 0.1
     (reason,) = reasons(level)
     assert reason.startswith(PROBES_DIFFER) and "1 of the scene's 4" in reason and "1 of the bake's 4" in reason
 
@@ -109,3 +112,20 @@ def test_real_bakes(truth):
     assert bake.positions == pytest.approx(np.array(expected["positions"]), abs=1e-4)
     assert bake.sh.swapaxes(1, 2).reshape(-1, 27) == pytest.approx(np.array(expected["sh"]), abs=1e-4)
     assert outdated(scene, bake) == []
+    shadowed = {lamp for lamp, baked in bake.lamps.items() if (baked.mode, baked.mixed_mode) == ("MIXED", "shadowmask")}
+    assert set(bake.occlusion) == shadowed
+
+
+@needs_shared
+@given(st.integers(0, 2**32))
+def test_a_damaged_real_bake_is_read_or_refused(level, seed):
+    data = np.fromfile(PROJECTS / "course/Assets/Scenes/LightProbes/LightingData.asset", np.uint8)
+    random = np.random.default_rng(seed)
+    data[random.integers(0, len(data), 12)] = random.integers(0, 256, 12)
+    level.path.write_bytes(data.tobytes())
+    try:
+        bake = read_bake(level.read())
+    except ProbesmithError as error:
+        assert "LightingData.asset" in str(error)
+    else:
+        assert bake is None or (np.isfinite(bake.sh).all() and len(bake.sh) == len(bake.positions))

@@ -61,7 +61,7 @@ def test_point_falloff(tmp_path, pipeline):
 @pytest.mark.parametrize("pipeline", ["builtin", "urp"])
 def test_spot_cone(tmp_path, pipeline):
     level = LitLevel(tmp_path, pipeline)
-    level.lamp(SPOT, m_Range=1000, m_SpotAngle=90, m_InnerSpotAngle=20)
+    level.lamp(SPOT, m_Range=1000, m_SpotAngle=90, m_InnerSpotAngle=20, m_Shadows={"m_Type": 2}, m_ShadowRadius=0.02)
     light_up(level)
     angles = np.radians([0, 8, 25, 35, 40, 47])
     light = irradiance(2 * np.column_stack([np.sin(angles), 0 * angles, -np.cos(angles)]))

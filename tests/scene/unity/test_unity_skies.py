@@ -141,7 +141,8 @@ def test_hdrp_physical_sky_is_a_clear_day_and_says_that_it_is_a_guess(tmp_path, 
     from_above = np.pi * harmonics.evaluate(ambient_of(sky_of(level.read()).radiance), AXES[2:3])[0]
     # A clear sky gives a level surface 5 to 20 thousand lux, more of it blue.
     assert 5_000 < from_above @ harmonics.LUMINANCE < 20_000 and from_above[2] > 1.5 * from_above[0]
-    assert bpy.data.lights[0].color[:] == pytest.approx([0.94, 0.89, 0.76], abs=0.01) and "clear sky" in note
+    sun = bpy.data.lights[0]
+    assert sun.energy * np.array(sun.color) == pytest.approx([94_000, 89_000, 76_000], rel=0.01) and "clear sky" in note
 
 
 def test_a_sky_from_harmonics_keeps_them_and_is_never_negative():

@@ -17,18 +17,19 @@ from .documents import Objects, is_pointer
 from .lamps import MODES, Lamp, read_lamps
 from .light_settings import LIGHTMAP_SETTINGS, MIXED_MODES, LightSettings, read_light_settings
 from .probe_groups import lacks_probes, probes_of
+from .probe_tables import probe_tables
 from .scene import UnityScene
 from .sky import read_sky
 from .sky_models import ambient_of
-from .values import Fields, damage, flag, floats, guid_of, reading
+from .values import Fields, damage, flag, guid_of, reading
 
 LampId = tuple[int, int]
 PROBES_DIFFER, LIGHT_DIFFERS = "The probes differ", "Lamps or settings differ"
 
 _LIGHT_PROBES, _LIGHTING_DATA = 258, 1120
-# Unity cuts each coordinate to whole centimetres.
-_SAME_PLACE = 0.02
-_OTHER_SKY_PERCENT = 5
+# Unity cuts each coordinate to whole centimetres, and has been seen to drop a probe 4.5 cm from another.
+_SAME_PLACE, _MERGED = 0.02, 0.05
+_OTHER_SKY_PERCENT = 8
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,16 @@ def _first(file: Objects, class_id: int) -> Fields:
     return next(map(file.fields, file.of_class(class_id)), {})
 
 
-def _harmonics(saved: Sequence[Fields]) -> Floats:
-    sh = np.array([list(probe.values()) for probe in saved], float).reshape(len(saved), 3, 9).swapaxes(1, 2)
-    if not (np.abs(sh) < 1e16).all():
-        raise ValueError("its light is not finite")
-    return sh
+def _table(saved: Any, *shape: int) -> Floats:
+    with np.errstate(invalid="ignore"):
+        table = np.array(saved if isinstance(saved, np.ndarray) else [list(row.values()) for row in saved], float)
+    if not (np.abs(table) < 1e16).all():
+        raise ValueError("its numbers are not finite")
+    return table.reshape(len(saved), *shape)
+
+
+def _harmonics(saved: Any) -> Floats:
+    return _table(saved, 3, 9).swapaxes(1, 2)
 
 
 def _ambient(data: Fields) -> Floats | None:
@@ -100,7 +106,7 @@ def _occlusion(entries: Sequence[Fields], lamps: dict[LampId, Fields]) -> dict[L
         np.array([_four(entry, name) for entry in entries], float).reshape(len(entries), 4)
         for name in ("m_ProbeOcclusionLightIndex", "m_Occlusion")
     )
-    found = {}
+    found: dict[LampId, Floats] = {}
     for lamp, output in lamps.items():
         index = int(output.get("probeOcclusionLightIndex", -1))
         if index >= 0 and (slots := indices == index).any():
@@ -111,7 +117,8 @@ def _occlusion(entries: Sequence[Fields], lamps: dict[LampId, Fields]) -> dict[L
 
 def _read(file: Objects) -> Bake:
     with reading(file.path):
-        data, probes = _first(file, _LIGHTING_DATA), _first(file, _LIGHT_PROBES)
+        data = _first(file, _LIGHTING_DATA)
+        probes = next((probe_tables(file, number) for number in file.of_class(_LIGHT_PROBES)), {})
         if not data:
             raise damage(file.path, "it holds no lighting data")
         places = probes["m_Data"]["m_Positions"] if probes else []
@@ -123,7 +130,7 @@ def _read(file: Objects) -> Bake:
         told = "m_LightBakingOutputs" in data and all("lightmapBakeMode" in output for output in outputs.values())
         lamps = {lamp: _baked_lamp(output) for lamp, output in outputs.items() if told and flag(output, "isBaked")}
         return Bake(
-            np.reshape([floats(place) for place in places[: len(sh)]], (-1, 3)),
+            _table(places[: len(sh)], 3),
             sh,
             _ambient(data),
             lamps if told else None,
@@ -160,11 +167,11 @@ def read_bake(scene: UnityScene) -> Bake | None:
 
 def _probe_changes(scene: UnityScene, bake: Bake) -> list[str]:
     tree, now = load("scipy.spatial").cKDTree, probes_of(scene).positions
-    new = int((tree(bake.positions).query(now)[0] > _SAME_PLACE).sum())
+    new = int((tree(bake.positions).query(now)[0] > _SAME_PLACE + _MERGED).sum())
     gone = 0 if lacks_probes(scene) else int((tree(now).query(bake.positions)[0] > _SAME_PLACE).sum())
     changes = {
         f"{new} of the scene's {len(now)} probes are not in the bake": new,
-        f"{gone} of the bake's {len(bake.positions)} probes are not in the scene": gone,
+        f"{gone} of the bake's {len(bake.positions)} probes are not in the scene, unless in one baked with it": gone,
     }
     return [text for text, count in changes.items() if count]
 
@@ -197,7 +204,9 @@ def outdated(scene: UnityScene, bake: Bake) -> list[str]:
     lamps = read_lamps(scene, settings)
     light = [] if bake.lamps is None else _lamp_changes(lamps, bake.lamps, settings)
     sky = read_sky(scene, settings, lamps, lambda slot: None)
-    if sky.is_skybox and not sky.doubt and bake.ambient is not None and bake.ambient.any():
+    # HDRP keeps its own ambient light, and often leaves the bake's empty.
+    is_comparable = sky.is_skybox and not sky.doubt and settings.pipeline != "hdrp"
+    if is_comparable and bake.ambient is not None and bake.ambient.any():
         difference = point_errors(ambient_of(sky.radiance)[None], bake.ambient[None])[0]
         if difference > _OTHER_SKY_PERCENT:
             light.append(f"the sky's light is {difference:.0f}% from the bake's")

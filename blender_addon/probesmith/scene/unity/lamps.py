@@ -39,9 +39,8 @@ def _distance_factor(graph: Graph, lamp: Lamp, distance: Any) -> Any:
 
 def _ray_in_lamp(graph: Graph) -> Any:
     """The x, y and z of the light's direction, in the lamp's own axes."""
-    turn = {"vector_type": "VECTOR", "convert_from": "WORLD", "convert_to": "OBJECT"}
-    local = graph.node("VectorTransform", {0: graph.node("NewGeometry")["Incoming"]}, **turn)[0]
-    return graph.node("SeparateXYZ", {0: graph.vector("NORMALIZE", local)})
+    # With soft falloff, a lamp's normal points at whatever it lights.
+    return graph.node("SeparateXYZ", {0: graph.node("TexCoord")["Normal"]})
 
 
 def _cookie_colour(graph: Graph, lamp: Lamp, cookie: Cookie) -> Any:

@@ -68,7 +68,8 @@ def _decode(path: Path, most: int) -> Floats | None:
 
 def _halved(pixels: Floats) -> Floats:
     rows, columns = (size // 2 * 2 for size in pixels.shape[:2])
-    return sum(pixels[row:rows:2, column:columns:2] for row in (0, 1) for column in (0, 1)) / np.float32(4)
+    pairs = pixels[:rows:2] + pixels[1:rows:2]
+    return (pairs[:, :columns:2] + pairs[:, 1:columns:2]) / 4
 
 
 def packed_image(name: str, pixels: Floats, bright: bool = False) -> Any:
