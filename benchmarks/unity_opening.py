@@ -14,7 +14,7 @@ from probesmith.scene.building import build
 
 from .common import table, timed
 
-_COUNTS = (200, 2000, 20000)
+_COUNTS = (100, 1000, 10000)
 
 
 def _warehouse(folder: Path, count: int) -> Path:
@@ -40,9 +40,9 @@ def _open(path: Path) -> None:
 
 
 def _row(name: str, path: Path) -> tuple[str, str, float]:
-    """The least of three times, on one core's clock, without that of closing the level before."""
+    """The lesser of two times, on one core's clock, without that of closing the level before."""
     seconds = []
-    for _ in range(3):
+    for _ in range(2):
         build.empty_scene()
         seconds.append(timed(_open, path, clock=time.process_time)[1])
     return name, f"{sum(obj.type == 'MESH' for obj in bpy.data.objects):,}", min(seconds)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from probesmith.errors import ProbesmithError
 from probesmith.formats.unity import limits
 from probesmith.formats.unity.binary import BinaryFile
-from probesmith.formats.unity.documents import parse
+from probesmith.formats.unity.documents import Document, parse
 from probesmith.formats.unity.markers import read_bound_boxes, unread_components
 from probesmith.formats.unity.probe_groups import probes_of, read_unity_probes
 from probesmith.formats.unity.renderers import read_renderers
@@ -60,6 +60,18 @@ def test_what_unity_writes_beyond_yaml(tmp_path):
     assert parse(text, tmp_path) == {
         "A": {"symbols": {"": "DEBUG"}, "m_Name": "Wall: north", "value": "*x", "note": "ab"}
     }
+
+
+@settings(max_examples=100)
+@given(st.lists(st.text("a1.-[] '\n:#é", max_size=5), max_size=3), st.sampled_from(["\n", "\r\n"]))
+def test_the_shortcut_for_overrides_agrees_with_the_parser(tmp_path, values, ending):
+    entry = "    - target: {{fileID: -1, guid: a0,\n        type: 3}}\n      propertyPath: 'a[0]'\n      value: {}\n"
+    body = "".join(entry.format(value) + "      objectReference: {fileID: 0}\n" for value in ["A b", "", *values])
+    data = f"PrefabInstance:\n  m_Modification:\n    m_Modifications:\n{body}  x: 1\n".replace("\n", ending).encode()
+    (path := tmp_path / "a.prefab").write_bytes(b"--- !u!1001 &1\n" + data)
+    with suppress(ProbesmithError):
+        expected = parse(data, path)["PrefabInstance"]
+        assert Document(path).fields(1) == expected
 
 
 JUNK = [

@@ -10,7 +10,8 @@ from ...errors import ProbesmithError
 from ...libraries import load
 from .. import files
 from . import limits
-from .values import PROBE_GROUP, Fields, damage, file_id
+from .modifications import split_off
+from .values import PREFAB_INSTANCE, PROBE_GROUP, Fields, damage, file_id, reading
 
 _HEADER = re.compile(rb"--- !u!(\d{1,10}) &(-?\d{1,20})([^\r\n]{0,80})")
 _REFUSED_BY_YAML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]")
@@ -108,12 +109,19 @@ def _mended(text: str) -> str:
     return _BARE_NAME.sub(lambda found: f"{found[1]}{json.dumps(found[2], ensure_ascii=False)}", text)
 
 
-def parse(data: bytes, path: Path) -> Fields:
-    """One YAML mapping."""
+def _decoded(data: bytes, path: Path) -> str:
     values = max(data.count(b"\n"), data.count(b"\r")) + data.count(b",")
     limits.require(values, limits.VALUES_IN_OBJECT, path, "values in one object")
     # Only names hold more than ASCII, so a legacy code page costs a name's accents and nothing else.
-    text = data.decode("utf-8-sig", "replace").rstrip("\x1a\0")
+    return data.decode("utf-8-sig", "replace").rstrip("\x1a\0")
+
+
+def parse(data: bytes, path: Path) -> Fields:
+    """One YAML mapping."""
+    return _mapping(_decoded(data, path), path)
+
+
+def _mapping(text: str, path: Path) -> Fields:
     try:
         found = _build(text, path)
     except limits.LimitError:
@@ -151,9 +159,16 @@ class Document(Objects):
 
     def _read(self, number: int) -> Fields:
         start, end = self._spans[number]
-        fields = next(iter(parse(self._data[start:end], self.path).values()), None)
+        text, changes = _decoded(self._data[start:end], self.path), list[Fields]()
+        if self.classes[number] == PREFAB_INSTANCE:
+            text, changes = split_off(text)
+        fields = next(iter(_mapping(text, self.path).values()), None)
         if not isinstance(fields, dict):
             raise damage(self.path, f"its object {number} is empty")
+        if changes:
+            with reading(self.path):
+                edits = fields["m_Modification"]
+                edits["m_Modifications"] = changes + (edits["m_Modifications"] or [])
         return fields
 
     # These two are asked of every object, most of which are never parsed.

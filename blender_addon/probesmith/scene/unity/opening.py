@@ -1,6 +1,8 @@
 """A Unity scene as the level. Blender's (x, y, z) is Unity's (-x, -z, y), in metres."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -42,6 +44,18 @@ class _Level:
     bounds: list[tuple[str, Floats]]
     probes: Layout
     notes: list[str]
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Python's garbage collector would walk a large scene's objects again and again, and find nothing."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _read(paths: Sequence[Path]) -> _Level:
@@ -90,6 +104,7 @@ def _build(scene: Any, level: _Level) -> list[str]:
     return notes + unity.project.notes()
 
 
+@_uncollected()
 def import_unity(scene: Any, paths: Sequence[Path]) -> list[str]:
     """Add Unity scenes of one project to a Blender scene, and return the notes. A failure adds nothing."""
     level, before, world = _read(paths), all_blocks(), scene.world
@@ -101,6 +116,7 @@ def import_unity(scene: Any, paths: Sequence[Path]) -> list[str]:
         raise
 
 
+@_uncollected()
 def open_unity(paths: Sequence[Path]) -> list[str]:
     """Replace what is open with Unity scenes of one project, and return the notes."""
     level = _read(paths)
