@@ -59,7 +59,9 @@ def _switch(name: str, description: str, default: bool = False) -> Any:
 def _preview(self: Any, context: Any) -> None:
     # A budget that is out of range while it is being dragged is no error: Place Probes would say why.
     with suppress(api.ProbesmithError):
-        if self.live and machine_code.is_ready() and (stored := state.stored(self.id_data)) is not None:
+        stored = state.stored(self.id_data) if self.live else None
+        # Compiling would freeze the window. The first run on a machine does it in its child.
+        if stored is not None and (bpy.app.background or machine_code.is_ready()):
             api.preview(self.to_settings(), stored=stored, scene=self.id_data)
             state.touch()
 
