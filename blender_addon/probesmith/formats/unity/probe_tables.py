@@ -25,14 +25,16 @@ def _layout(node: Any, at: int = 0) -> tuple[int, set[str]] | None:
 class _TableCursor(_Cursor):
     def _array(self, item: Any) -> Any:
         size, codes = (_layout(item) if item.m_Children else None) or (0, set())
-        if not size or size % 4:
+        # Padding inside records of an odd size would differ from one record to the next.
+        if not size or (size % 4 and _layout(item, 1) != (size + 1, codes)):
             return super()._array(item)
         count = self._number("i")
         if not 0 <= count * size <= len(self.data) - self.at:
             raise ValueError("an array is longer than the file")
-        table = np.frombuffer(self.data, self.order + "f", count * size // 4, self.at).reshape(count, size // 4)
-        self.at += table.nbytes
-        return table if codes == {"f"} else []
+        start, self.at = self.at, self.at + count * size
+        if codes != {"f"}:
+            return []
+        return np.frombuffer(self.data, self.order + "f", count * size // 4, start).reshape(count, size // 4)
 
 
 def probe_tables(file: Objects, number: int) -> Fields:
