@@ -22,7 +22,7 @@ from support import NO_CACHE, light_at, quick, room, snapshot, two_rooms
 def test_refined_beats_a_grid_and_reports_its_true_error():
     room((9, 6, 3))
     build.lamp("SPOT", (7, 4, 2.8), 300, (0.2, 0.4, 1))
-    result = api.compute(quick(method="refined", count=30, cell=0.7))
+    result = api.compute(quick(method="refined", count=30, cell=0.7, evaluation_count=2000))
     layout, found = result.layout, result.assessment
     fresh = np.random.default_rng(0).uniform(0.15, [8.85, 5.85, 2.85], (300, 3))
     truth = point_errors(Tetrahedra(layout.positions).interpolate(layout.sh, fresh), light_at(fresh, 8))

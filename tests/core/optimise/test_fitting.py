@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial import KDTree
 
-from benchmarks.synthetic import lamplight
+from benchmarks.synthetic import SIZE, lamplight
 from fields import closed_form_field
-from probesmith.core.arrays import spiral
+from probesmith.core.arrays import CUBE_CORNERS, spiral
 from probesmith.core.layout.assessment import mean_error
 from probesmith.core.layout.interpolation import Tetrahedra
 from probesmith.core.light.field import Role
@@ -16,6 +17,7 @@ from probesmith.core.space.grid import spaced
 
 def fitted(field, count=50):
     rows = spaced(field.points[field.rows(Role.CANDIDATE)], count)
+    rows = np.union1d(rows, KDTree(field.points).query((CUBE_CORNERS > 0) * SIZE)[1])
     positions, own = field.points[rows], field.sh[rows]
     return positions, own, fit_light(field, field.fitting_rows, positions, own, None)
 

@@ -16,9 +16,9 @@ _STEPS, _PACE = 120, 0.05
 _SOFTNESS = 0.02
 # What holds a probe to its own light, as a number of evaluation points.
 _PULL = 0.3
-_NEGATIVE_COST, _LEAK_COST = 100.0, 3.0
-# A point leaks if it is given this many times its own light, plus the floor.
-_LEAK = 2.0
+_NEGATIVE_COST, _LEAK_COST = 100.0, 5.0
+# A point leaks if it is given this many times its own light, plus this share of the floor.
+_LEAK, _TRACE = 2.0, 0.05
 
 
 def _columns(sh: Floats, floor: float) -> Floats:
@@ -53,7 +53,7 @@ def fit_light(
     def interpolated(light: Floats) -> Floats:
         return (mix @ light.reshape(-1, 27)).reshape(-1, 3, 9) + lamps
 
-    allowed = np.maximum(interpolated(start)[..., 0], _LEAK * _columns(field.whole[rows], floor)[..., 0] + 0.2)
+    allowed = np.maximum(interpolated(start)[..., 0], _LEAK * _columns(field.whole[rows], floor)[..., 0] + _TRACE)
     size = np.abs(start[..., :1]) + 0.25
     scale, support = size / np.sqrt(harmonics.POWER).astype(np.float32), np.asarray(back.sum(1)).reshape(-1, 1, 1)
     change, push, spread = np.zeros_like(start), np.zeros_like(start), np.zeros((len(start), 3, 1), np.float32)
