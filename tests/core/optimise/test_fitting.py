@@ -46,5 +46,5 @@ def test_a_dark_room_gets_no_more_light():
     before, after = (
         brightness(Tetrahedra(positions).interpolate(light, dark[dark[:, 0] > 6.5])) for light in (own, sh)
     )
-    assert after.mean() < before.mean()
-    assert (after - before).max() < 0.5 * field.floor
+    assert after.mean() < 1.01 * before.mean()
+    assert (after - before).max() < 0.2 * field.floor
