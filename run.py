@@ -24,6 +24,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 PYTHON_OF = {"4.2": "3.11", "4.5": "3.11", "5.3": "3.13"}
+SIDE_BY_SIDE = ["--numprocesses=logical", "--maxprocesses=4", "--dist=loadfile"]
 TRAINING = ["tensorflow-cpu" if sys.platform != "darwin" else "tensorflow", "tf2onnx", "onnxruntime", "scipy", "pytest"]
 
 
@@ -122,10 +123,10 @@ def main(task: str, arguments: "list[str]") -> int:
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])
         return max(call(python, ["-m", *check], at_root=True) for check in checks)
     if task == "test-quick":
-        return failed or call(python, ["-m", "pytest", "-m", "not slow", *arguments], at_root=True)
+        return failed or call(python, ["-m", "pytest", *SIDE_BY_SIDE, "-m", "not slow", *arguments], at_root=True)
     if task == "test-gui":
         return failed or call(python, ["-m", "pytest", "tests/gui/test_extension.py", *arguments], at_root=True)
-    failed = failed or call(python, ["-m", "pytest", *arguments], at_root=True)
+    failed = failed or call(python, ["-m", "pytest", *SIDE_BY_SIDE, *arguments], at_root=True)
     if not failed and not arguments:
         failed = call(
             training(), ["-m", "pytest", "--confcutdir=tests/trainer", "tests/trainer/test_trainer.py"], at_root=True

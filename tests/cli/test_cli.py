@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from probesmith import api
-from probesmith.cli import main
+from probesmith.cli import commands, main
 from probesmith.cli.requirements import explain
 from probesmith.formats.training_set import load_set
 from probesmith.pipeline import entry
 from probesmith.scene.building import build
+from probesmith.scene.building.demo import build_demo
 from support import QUICK_FLAGS, command, grey, room, start, wait_for
 
 
@@ -31,6 +32,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_place_prints_a_summary_and_no_cycles_log(level, tmp_path):
     output, before = tmp_path / "my probes 光.json", level.read_bytes()
     code, printed, errors = command("place", level, "--output", output, *QUICK_FLAGS)
@@ -41,6 +43,7 @@ def test_place_prints_a_summary_and_no_cycles_log(level, tmp_path):
     assert level.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_every_output_then_evaluate_export_and_sample(level, tmp_path, capsys):
     layout, prefab, saved, page = (tmp_path / name for name in ("a.json", "a.prefab", "out.blend", "a.html"))
     outputs = ["-o", layout, "-o", prefab, "--save", saved, "--report", page, "--importer"]
@@ -60,6 +63,7 @@ def test_every_output_then_evaluate_export_and_sample(level, tmp_path, capsys):
     assert [sample.occupancy.sum() >= 12 for sample in load_set(tmp_path / "set")] == [True, True]
 
 
+@pytest.mark.slow
 def test_the_report_is_self_contained_and_keeps_names_as_text(tmp_path):
     room()
     result = api.compute(api.Settings(method="neural", quality="draft", cell=1, count=12))
@@ -72,6 +76,7 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", ["glb", "fbx", "obj"])
+@pytest.mark.slow
 def test_other_level_formats(tmp_path, suffix):
     room(lamp=None, bound=False)
     glow = build.material((1, 1, 1), roughness=1)
@@ -86,6 +91,7 @@ def test_other_level_formats(tmp_path, suffix):
     assert reach == pytest.approx([6 if suffix == "obj" else 3, 4, 3], abs=0.2)
 
 
+@pytest.mark.slow
 def test_a_files_scripts_never_run(tmp_path):
     room()
     script = bpy.data.texts.new("startup.py")
@@ -96,6 +102,7 @@ def test_a_files_scripts_never_run(tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.slow
 def test_another_scene_of_the_file(tmp_path, scene):
     room()
     scene.copy().name = "Night"
@@ -194,6 +201,7 @@ def test_bad_levels(capsys, tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("stop", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
+@pytest.mark.slow
 def test_an_interrupted_run_keeps_the_earlier_export_and_its_chunks(level, tmp_path, stop):
     output, cache = tmp_path / "out.json", tmp_path / "cache"
     output.write_text("earlier")
@@ -223,7 +231,13 @@ def test_a_missing_library_is_named_with_its_package():
     assert "apt-get install" in message
 
 
-def test_demo(tmp_path):
+@pytest.mark.slow
+def test_demo(tmp_path, monkeypatch):
+    def build_small():
+        build_demo()
+        bpy.context.scene.render.resolution_percentage = 25
+
+    monkeypatch.setattr(commands, "build_demo", build_small)
     assert (
         call(
             "demo",

@@ -80,6 +80,7 @@ def test_export_audit_sample_and_the_comparison_with_a_bake(tmp_path, capsys):
     assert len(figures(capsys, "sample", saved(level), "--dataset", tmp_path / "set", *DRAFT)["written"]) == 1
 
 
+@pytest.mark.slow
 def test_the_loop_through_unitys_own_light_renders_nothing(tmp_path, capsys, readings):
     level = yard(tmp_path, probes=None)
     figures(capsys, "candidates", saved(level), "-o", tmp_path / "dense.json", "--cell", "1.5")

@@ -251,6 +251,7 @@ def fbx_corners(path):
 
 @pytest.mark.parametrize("metres", [1, 0.01])
 @pytest.mark.parametrize("axes", ["fbx", "gltf"])
+@pytest.mark.slow
 def test_probes_line_up_with_blenders_own_exports(scene, tmp_path, axes, metres):
     scene.unit_settings.scale_length = metres
     room(np.array([7, 4, 3]) / metres, lamp=np.array([6, 1, 2]) / metres, bound=False)

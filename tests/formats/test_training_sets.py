@@ -51,6 +51,7 @@ def test_the_thesis_authors_data():
 
 
 @pytest.mark.parametrize("seed", range(len(KINDS)))
+@pytest.mark.slow
 def test_levels_are_seeded_and_have_room(seed):
     found = []
     for _ in range(2):

@@ -19,6 +19,7 @@ from probesmith.scene.objects import probe_objects
 from support import NO_CACHE, light_at, quick, room, snapshot, two_rooms
 
 
+@pytest.mark.slow
 def test_refined_beats_a_grid_and_reports_its_true_error():
     room((9, 6, 3))
     build.lamp("SPOT", (7, 4, 2.8), 300, (0.2, 0.4, 1))
@@ -37,6 +38,7 @@ def test_refined_beats_a_grid_and_reports_its_true_error():
         assert mean_error(result.light, shaken, layout.sh) == pytest.approx(found.mean, rel=0.02)
 
 
+@pytest.mark.slow
 def test_no_light_leaks_through_a_thin_wall():
     two_rooms()
     layout = api.compute(api.Settings(count=60, quality="draft")).layout
@@ -47,6 +49,7 @@ def test_no_light_leaks_through_a_thin_wall():
 
 
 @pytest.mark.parametrize("method", ["refined", "neural", "decimate"])
+@pytest.mark.slow
 def test_the_seed_decides_the_layout(method):
     room()
     first, second, other = (api.compute(quick(method=method, seed=seed), NO_CACHE).layout for seed in (1, 1, 2))
@@ -56,6 +59,7 @@ def test_the_seed_decides_the_layout(method):
 
 
 @pytest.mark.parametrize("method", ["refined", "neural", "decimate"])
+@pytest.mark.slow
 def test_max_error_finds_few_probes_that_meet_it(method):
     room()
     loose, tight = (api.compute(quick(method=method, max_error=target, cell=0.7)).assessment for target in (16, 10))
@@ -65,12 +69,14 @@ def test_max_error_finds_few_probes_that_meet_it(method):
 
 
 @pytest.mark.parametrize("method", ["refined", "neural", "decimate"])
+@pytest.mark.slow
 def test_the_smallest_and_the_largest_budget(method):
     room((3, 3, 3))
     assert len(api.compute(quick(method=method, count=4, cell=1.5)).layout) == 4
     assert len(np.unique(api.compute(quick(method=method, threshold=0, cell=1.5)).layout.positions, axis=0)) == 27
 
 
+@pytest.mark.slow
 def test_max_error_out_of_reach_names_what_is_reachable():
     room()
     with pytest.raises(api.ProbesmithError, match=r"out of reach: \d+\.\d% is reachable"):
@@ -78,6 +84,7 @@ def test_max_error_out_of_reach_names_what_is_reachable():
 
 
 @pytest.mark.parametrize("generator", ["stratified", "random", "poisson"])
+@pytest.mark.slow
 def test_other_generators(generator):
     room()
     others = {"candidate_generator": generator, "evaluation_generator": "grid" if generator == "random" else generator}
@@ -86,6 +93,7 @@ def test_other_generators(generator):
     assert result.assessment.mean < 25
 
 
+@pytest.mark.slow
 def test_thinning_keeps_a_subset_of_any_layout():
     room()
     given = np.random.default_rng(0).uniform(0.2, [5.8, 3.8, 2.8], (50, 3))
@@ -95,6 +103,7 @@ def test_thinning_keeps_a_subset_of_any_layout():
     assert "1 probes of the starting layout" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_walkable_heights_and_important_bounds_weigh_more():
     room((6, 4, 8))
     api.add_bound((0, 0, 0), (2, 4, 8))[tags.IMPORTANCE] = 5
@@ -104,6 +113,7 @@ def test_walkable_heights_and_important_bounds_weigh_more():
         assert light.weights[chosen] == pytest.approx(weight)
 
 
+@pytest.mark.slow
 def test_deringing_reaches_the_export():
     build.lamp("SUN", (0, 0, 0), 3)
     api.add_bound((0, 0, 0), (3, 3, 3))
@@ -112,6 +122,7 @@ def test_deringing_reaches_the_export():
     assert darkest[1] > -1e-3
 
 
+@pytest.mark.slow
 def test_a_run_changes_only_the_probes_and_the_next_replaces_them(scene):
     bpy.context.view_layer.objects.active = room()
     scene.collection.children.link(mine := bpy.data.collections.new("Light Probes"))
@@ -128,6 +139,7 @@ def test_a_run_changes_only_the_probes_and_the_next_replaces_them(scene):
 
 
 @pytest.mark.parametrize("stage", ["Reading the level", "Baking the light", "Baking the probes"])
+@pytest.mark.slow
 def test_a_cancelled_run_changes_nothing(stage):
     room()
     build.box((1, 1, 1), (2, 2, 2), None)[tags.DYNAMIC] = True
@@ -143,6 +155,7 @@ def test_a_cancelled_run_changes_nothing(stage):
     assert api.stored_result() is None
 
 
+@pytest.mark.slow
 def test_progress_rises_to_one():
     room()
     seen = []
@@ -151,6 +164,7 @@ def test_progress_rises_to_one():
     assert seen[-1] == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_hand_edits_pins_and_export(scene, tmp_path):
     room()
     placed = api.place(quick()).layout
@@ -171,6 +185,7 @@ def test_hand_edits_pins_and_export(scene, tmp_path):
         assert api.current_layout().baked.all()
 
 
+@pytest.mark.slow
 def test_the_bake_survives_reopening_and_previews_need_no_other(tmp_path, monkeypatch):
     room()
     placed = api.place(quick())
@@ -188,6 +203,7 @@ def test_the_bake_survives_reopening_and_previews_need_no_other(tmp_path, monkey
     assert api.preview(quick(max_error=15)).assessment.mean <= 15.2
 
 
+@pytest.mark.slow
 def test_probes_do_not_change_the_render(scene, tmp_path):
     room()
     scene.camera = build.link("Camera", bpy.data.cameras.new("Camera"))

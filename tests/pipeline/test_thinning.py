@@ -29,6 +29,7 @@ def true_error(positions, sh):
 
 
 @pytest.mark.parametrize("method", ["decimate", "refined"])
+@pytest.mark.slow
 def test_a_subset_with_its_own_light_and_an_honest_error(method):
     result = thinned(Budget(count=60), method)
     layout, even = result.layout, spaced(LATTICE, 60)
@@ -40,6 +41,7 @@ def test_a_subset_with_its_own_light_and_an_honest_error(method):
     assert "hidden" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_an_error_an_automatic_count_and_fitted_light():
     assert 14 < thinned(Budget(max_error=16)).assessment.mean <= 16
     found = thinned(Budget(count="auto"), fit=True).assessment
@@ -63,6 +65,7 @@ def test_bakes_that_cannot_be_thinned(rows, message):
 
 
 @pytest.mark.parametrize("count", [4, 5, len(LATTICE)])
+@pytest.mark.slow
 def test_the_smallest_and_the_largest_count(count):
     result = thinned(Budget(count=count))
     assert len(result.layout) == count

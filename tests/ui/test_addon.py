@@ -64,6 +64,7 @@ def test_the_panel_has_the_apis_defaults_and_tooltips(addon, scene):
     assert (addon.to_settings().cell, addon.clearance) == pytest.approx((0.5, 10))
 
 
+@pytest.mark.slow
 def test_the_whole_job(settings, scene, tmp_path):
     room(bound=False)
     with pytest.raises(RuntimeError, match="no light probes yet"):
@@ -88,6 +89,7 @@ def test_the_whole_job(settings, scene, tmp_path):
     assert len(api.current_layout()) == 30
 
 
+@pytest.mark.slow
 def test_the_steps_one_by_one(settings):
     room()
     reached = []
@@ -100,6 +102,7 @@ def test_the_steps_one_by_one(settings):
     assert reached == [(0, 0, 0, 0), (1, 0, 0, 0), (1, 1, 0, 0), (1, 0, 1, 0), (1, 0, 1, 12)]
 
 
+@pytest.mark.slow
 def test_a_failure_is_reported_and_changes_nothing(settings):
     room(lamp=None)
     before = snapshot()
@@ -126,6 +129,7 @@ def test_bounds_probes_and_volumes(settings, scene):
     assert not len(probe_objects.pinned_positions(scene))
 
 
+@pytest.mark.slow
 def test_every_overlay_builds(settings, scene):
     room(bound=False)
     api.add_bound((-3, 0, 0), (6, 4, 3))
@@ -162,6 +166,7 @@ def launched(child, **changes):
     return child
 
 
+@pytest.mark.slow
 def test_a_child_sees_unsaved_work():
     tree = room().data.materials[0].node_tree
     texture = tree.nodes.new("ShaderNodeTexImage")
@@ -177,6 +182,7 @@ def test_a_child_sees_unsaved_work():
     assert np.array_equal(theirs.positions, api.compute(quick()).layout.positions)
 
 
+@pytest.mark.slow
 def test_a_childs_errors_and_crashes_become_messages(empty_cache):
     room()
     with Child() as child, pytest.raises(api.ProbesmithError, match="only 140 candidates"):

@@ -13,6 +13,7 @@ from support import ROOT, quick, two_rooms
 
 
 @pytest.mark.skipif(not shutil.which("mcs") and not os.environ.get("CI"), reason="needs mono-mcs")
+@pytest.mark.slow
 def test_import_update_and_apply_light(tmp_path):
     two_rooms()
     for name, count, reflections in (("first.json", 20, 3), ("second.json", 12, 2)):

@@ -79,6 +79,7 @@ def write_model(path, width=30, **facts):
     return str(path)
 
 
+@pytest.mark.slow
 def test_a_plain_thesis_model_with_the_thesis_rule(tmp_path):
     room()
     result = api.compute(quick(model=write_model(tmp_path / "plain.onnx"), selection="top", threshold=0.8))
@@ -107,6 +108,7 @@ def test_broken_and_missing_models(tmp_path):
         Network(tmp_path / "missing.onnx")
 
 
+@pytest.mark.slow
 def test_probes_are_placed_without_onnxruntime(monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     room()

@@ -98,6 +98,7 @@ def assert_delaunay(cells, problem, chosen):
 
 @pytest.mark.parametrize("shake", [True, False], ids=["shaken", "tied"])
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.slow
 def test_cells_stay_exactly_delaunay(shape, shake, monkeypatch):
     random = np.random.default_rng(1)
     sites = SHAPES[shape](random)

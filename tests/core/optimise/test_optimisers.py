@@ -114,6 +114,7 @@ def test_decimation_survives_coincident_sites_far_from_the_rest():
     assert len(set(decimate(problem, np.arange(len(sites)), 20).kept)) == 20
 
 
+@pytest.mark.slow
 def test_decimation_is_as_good_as_the_papers_loop():
     problem = lamplit_problem(shaken_grid((6, 4, 3)), 400)
     ours = decimate(problem, np.arange(72), 45)

@@ -56,6 +56,7 @@ def test_tracing_finds_the_sinks_of_a_grid_with_holes():
     assert particles.sum() == len(points)
 
 
+@pytest.mark.slow
 def test_one_lit_room_gives_one_central_probe(scene):
     room((6, 5, 3), lamp=(3, 2.5, 2.4))
     found = placed()
@@ -68,6 +69,7 @@ def test_one_lit_room_gives_one_central_probe(scene):
     assert paper()[:, :2] == pytest.approx(np.array([[3, 2.5]]), abs=0.5)
 
 
+@pytest.mark.slow
 def test_a_ring_of_sinks_merges_to_one():
     room((8, 8, 3), lamp=None)
     for angle in np.linspace(0, 2 * np.pi, 24, endpoint=False):
@@ -81,6 +83,7 @@ def test_a_ring_of_sinks_merges_to_one():
         assert positions[:, :2] == pytest.approx(np.array([[4, 4]]), abs=0.7)
 
 
+@pytest.mark.slow
 def test_lamps_on_either_side_of_a_wall_stay_apart():
     two_rooms(lamps=[(3.6, 2, 1.5), (4.4, 2, 1.5)])
     with opened() as level:
@@ -105,6 +108,7 @@ def distances_between(*panels):
     return signatures.histogram_distance(0, 1), signatures.fft_distance(0, 1), signatures.distance(0, 1)
 
 
+@pytest.mark.slow
 def test_only_the_histogram_tells_colours_apart():
     corners = ((1, -9, -9), (1, 9, 9))
     histogram, fft, both = distances_between((*corners, (1 / LUMINANCE[0], 0, 0)), (*corners, (0, 1 / LUMINANCE[1], 0)))
@@ -113,12 +117,14 @@ def test_only_the_histogram_tells_colours_apart():
     assert both > 1
 
 
+@pytest.mark.slow
 def test_only_the_fft_tells_directions_apart():
     histogram, _, both = distances_between(((1, -3, -3), (1, 3, 3), (3, 3, 3)), ((-3, -3, 1), (3, 3, 1), (3, 3, 3)))
     assert histogram < 0.5
     assert both > 1
 
 
+@pytest.mark.slow
 def test_the_space_behind_a_pillar_gets_a_probe():
     room((9, 6, 3), lamp=(2, 3, 2))
     build.box((3.6, 1.8, -0.1), (5.4, 4.2, 3.1), grey())
@@ -133,6 +139,7 @@ def test_the_space_behind_a_pillar_gets_a_probe():
     assert len(found) <= 4
 
 
+@pytest.mark.slow
 def test_a_dark_room_gets_a_probe():
     room((8, 4, 3), lamp=(2, 2, 2.2))
     build.wall(0, 4, (0, 4, 0, 3), 0.1, grey(), [(1.5, 2.5, 0, 2.1)])
@@ -141,6 +148,7 @@ def test_a_dark_room_gets_a_probe():
     assert by_x(found.low, found)[:, 0] == pytest.approx([0, 4.05], abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_order_of_the_candidates_does_not_matter():
     two_rooms(lamps=[(1, 1, 2), (3, 3, 1), (7, 2, 2)])
     with opened() as level:
@@ -154,6 +162,7 @@ def test_the_order_of_the_candidates_does_not_matter():
     assert np.array_equal(first.positions, second.positions)
 
 
+@pytest.mark.slow
 def test_a_count_and_the_eevee_limit(monkeypatch):
     two_rooms()
     assert len(placed(reflections=1)) == 1
@@ -164,6 +173,7 @@ def test_a_count_and_the_eevee_limit(monkeypatch):
     assert "EEVEE uses at most 4" in api.stored_result().notes[0]
 
 
+@pytest.mark.slow
 def test_aggressiveness_and_importance_change_the_count():
     room((16, 4, 3), lamp=None)
     for x, colour in ((2, (1, 0.8, 0.6)), (6, (1, 1, 0.7)), (10, (0.7, 1, 1)), (14, (0.7, 0.7, 1))):
@@ -174,6 +184,7 @@ def test_aggressiveness_and_importance_change_the_count():
     assert len(placed(cell=1)) > usual
 
 
+@pytest.mark.slow
 def test_existing_probes_are_respected(scene):
     two_rooms()
     mine = build.link("Mine", bpy.data.lightprobes.new("Mine", "SPHERE"))

@@ -84,6 +84,7 @@ def test_candidates_outside_the_shell_are_dropped():
     assert ((points > 0) & (points < [6, 4, 3])).all()
 
 
+@pytest.mark.slow
 def test_exclusions_keep_probes_out():
     room()
     api.add_bound((2, -1, -1), (4, 5, 4), exclude=True)
@@ -100,6 +101,7 @@ def test_without_bounds_the_level_is_used_and_said_so():
     assert "Probe Bounds" not in bpy.data.collections
 
 
+@pytest.mark.slow
 def test_far_apart_bounds_each_get_probes():
     build.sky((1, 1, 1))
     api.add_bound((0, 0, 0), (3, 3, 3))
@@ -124,6 +126,7 @@ def test_a_bound_that_is_nowhere():
 
 
 @pytest.mark.parametrize("method", ["refined", "neural", "decimate"])
+@pytest.mark.slow
 def test_few_probes_span_a_volume_in_a_wide_low_level(method):
     build.sky((1, 1, 1))
     api.add_bound((0, 0, 0), (160, 160, 1))
@@ -133,6 +136,7 @@ def test_few_probes_span_a_volume_in_a_wide_low_level(method):
         assert ConvexHull(positions).volume > 1
 
 
+@pytest.mark.slow
 def test_many_bounds_are_compared_with_a_grid_of_the_same_size():
     room((20, 20, 3), lamp=(6, 5, 2.5), bound=False)
     for x, y in np.ndindex(5, 5):

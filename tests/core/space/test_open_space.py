@@ -214,6 +214,7 @@ MENDED = {
 
 
 @pytest.mark.parametrize("case", SOUND | MENDED)
+@pytest.mark.slow
 def test_open_space_is_found_and_nothing_else(case):
     distance = (SOUND | MENDED)[case]()
     with opened() as level:

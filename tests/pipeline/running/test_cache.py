@@ -13,6 +13,7 @@ from probesmith.scene.objects import probe_objects
 from support import NO_CACHE, cube, quick, room
 
 
+@pytest.mark.slow
 def test_a_new_budget_bakes_no_candidate_again(tmp_path, readings):
     room()
     runtime = api.Runtime(cache=tmp_path)
@@ -26,6 +27,7 @@ def test_a_new_budget_bakes_no_candidate_again(tmp_path, readings):
     assert {tuple(point) for reading in readings for point in reading.points} == probes_and_sites
 
 
+@pytest.mark.slow
 def test_an_interrupted_bake_resumes(tmp_path, readings, monkeypatch):
     monkeypatch.setattr(chunking, "_PATHS", 20_000)
     room()
@@ -43,6 +45,7 @@ def test_an_interrupted_bake_resumes(tmp_path, readings, monkeypatch):
     assert len(readings) == chunks + 1 > 5
 
 
+@pytest.mark.slow
 def test_a_cached_field_is_reused_until_a_lamp_changes(readings):
     room()
     first = api.compute(quick(count=12), until="score").light
@@ -96,6 +99,7 @@ def texture_file(scene, folder):
 @pytest.mark.parametrize(
     "case", [lamp_in_a_background_scene, scene_value_read_by_a_shader, shadow_linking, texture_file]
 )
+@pytest.mark.slow
 def test_the_cache_never_serves_old_light(scene, tmp_path, case):
     room()
     change, spot = case(scene, tmp_path), api.Layout.unbaked(np.array([[4.0, 2, 1]]))

@@ -20,6 +20,7 @@ def bound(scene):
     api.add_bound((0, 0, 0), (1, 1, 1))
 
 
+@pytest.mark.slow
 def test_uniform_world():
     build.sky((0.2, 0.5, 2))
     sh = light_at([(0, 0, 0), (30, -7, 2)], 512)
@@ -28,6 +29,7 @@ def test_uniform_world():
 
 
 @pytest.mark.parametrize("direction", [(0, 0, 1), (1, 0, 0), (0, -1, 0), (1, 2, 3), (-3, 1, -0.5)])
+@pytest.mark.slow
 def test_sun(direction):
     direction = unit(np.array(direction, float))
     build.lamp("SUN", (0, 0, 0), 2, toward=-direction, angle=0)
@@ -35,6 +37,7 @@ def test_sun(direction):
 
 
 @pytest.mark.parametrize("kind", ["POINT", "SPOT"])
+@pytest.mark.slow
 def test_lamp_of_no_size_falls_off_with_the_square(kind):
     build.lamp(kind, (0, 0, 0), 100, shadow_soft_size=0)
     distances = np.array([1, 2, 8])
@@ -43,6 +46,7 @@ def test_lamp_of_no_size_falls_off_with_the_square(kind):
     assert sh[:, 0, 0] == pytest.approx(100 / (4 * np.pi * distances**2) * beam(np.eye(3)[2])[0], rel=0.02)
 
 
+@pytest.mark.slow
 def test_area_lamp_and_glowing_panel_match_their_solid_angle():
     lamp = build.lamp("AREA", (0, 0, 5), np.pi * 0.04, size=0.2)
     expected = 0.04 / 25 / (4 * np.pi)
@@ -52,6 +56,7 @@ def test_area_lamp_and_glowing_panel_match_their_solid_angle():
     assert light_at((0, 0, 0))[0, 0, 0] == pytest.approx(expected, rel=0.03)
 
 
+@pytest.mark.slow
 def test_sealed_room_is_dark():
     room(lamp=None)
     build.sky((5, 5, 5))
@@ -59,6 +64,7 @@ def test_sealed_room_is_dark():
     assert not light_at([(3, 2, 1), (0.1, 0.1, 0.1)]).any()
 
 
+@pytest.mark.slow
 def test_bounce_off_a_sunlit_floor():
     build.box((-2000, -2000, 0), (2000, 2000, 0), grey(0.6))
     build.lamp("SUN", (0, 0, 9), np.pi, angle=0)
@@ -66,6 +72,7 @@ def test_bounce_off_a_sunlit_floor():
     assert sh == pytest.approx([0.3, 0, -0.3, 0, 0, 0, 0, 0, 0], abs=0.01)
 
 
+@pytest.mark.slow
 def test_hdri_with_a_tiny_sun():
     image = bpy.data.images.new("Sky", 512, 256, float_buffer=True)
     pixels = np.zeros((256, 512, 4), np.float32)
@@ -79,12 +86,14 @@ def test_hdri_with_a_tiny_sun():
     assert light_at((0, 0, 0), 64)[0, :, 0] == pytest.approx(strength * beam(unit(np.array([1.0, 0, 1]))), abs=0.025)
 
 
+@pytest.mark.slow
 def test_ten_kilometres_out():
     build.lamp("SUN", (0, 0, 0), 2, toward=(-1, -2, -3), angle=0)
     sh = light_at([(10_000, 10_000, 0), (10_020, 10_003, 5)], 1)
     assert sh[:, :, 0] == pytest.approx(np.tile(2 * beam(unit(np.array([1.0, 2, 3]))), (2, 1)), abs=0.012)
 
 
+@pytest.mark.slow
 def test_light_modes(scene):
     room()
     lamp, spot = bpy.data.objects["Point"], (4, 2, 1)
@@ -99,6 +108,7 @@ def test_light_modes(scene):
     assert not lamp.hide_render
 
 
+@pytest.mark.slow
 def test_sky_and_glow_stay_under_mixed(scene):
     scene[tags.LIGHT_MODE] = "MIXED"
     build.sky((0, 0, 1))
@@ -107,6 +117,7 @@ def test_sky_and_glow_stay_under_mixed(scene):
     assert light_at((0, 0, 0), 128)[0, 0] == pytest.approx([0.5, 0, 0.5], abs=0.02)
 
 
+@pytest.mark.slow
 def test_filtering_cuts_noise_and_stops_at_walls():
     two_rooms()
     bpy.data.objects["Point"].location = (2, 2, 2.8)
@@ -124,6 +135,7 @@ def test_filtering_cuts_noise_and_stops_at_walls():
     assert not field.sh[500:].any()
 
 
+@pytest.mark.slow
 def test_paths_go_to_the_noisy_part_only(readings):
     build.lamp("SUN", (0, 0, 9), 3, angle=0)
     spent = []

@@ -86,6 +86,7 @@ STATES = {
 
 
 @pytest.mark.parametrize("state", STATES)
+@pytest.mark.slow
 def test_state_changes_no_light_and_is_kept(scene, state):
     room()
     assert "EEVEE" in scene.render.engine
@@ -108,6 +109,7 @@ def test_unsaved_edits_in_edit_mode_count(scene):
     assert api.compute(quick(), until="grid").candidates.points[:, 0].max() < 3
 
 
+@pytest.mark.slow
 def test_a_scene_that_is_not_the_contexts(scene):
     room()
     other = scene.copy()
@@ -119,6 +121,7 @@ def test_a_scene_that_is_not_the_contexts(scene):
     assert (len(api.current_layout(scene=other)), len(api.current_layout())) == (12, 0)
 
 
+@pytest.mark.slow
 def test_no_light_at_all():
     room(lamp=None)
     before = snapshot()
@@ -127,6 +130,7 @@ def test_no_light_at_all():
     assert snapshot() == before
 
 
+@pytest.mark.slow
 def test_a_lamp_beyond_single_precision():
     room()
     bpy.data.lights[0].energy = 1e30
@@ -134,6 +138,7 @@ def test_a_lamp_beyond_single_precision():
         api.compute(quick())
 
 
+@pytest.mark.slow
 def test_a_missing_texture_is_named():
     tree = room().data.materials[0].node_tree
     texture = tree.nodes.new("ShaderNodeTexImage")

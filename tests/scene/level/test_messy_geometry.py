@@ -159,6 +159,7 @@ def test_solids_block_probes(case):
 
 
 @pytest.mark.parametrize("case", ABSENT)
+@pytest.mark.slow
 def test_what_does_not_render_blocks_neither_probes_nor_light(case):
     room()
     plain = brightness(light_at(SOLID))
@@ -180,6 +181,7 @@ def test_linked_library(tmp_path):
     assert "kit.blend' is missing" in api.open_scene(tmp_path / "level.blend")[0]
 
 
+@pytest.mark.slow
 def test_alpha_cut_foliage_dims_light_and_buries_nothing():
     build.box((-50, -50, 0), (50, 50, 0), grey(0))
     build.lamp("SUN", (0, 0, 9), 4, angle=0)
@@ -193,6 +195,7 @@ def test_alpha_cut_foliage_dims_light_and_buries_nothing():
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(100, 0), (1, 10_000)], ids=["centimetres", "10 km out"])
+@pytest.mark.slow
 def test_the_same_level_in_other_coordinates(scene, scale, offset):
     room()
     cube()

@@ -60,6 +60,7 @@ def crosses(*obstacles, rise=0.0, yaw=0.0, **changes):
 
 
 @pytest.mark.parametrize("bounded", [True, False])
+@pytest.mark.slow
 def test_both_storeys_are_lit_and_neither_the_attic_nor_the_roof(bounded):
     space, notes = reached(around_the_house() if bounded else level(*house(), lamps=HOUSE_LAMPS))
     assert "the main connected floors" in notes[-1]
