@@ -18,13 +18,8 @@ from unity_projects import PLANE, UnityProject, placed, ref, xyz
 
 
 @pytest.fixture
-def project(tmp_path):
-    return UnityProject(tmp_path)
-
-
-@pytest.fixture
-def level(project):
-    return project.file("Assets/Level.unity")
+def level(tmp_path):
+    return UnityProject(tmp_path).file("Assets/Level.unity")
 
 
 def corners(obj):
@@ -49,8 +44,11 @@ def test_axes_sides_and_sheared_objects(level):
     assert bpy.context.scene[tags.UNITY].to_dict() == {"version": 1, "scenes": [str(path)]}
 
 
-def test_instances_share_their_mesh_unless_their_materials_differ(project, level):
-    prefab, red = project.file("Assets/Crate.prefab"), project.material("Red", colours={"_Color": (1, 0, 0, 1)})
+def test_instances_share_their_mesh_unless_their_materials_differ(level):
+    prefab, red = (
+        level.project.file("Assets/Crate.prefab"),
+        level.project.material("Red", colours={"_Color": (1, 0, 0, 1)}),
+    )
     crate = prefab.mesh("Crate")
     prefab.save()
     for row in range(3):
@@ -124,7 +122,7 @@ def test_an_import_keeps_the_scene_and_its_units(level, scene):
     assert (mine.name, box("Box.001")) == ("Box", [[-50, -50, 150], [50, 50, 250]])
 
 
-def test_a_failure_leaves_the_open_file_as_it_was(project, level, scene, monkeypatch):
+def test_a_failure_leaves_the_open_file_as_it_was(level, scene, monkeypatch):
     def cancel(*_):
         raise KeyboardInterrupt
 
@@ -133,7 +131,7 @@ def test_a_failure_leaves_the_open_file_as_it_was(project, level, scene, monkeyp
     level.probes([(0, 0, 0)])
     before = all_blocks()
     with pytest.raises(api.ProbesmithError):
-        open_unity([project.write("Assets/Bad.unity", "junk")])
+        open_unity([level.project.write("Assets/Bad.unity", "junk")])
     monkeypatch.setattr(opening.probe_objects, "write_light_probes", cancel)
     with pytest.raises(KeyboardInterrupt):
         import_unity(scene, [level.save()])
@@ -151,16 +149,16 @@ def lopsided_model():
 
 
 @pytest.mark.parametrize("suffix", ["fbx", "obj", "glb", "blend"])
-def test_a_model_comes_back_where_it_was_in_blender(project, level, suffix):
+def test_a_model_comes_back_where_it_was_in_blender(level, suffix):
     lopsided_model()
-    path = str(project.write(f"Assets/Model.{suffix}"))
+    path = str(level.project.write(f"Assets/Model.{suffix}"))
     {
         "fbx": lambda: bpy.ops.export_scene.fbx(filepath=path),
         "obj": lambda: bpy.ops.wm.obj_export(filepath=path, export_object_groups=True),
         "glb": lambda: bpy.ops.export_scene.gltf(filepath=path, export_apply=True),
         "blend": lambda: bpy.ops.wm.save_as_mainfile(filepath=path, copy=True),
     }[suffix]()
-    level.instance(project.guid(f"Assets/Model.{suffix}"))
+    level.instance(level.project.guid(f"Assets/Model.{suffix}"))
     open_unity([level.save()])
     (obj,) = (obj for obj in bpy.data.objects if obj.type == "MESH")
     assert obj.name.startswith("Child")
@@ -170,7 +168,7 @@ def test_a_model_comes_back_where_it_was_in_blender(project, level, suffix):
     assert np.linalg.det(triangles).sum() / 6 == pytest.approx(16, abs=1e-3)
 
 
-def test_a_blend_model_runs_no_code_and_leaves_nothing_behind(project, level, monkeypatch, tmp_path):
+def test_a_blend_model_runs_no_code_and_leaves_nothing_behind(level, monkeypatch, tmp_path):
     child, witness = lopsided_model(), tmp_path / "ran"
     script = bpy.data.texts.new("run.py")
     script.write(f"open({str(witness)!r}, 'w')")
@@ -181,11 +179,11 @@ def test_a_blend_model_runs_no_code_and_leaves_nothing_behind(project, level, mo
         (bpy.context.scene, "use_gravity"),
     ):
         owner.driver_add(name).driver.expression = f"open({str(witness)!r}, 'w').close() or 0"
-    bpy.ops.wm.save_as_mainfile(filepath=str(project.write("Assets/Model.blend")), copy=True)
+    bpy.ops.wm.save_as_mainfile(filepath=str(level.project.write("Assets/Model.blend")), copy=True)
     scene = build.empty_scene()
     witness.unlink(missing_ok=True)
     mine = build.link("Child", None)
-    level.instance(project.guid("Assets/Model.blend"))
+    level.instance(level.project.guid("Assets/Model.blend"))
     monkeypatch.setattr(bpy.context.preferences.filepaths, "use_scripts_auto_execute", True)
     import_unity(scene, [level.save()])
     bpy.context.view_layer.update()

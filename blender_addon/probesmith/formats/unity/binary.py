@@ -70,7 +70,8 @@ class _Cursor:
 
     def read(self, node: Any) -> Any:
         self.values += 1
-        children, value = node.m_Children, None
+        children = node.m_Children
+        value: Any
         if node.m_Type in _CODES:
             value = str(self._number(_CODES[node.m_Type]))
         elif node.m_Type in ("Array", "TypelessData"):

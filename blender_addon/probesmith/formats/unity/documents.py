@@ -11,7 +11,7 @@ from ...libraries import load
 from .. import files
 from . import limits
 from .modifications import split_off
-from .values import PREFAB_INSTANCE, PROBE_GROUP, Fields, damage, file_id, reading
+from .values import PREFAB_INSTANCE, PROBE_GROUP, Fields, damage, file_id, guid_of, reading
 
 _HEADER = re.compile(rb"--- !u!(\d{1,10}) &(-?\d{1,20})([^\r\n]{0,80})")
 _REFUSED_BY_YAML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]")
@@ -33,6 +33,8 @@ class Objects:
         """Other numbers by which an object may be referred to."""
         self.exact_ids = True
         """False for a model whose importer is a package, which may number the objects in a way of its own."""
+        self.probes = 0
+        """In all its Light Probe Groups, on or off."""
         self._fields: dict[int, Fields] = {}
 
     def _read(self, number: int) -> Fields:
@@ -54,7 +56,7 @@ class Objects:
     def source(self, number: int) -> str:
         """The guid of the prefab or model that a prefab instance is made from."""
         fields = self.fields(number)
-        return str(fields.get("m_SourcePrefab", fields.get("m_ParentPrefab", {})).get("guid", "")).lower()
+        return guid_of(fields.get("m_SourcePrefab", fields.get("m_ParentPrefab")))
 
 
 def is_binary(path: Path) -> bool:
@@ -154,8 +156,8 @@ class Document(Objects):
             self.classes[last], self._spans[last] = int(header[1]), (end, len(data))
             if b"stripped" in header[3]:
                 self.stripped.add(last)
-        probes = sum(data.count(b"x:", *self._spans[number]) for number in self.of_class(PROBE_GROUP))
-        limits.require(probes, limits.PROBES, path, "light probes", "Remove some of its Light Probe Groups.")
+        self.probes = sum(data.count(b"x:", *self._spans[number]) for number in self.of_class(PROBE_GROUP))
+        limits.require_probes(self.probes, path)
 
     def _read(self, number: int) -> Fields:
         start, end = self._spans[number]

@@ -29,3 +29,7 @@ class LimitError(ProbesmithError):
 def require(count: int, most: int, owner: object, what: str, cure: str = "Split it into smaller parts.") -> None:
     if count > most:
         raise LimitError(f"'{owner}' has more than {most:,} {what}, which is the limit. {cure}")
+
+
+def require_probes(count: int, owner: object) -> None:
+    require(count, PROBES, owner, "light probes", "Remove some of its Light Probe Groups.")

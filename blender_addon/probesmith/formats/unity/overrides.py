@@ -45,7 +45,7 @@ def _own(fields: Fields, steps: list[Any], owned: dict[int, Any], empty: type) -
 def _resize(fields: Fields, change: Fields, owned: dict[int, Any], path: Path, most_growth: int) -> None:
     steps, size = _steps(change["propertyPath"].removesuffix(_SIZE)), max(int(change["value"]), 0)
     if steps == ["m_SourcePositions"]:
-        limits.require(size, limits.PROBES, path, "light probes", "Remove some of its Light Probe Groups.")
+        limits.require_probes(size, path)
     if (items := _own(fields, steps, owned, list)) is not None:
         limits.require(size - len(items), most_growth, path, "new elements in an override", "Revert that override.")
         # Unity fills a longer array with its last element.

@@ -23,7 +23,7 @@ def listed_probes(scene: UnityScene) -> Floats:
         with reading(group.path):
             listed = group.fields["m_SourcePositions"]
             count += len(listed)
-            limits.require(count, limits.PROBES, scene.paths[0], "light probes", "Remove some Light Probe Groups.")
+            limits.require_probes(count, scene.paths[0])
             # An override that lengthens an empty group leaves out the zeros.
             local = [floats(_ORIGIN | spot if group.node.changes else spot) for spot in listed]
             spots.append(transform(group.matrix, np.reshape(local, (-1, 3))))

@@ -158,7 +158,7 @@ class _Reader:
                     self.project.remark(f"Terrain is thinned to {terrain.MOST_CELLS} cells a side", part.name)
                 # Terrain can be neither turned nor scaled.
                 matrix = np.c_[np.eye(4, 3), part.matrix[:, 3]]
-                shadows = int(part.fields.get("m_ShadowCastingMode", part.fields.get("m_CastShadows", 1)))
+                shadows = int(part.fields.get("m_ShadowCastingMode") or part.fields.get("m_CastShadows") or 1)
                 layers = tuple(terrain.layers(self.project, data))
                 soil = Renderer(part.name, mesh, matrix, (None,), data.path, _contributes(part), False, shadows, layers)
                 found += [soil] if flag(part.fields, "m_DrawHeightmap") else []

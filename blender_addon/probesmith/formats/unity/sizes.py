@@ -14,15 +14,17 @@ class Size:
     instances: int = 0
     objects: int = 0
     renderers: int = 0
+    probes: int = 0
     depth: int = 0
 
     def __add__(self, other: "Size") -> "Size":
         counts = (self.instances + other.instances, self.objects + other.objects, self.renderers + other.renderers)
-        return Size(*counts, max(self.depth, other.depth))
+        return Size(*counts, self.probes + other.probes, max(self.depth, other.depth))
 
     def require_within_limits(self, path: Path) -> None:
         limits.require(self.depth, limits.PREFAB_NESTING, path, "levels of nested prefabs", "Unpack some in Unity.")
         limits.require(self.instances, limits.INSTANCES, path, "prefab instances")
+        limits.require_probes(self.probes, path)
         limits.require(self.renderers, limits.RENDERERS, path, "mesh renderers")
         limits.require(self.objects, limits.OBJECTS, path, "objects and components")
 
@@ -39,7 +41,7 @@ class Sizes:
             raise limits.LimitError(f"The prefab '{file.path}' contains itself. Take that instance out of it.")
         chain, numbers = (*outer, file.path), file.of_class(PREFAB_INSTANCE)
         renderers = len(file.of_class(MESH_RENDERER)) + len(file.of_class(SKINNED_RENDERER))
-        size = Size(len(numbers), len(file.classes), renderers)
+        size = Size(len(numbers), len(file.classes), renderers, file.probes)
         replace(size, depth=len(outer)).require_within_limits(chain[0])
         for number in numbers:
             with reading(file.path):

@@ -30,9 +30,9 @@ def all_blocks() -> set[Any]:
 def _disarm(block: Any) -> None:
     """Drivers are the only code that evaluating objects can run."""
     for owner in (block, getattr(block, "node_tree", None)):
-        animation = getattr(owner, "animation_data", None)
-        for driver in list(animation.drivers) if animation else ():
-            animation.drivers.remove(driver)
+        if animation := getattr(owner, "animation_data", None):
+            for driver in list(animation.drivers):
+                animation.drivers.remove(driver)
 
 
 @contextmanager

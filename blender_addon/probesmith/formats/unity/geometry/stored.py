@@ -41,9 +41,11 @@ def _channels(mesh: Fields) -> tuple[Floats, Floats | None]:
     def read(channel: int, width: int) -> Floats:
         stream, offset, kind, _ = channels[channel]
         item = np.dtype("<" + formats[kind])
-        values = np.ndarray((count, width), item, data, starts[stream] + offset, (strides[stream], item.itemsize))
+        values: Floats = np.ndarray(
+            (count, width), item, data, starts[stream] + offset, (strides[stream], item.itemsize)
+        )
         with np.errstate(invalid="ignore"):
-            return values / (1.0 if item.kind == "f" else float(np.iinfo(item).max))
+            return values.astype(float) / (1.0 if item.kind == "f" else float(np.iinfo(item).max))
 
     uv = 4 if len(channels) > 8 else 3
     return read(0, 3), read(uv, 2) if channels[uv][3] & 15 >= 2 else None
