@@ -138,6 +138,16 @@ def test_every_way_of_numbering_a_models_objects(project, level, table, mesh, ow
     assert (renamed.name, renamed.mesh) == ("Renamed", loose.mesh)
 
 
+def test_names_that_an_old_exporter_has_cleaned(project, level):
+    project.write(
+        "Assets/a.fbx",
+        QUAD_FBX.replace("Slab", "Slab.001"),
+        ModelImporter={"fileIDToRecycleName": {4300000: "Slab_001"}},
+    )
+    level.mesh("Loose", ref(4300000, project.guid("Assets/a.fbx")))
+    assert [one.name for one in drawn(level)[0]] == ["Loose"]
+
+
 def test_a_models_material_is_its_own_or_remapped_or_found_by_name(project, level):
     remapped, beside = project.material("Other"), project.material("Materials/Paint")
     remap = [{"first": {"type": "UnityEngine:Material", "name": "Paint"}, "second": remapped}]

@@ -25,6 +25,11 @@ def hashed(class_id: int, name: str, repeat: int = 0) -> int:
     return int(digest - 2**64 * (digest >= 2**63))
 
 
+def cleaned(name: str) -> str:
+    """As Blender's exporter before 2.80 wrote a name for Unity."""
+    return re.sub(r"[^A-Za-z0-9]", "_", name)
+
+
 def _table(importer: Fields) -> list[tuple[int, int, str]]:
     """The class, number and name of each object that an older Unity has numbered."""
     old = [(int(key) // 100000, int(key), name) for key, name in (importer.get("fileIDToRecycleName") or {}).items()]
@@ -64,5 +69,7 @@ class ModelIds:
             found[-1:-1] = [
                 number for path in paths if path + suffix != name for number in self._next(class_id, path + suffix)
             ]
+        if name != ROOT and cleaned(name) != name:
+            found += [*self._listed.get((class_id, cleaned(name)), [])[:1], hashed(class_id, cleaned(name))]
         piece = self._first_pieces.get((class_id, name))
         return found + ([piece] if piece and _TYPES[class_id] != "Transform" else [])

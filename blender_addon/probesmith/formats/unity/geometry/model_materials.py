@@ -5,6 +5,7 @@ from pathlib import Path, PureWindowsPath
 
 from ..project import Project
 from ..values import Fields, file_id
+from .model_ids import cleaned
 from .parts import Surface
 
 DEFAULT_MATERIAL: Fields = {"fileID": "10303", "guid": "0000000000000000f000000000000000"}
@@ -34,7 +35,11 @@ def replacement(project: Project, importer: Fields, surface: Surface | None, mod
         return DEFAULT_MATERIAL
     name = surface.name if surface else "No Name"
     for entry in importer.get("externalObjects") or ():
-        if entry["first"]["name"] == name and "Material" in entry["first"]["type"] and file_id(entry["second"]):
+        if (
+            entry["first"]["name"] in (name, cleaned(name))
+            and "Material" in entry["first"]["type"]
+            and file_id(entry["second"])
+        ):
             return dict(entry["second"])
     # Before 2017.2 every model's materials were files beside it, found by name.
     if settings and not int(settings.get("materialLocation", 0)):
@@ -42,7 +47,7 @@ def replacement(project: Project, importer: Fields, surface: Surface | None, mod
         names = [f"{model.stem}-{name}"] if naming >= _BY_MODEL_AND_MATERIAL else [name]
         if surface and surface.texture_name and naming not in (1, _BY_MODEL_AND_MATERIAL):
             names.insert(0, PureWindowsPath(surface.texture_name).stem)
-        for wanted in names:
+        for wanted in [*names, *map(cleaned, names)]:
             for guid, path in _nearest(
                 project, ["".join("_" if c in '\\/:*?"<>|' else c for c in wanted) + ".mat"], model
             ):
