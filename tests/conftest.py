@@ -1,4 +1,6 @@
+import atexit
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -54,3 +56,14 @@ def addon(scene):
     probesmith.register()
     yield scene.probesmith
     probesmith.unregister()
+
+
+def pytest_sessionfinish(exitstatus):
+    """After some sets of tests, the bpy module is not torn down at exit, and its threads keep the process alive."""
+
+    def leave():
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(int(exitstatus))
+
+    atexit.register(leave)

@@ -309,7 +309,7 @@ def import_layout(
     path: PathLike, unity: UnityOptions = _UNITY, *, scene: Any = None, on_note: Callable[[str], None] | None = None
 ) -> Layout:
     """Replace the scene's unpinned probes with those of a file. Its harmonics serve as a preview only."""
-    layout = read_layout(path, unity, scene=scene, on_note=on_note)
+    layout = read_layout(path, unity, scene=scene, on_note=on_note).merged()
     probe_objects.write_light_probes(_scene(scene), layout, final=False)
     if len(layout.reflections):
         probe_objects.write_reflections(_scene(scene), layout.reflections)

@@ -208,6 +208,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 
 @needs_shared
 @pytest.mark.parametrize("name", ["cgaueb_Office", "LPNN_TestProbesScene"])
+@pytest.mark.slow
 def test_real_unity_scenes(tmp_path, name):
     path = SHARED / "unity-bakes" / f"{name}.unity"
     baked = np.array(json.loads(path.with_suffix(".json").read_text())["positions"])

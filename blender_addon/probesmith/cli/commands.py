@@ -121,9 +121,8 @@ def evaluate(options: Namespace) -> None:
     settings, notes = _settings(options), _open(options)
     with _running(options, notes) as runtime:
         if options.layout:
-            result = api.evaluate(
-                api.read_layout(options.layout, _unity(options), on_note=notes.append), settings, runtime
-            )
+            layout = api.read_layout(options.layout, _unity(options), on_note=notes.append)
+            result = api.evaluate(layout.merged(), settings, runtime)
         else:
             result = api.audit(None, settings, runtime)
     _tell(options, notes, _report(options, notes, result), result)

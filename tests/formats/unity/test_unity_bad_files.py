@@ -96,6 +96,7 @@ EDITS = st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 12), st.sampled
 
 
 @pytest.mark.parametrize("victim", range(6))
+@pytest.mark.slow
 def test_any_damage_gives_a_level_or_a_message(tmp_path, victim):
     path, files = small_project(tmp_path)
     sound, outcomes = files[victim].read_bytes(), []

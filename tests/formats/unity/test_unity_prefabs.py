@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from probesmith import api
 from probesmith.errors import ProbesmithError
 from probesmith.formats.unity.probe_groups import listed_probes, read_probes_with_notes, read_unity_probes
 from probesmith.formats.unity.renderers import read_renderers
@@ -174,3 +175,11 @@ def test_the_probes_of_real_bakes_are_read():
         (path,) = bake.parent.rglob(bake.name.replace(".baked.json", ".unity"))
         baked = np.array(json.loads(bake.read_text())["positions"])
         assert KDTree(read_unity_probes(path).positions).query(baked)[0].max() < 0.02
+
+
+def test_repeats_are_read_as_listed_and_merged_on_import(level):
+    level.probes([(1, 2, 3), (4, 5, 6), (1, 2, 3)])
+    notes = []
+    assert len(api.read_layout(level.save(), on_note=notes.append)) == 3
+    assert len(api.import_layout(level.save())) == 2
+    assert "which leaves 2" in notes[0]

@@ -34,6 +34,12 @@ class Layout:
     def __len__(self) -> int:
         return len(self.positions)
 
+    def merged(self) -> "Layout":
+        """Without the unbaked probes that sit on an earlier one, which Unity would merge."""
+        kept = self.baked
+        kept[np.unique(self.positions.round(3) + 0.0, axis=0, return_index=True)[1]] = True
+        return Layout(self.positions[kept], self.sh[kept], self.reflections)
+
     @property
     def baked(self) -> Bools:
         return np.isfinite(self.sh).all((1, 2))

@@ -30,12 +30,8 @@ def listed_probes(scene: UnityScene) -> Floats:
     return np.vstack(spots)
 
 
-def _distinct(positions: Floats) -> Floats:
-    return positions[np.sort(np.unique(positions.round(3) + 0.0, axis=0, return_index=True)[1])]
-
-
 def repeats_note(positions: Floats) -> list[str]:
-    if (count := len(_distinct(positions))) == len(positions):
+    if (count := len(Layout.unbaked(positions).merged())) == len(positions):
         return []
     return [
         f"Of the scene's {len(positions):,} light probes, {len(positions) - count:,} sit exactly on another one. "
@@ -43,9 +39,13 @@ def repeats_note(positions: Floats) -> list[str]:
     ]
 
 
+def _as_listed(scene: UnityScene) -> Layout:
+    return replace(Layout.unbaked(listed_probes(scene)), reflections=reflection_probes_of(scene))
+
+
 def probes_of(scene: UnityScene) -> Layout:
     """The light probes as Unity would bake them, without repeats, and the reflection probes."""
-    return replace(Layout.unbaked(_distinct(listed_probes(scene))), reflections=reflection_probes_of(scene))
+    return _as_listed(scene).merged()
 
 
 def lacks_probes(scene: UnityScene) -> bool:
@@ -54,9 +54,9 @@ def lacks_probes(scene: UnityScene) -> bool:
 
 
 def read_probes_with_notes(path: Path) -> tuple[Layout, list[str]]:
-    """The probes of a scene or prefab, and what was merged or may have been missed."""
+    """The probes of a scene or prefab, as it lists them, and what Unity would merge or may have been missed."""
     scene = read_scene([path])
-    layout, notes = probes_of(scene), scene.project.notes()
+    layout, notes = _as_listed(scene), scene.project.notes()
     if lacks_probes(scene):
         raise ProbesmithError(
             f"In '{path}', probes sit inside a prefab instance whose prefab cannot be found or read. Keep the file in "
@@ -66,8 +66,8 @@ def read_probes_with_notes(path: Path) -> tuple[Layout, list[str]]:
         hint = " If it is in a prefab instance, keep the file in its Unity project." if notes else ""
         raise ProbesmithError(f"'{path}' has no active Light Probe Group with probes in it. Enable or add one.{hint}")
     missed = [f"Probes in prefabs of '{path.name}' may have been missed. {note}" for note in notes]
-    return layout, repeats_note(listed_probes(scene)) + (missed if scene.unpacker.lacks_prefabs else [])
+    return layout, repeats_note(layout.positions) + (missed if scene.unpacker.lacks_prefabs else [])
 
 
 def read_unity_probes(path: Path) -> Layout:
-    return read_probes_with_notes(path)[0]
+    return read_probes_with_notes(path)[0].merged()
