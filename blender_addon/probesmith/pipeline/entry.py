@@ -104,7 +104,7 @@ class Job:
 
     def light_at(self, positions: Floats) -> tuple[Floats, Notes]:
         """Cycles' harmonics for probes that are placed at `positions`."""
-        with self._level(positions) as level:
+        with replace(self, settings=replace(self.settings, reachable=False))._level(positions) as level:
             sh = run.meter_of(level, self.settings).probes(centimetres.truncate(positions), 1)[0]
             notes = level.light_notes + self._compared(level)[1] + level.bake.notes
         sh, about_storage = as_unity_stores(tags.unity_scenes(self.scene), positions, sh)
