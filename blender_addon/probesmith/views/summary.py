@@ -13,8 +13,10 @@ def comparison(assessment: Assessment) -> str:
     """A sentence about the best lattice or even spread with as many probes, which claims only what was measured."""
     if math.isnan(assessment.uniform):
         return "No grid of this size fits the space, so none was compared"
-    if max(assessment.uniform, assessment.mean) < max(_INVISIBLE, assessment.noise):
+    if max(assessment.uniform, assessment.mean) < _INVISIBLE:
         return "The light is so even that a grid of this size does as well"
+    if max(assessment.uniform, assessment.mean) < assessment.noise:
+        return "The bake is too noisy to compare with a grid: raise the quality"
     saved = round(100 * (1 - assessment.mean / max(assessment.uniform, _INVISIBLE / 10)))
     if saved == 0:
         return "The same error as the best grid of this size"
