@@ -16,7 +16,7 @@ from . import api, libraries
 from .core.light.readings import Reading
 from .errors import ProbesmithError
 from .formats import files, results
-from .pipeline.entry import Job
+from .pipeline.entry import Job, resolved
 from .pipeline.running import child
 from .pipeline.running.progress import Progress
 from .scene.baking.devices import open_processor
@@ -40,7 +40,8 @@ def perform(task: Task, runtime: api.Runtime) -> bytes:
     if task["kind"] == "audit":
         return results.encode_result(api.audit(None, settings, runtime))
     if task["kind"] == "bounds":
-        found, notes = Job(bpy.context.scene, bpy.context.view_layer, settings, runtime).find_bounds()
+        scene = bpy.context.scene
+        found, notes = Job(scene, bpy.context.view_layer, resolved(settings, scene), runtime).find_bounds()
         matrices = [[bound.matrix.tolist() for bound in kind] for kind in (found.included, found.excluded)]
         return json.dumps([*matrices, notes]).encode()
     if task["kind"] == "candidates":

@@ -32,6 +32,9 @@ def resolved(settings: Settings, scene: Any) -> Settings:
     """The settings, with a Unity project's own choices where they leave one open."""
     if tags.unity_scenes(scene) and settings == settings.unbudgeted:
         settings = replace(settings, count="auto")
+    if tags.unity_scenes(scene) and settings.normals == "auto":
+        # Unity culls back faces, so its levels face the way that the game shows them.
+        settings = replace(settings, normals="keep")
     if settings.mixed_mode == "auto":
         settings = replace(settings, mixed_mode=scene.get(tags.UNITY_MIXED_MODE, "auto"))
     return settings

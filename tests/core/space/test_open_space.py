@@ -310,3 +310,14 @@ def test_a_buried_lamp_does_not_open_its_wall():
     build.box((3.8, 0.5, 0), (4.2, 3.5, 3), grey())
     build.lamp("POINT", SOLID, 100)
     assert admitted(SOLID, OPEN) == [False, True]
+
+
+@pytest.mark.parametrize("thickness", [0.8, 1.0, 1.4])
+def test_a_lamp_in_a_thick_roof_does_not_turn_the_level_inside_out(thickness):
+    build.box((-5, -5, 0), (5, 5, 0), grey())
+    build.box((-6, -6, 5), (6, 6, 5 + thickness), grey())
+    for axis, at in ((0, -5.5), (0, 5.5), (1, -5.5), (1, 5.5)):
+        build.wall(axis, at, (-6, 6, 0, 5), 1, grey())
+    build.lamp("POINT", (0, 0, 5 + thickness / 2), 100)
+    api.add_bound((-6, -6, 0), (6, 6, 6))
+    assert admitted((0, 0, 2), (5.5, 0, 2), (2, 2, 5.4)) == [True, False, False]

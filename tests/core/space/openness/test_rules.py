@@ -154,3 +154,8 @@ def test_stands_in_the_open():
     crate, bounds = block(*CRATE, inward=True), Bounds((Bound.box(*ROOM),))
     assert surfaces.stands_in_the_open(traced(crate, block(*ROOM, inward=True)), bounds, SPOTS, -OUTWARD)
     assert not surfaces.stands_in_the_open(traced(crate), bounds, SPOTS, -OUTWARD)
+
+
+def test_is_in_a_slab():
+    slab, room = (traced(block((-4, -4, 0), (4, 4, height))) for height in (1.2, 2.2))
+    assert [points.is_in_a_slab(tracer, at((0, 0, 0.6)))[0] for tracer in (slab, room)] == [True, False]

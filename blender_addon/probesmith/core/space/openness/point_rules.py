@@ -115,6 +115,15 @@ def shares_a_room_with_a_lamp(tracer: Tracer, points: Floats, lamps: Floats) -> 
     return lit
 
 
+def is_in_a_slab(tracer: Tracer, lamps: Floats) -> Bools:
+    """Among back faces that are under 1.6 m apart. No room is so low, so this is a thick wall, floor or roof."""
+    half = spiral(64)[:32]
+    rays = survey(tracer, lamps, np.vstack([half, -half]))
+    across = rays.distance[:, :32] + rays.distance[:, 32:]
+    return ((rays.facing > 0).mean(1) > 0.9) & ((across < 1.6).mean(1) > 0.1)
+
+
 def roomy(tracer: Tracer, lamps: Floats) -> Floats:
     """The lamps with 75 cm of room on a third of their sides. One in a shade or a wall says nothing of the level."""
-    return lamps[(survey(tracer, lamps, spiral(64)).distance > 0.75).mean(1) > 1 / 3]
+    lamps = lamps[(survey(tracer, lamps, spiral(64)).distance > 0.75).mean(1) > 1 / 3]
+    return lamps[~is_in_a_slab(tracer, lamps)]
