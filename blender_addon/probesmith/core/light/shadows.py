@@ -12,6 +12,8 @@ from .falloff import Kind, attenuation
 SLOTS = 4
 """Unity keeps the shadows of this many lamps in a probe."""
 _SOFT_RAYS = 8
+# Metres. A smaller lamp's shadow has an edge that one ray finds.
+_SHARP = 0.02
 # The harmonics of max(cosine, 0) about a direction, as multiples of the basis there.
 _COSINE_LOBE = np.array([1, 2, 2, 2, 15 / 4, 15 / 4, 5 / 16, 15 / 4, 15 / 16]) / 4
 _SUN_DISTANCE = 1e6
@@ -67,7 +69,7 @@ class MixedLamp:
             return np.ones(len(points))
         size = self.radius * (_SUN_DISTANCE if self.kind == "SUN" else 1)
         toward, seen = self._toward(points), []
-        for offset in size * spiral(_SOFT_RAYS) if self.radius > 0.02 else np.zeros((1, 3)):
+        for offset in size * spiral(_SOFT_RAYS) if size > _SHARP else np.zeros((1, 3)):
             # The disc that faces the point, since a ball may reach into the ceiling that it hangs from.
             line = toward + offset - unit(toward) * dot(unit(toward), offset)[:, None]
             reach = np.maximum(length(line) - (0.005 if self.kind == "AREA" else min(self.radius, 0.5)), 0)
