@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,10 +13,13 @@ from ...core.optimise import selection
 from ...core.optimise.anneal import Schedule, refine, resize, thinned
 from ...core.optimise.decimate import Decimation, decimate
 from ...core.optimise.problem import Problem
-from ...settings import Method, Selection, Settings
+from ...core.optimise.subsets import exchange
+from ...settings import FEWEST_PROBES, Method, Selection, Settings
 
 # Refinement starts from this many times the budget, and thins that first.
 _SURPLUS = 2.5
+# A starting layout's weight against all the evaluation points, and the rounds that follow its decimation.
+_START_SHARE, _EXCHANGES = 0.5, 5
 _Step = Callable[[Problem, Ints, Ints], Ints]
 
 
@@ -92,20 +96,34 @@ class Chooser:
     def near(self, field: LightField, polished: Ints) -> "Chooser":
         return Chooser(field, self._scores, self._mover, self._start, polished)
 
-    def decimated(self, count: int) -> Ints:
-        field, sites = self.field, self.everything
+    @cached_property
+    def _problem(self) -> Problem:
+        """With `everything` as its sites."""
+        field, search, rows = self.field, self._mover.search, self.field.evaluation_rows
+        if self._start is None:
+            return search.problem(field, self.everything, rows)
+        # Someone chose these places, so the light at them counts beside that between them.
+        problem = search.problem(field, self.everything, np.append(self._start, rows))
+        given = np.full(len(self._start), _START_SHARE * field.weights[rows].sum() / len(self._start))
+        return replace(problem, weights=np.append(given, field.weights[rows]))
+
+    def decimated(self, count: int, rounds: int = 0) -> Ints:
+        """After decimation, `rounds` of exchanging probes for others of `everything`."""
+        sites = self.everything
         pins = np.arange(len(sites) - len(self._mover.pins), len(sites))
         if self._decimation is None or len(self._decimation.kept) > count:
             # Once a second count is asked for, one run to the end serves all that follow.
-            last = count if self._decimation is None else 0
-            problem = self._mover.search.problem(field, sites, field.evaluation_rows)
-            self._decimation = decimate(problem, np.arange(len(sites)), max(last, 4), pins)
-        return sites[selection.with_volume(field.points[sites], self._decimation.at(count), pins)]
+            last = count if self._decimation is None else FEWEST_PROBES
+            self._decimation = decimate(self._problem, np.arange(len(sites)), last, pins)
+        chosen = self._decimation.at(count)
+        if rounds:
+            chosen = exchange(self._problem, chosen, Schedule(4 * count), rounds, pins, self._mover.random)
+        return sites[selection.with_volume(self.field.points[sites], chosen, pins)]
 
     def rough(self, count: int) -> Ints:
         field, mover, search = self.field, self._mover, self._mover.search
         if search.method == "decimate":
-            return self.decimated(count)
+            return self.decimated(count, 0 if self._start is None else _EXCHANGES)
         if search.method == "neural":
             return propose(field, self._scores, count, mover.pins, search)
         if self._polished is not None:
