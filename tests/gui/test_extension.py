@@ -16,6 +16,7 @@ import pytest
 
 from support import ROOT, is_alive, wait_for
 from tools import extension
+from unity_lights import POINT, LitLevel
 
 CHROOT = os.environ.get("PROBESMITH_CHROOT")
 
@@ -122,3 +123,14 @@ def test_the_example_in_the_docs_in_the_background(blender):
     layout = json.loads((blender.folder / "probes.json").read_text())
     assert len(layout["probes"]) == 40
     assert layout["reflectionProbes"]
+
+
+def test_the_command_line_opens_a_unity_scene(blender):
+    level = LitLevel(blender.folder / "my game")
+    level.file.mesh("Floor", position=(0, -0.1, 0), scale=(6, 0.2, 6))
+    level.lamp(POINT, (1, 2, 0), m_Range=10, m_Intensity=2)
+    scene = level.read().paths[0].relative_to(blender.folder.resolve())
+    flags = ["--quality", "draft", "--cell", "1", "--json", "--progress"]
+    printed = blender("--background", "--command", "probesmith", "place", scene, "-o", "unity.prefab", *flags)
+    assert "progress 1.00" in printed
+    assert json.loads(re.search(r'^\{"count.*', printed, re.MULTILINE)[0])["written"] == ["unity.prefab"]
