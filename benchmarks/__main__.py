@@ -21,6 +21,7 @@ NAMES = (
     "scale",
     "unity_opening",
     "unity_light",
+    "unity_layouts",
 )
 
 
