@@ -43,7 +43,7 @@ def moved_and_fitted(meter: LightMeter, measured: Measured, mover: Mover, max_er
         )
     sh, noise = meter.probes(centimetres.truncate(positions), 0.99)
     found = assess(light, positions, sh, noise, measured.uniform, meter.visibility)
-    advice = {"half": measured.assessment.half, "twice": measured.assessment.twice}
-    moved = fitted(meter, Measured(light, Layout(positions, sh), replace(found, **advice), measured.uniform))
+    found = replace(found, half=measured.assessment.half, twice=measured.assessment.twice)
+    moved = fitted(meter, Measured(light, Layout(positions, sh), found, measured.uniform))
     acceptable = found.mean <= min(_MOST_LOSS * measured.assessment.mean, max_error or np.inf)
     return min(still, moved, key=lambda option: option.assessment.fitted or 0) if acceptable else still

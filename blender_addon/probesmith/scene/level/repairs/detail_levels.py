@@ -92,7 +92,7 @@ def leave_out_coarse_levels(contents: Contents, family: Family, edits: Edits) ->
         for key, members in groups.items()
         for version in _outdone(members, _NAMESAKE if isinstance(key, str) else _SIBLING)
     }
-    found, needed = set(), set()
+    found, needed = set[Any](), set[Any]()
     for version in versions:
         for piece, owner in zip(version.pieces, version.owners, strict=True):
             if id(version) in coarse and family.is_free(piece):
