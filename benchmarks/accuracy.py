@@ -1,30 +1,30 @@
 """Error against probe count for every method, and where a default run's time goes."""
 
+import math
 from argparse import Namespace
 from collections import defaultdict
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from probesmith import api
-from probesmith.core.arrays import Floats, stream
-from probesmith.core.layout.assessment import mean_error
-from probesmith.core.space.grid import spaced
+from probesmith.core.arrays import stream
+from probesmith.core.layout.assessment import mean_error, rival_error
+from probesmith.core.layout.rivals import uniform_curve
 from probesmith.pipeline import run
 from probesmith.pipeline.stages.given import Given
 from probesmith.pipeline.stages.level import Level
 
 from .common import geometric_mean, level_of, peak_gigabytes, table
 
-METHODS = ("uniform", "random", "farthest", "neural", "decimate", "refined")
+METHODS = ("uniform", "random", "neural", "decimate", "refined")
 Errors = dict[tuple[str, str, int], float]
 
 
 def _layout(level: Level, method: str, count: int, reference: api.Result) -> api.Layout:
     points = reference.candidates.points
-    if method in ("random", "farthest"):
-        rows = stream(0, "random").permutation(len(points))[:count] if method == "random" else spaced(points, count)
+    if method == "random":
+        rows = stream(0, "random").permutation(len(points))[:count]
         return api.Layout(points[rows], run.meter_of(level, api.Settings()).probes(points[rows], 1)[0])
     same = reference.layout is not None and (method, count) == ("refined", len(reference.layout))
     layout = (reference if same else run.place(level, api.Settings(method=method, count=count), Given())).layout  # type: ignore[arg-type]
@@ -51,15 +51,16 @@ def measure(options: Namespace) -> list[str]:
     names, noise = [], []
     for scene in options.scenes:
         with level_of(scene) as (name, level):
-            reference = run.place(level, api.Settings(), Given())
+            reference = run.place(level, api.Settings(count=100), Given())
             assert reference.light and reference.assessment and reference.uniform is not None
             names.append(name)
             noise.append(reference.assessment.noise)
             for stage, seconds in (reference.seconds | {"All": sum(reference.seconds.values())}).items():
                 stages[stage].append(seconds)
-            grid: Floats = reference.uniform
             for count in options.counts:
-                errors[name, "uniform", count] = float(np.interp(np.log(count), np.log(grid[:, 0]), grid[:, 1]))
+                errors[name, "uniform", count] = math.hypot(
+                    rival_error(uniform_curve(reference.light, level.space, count, count), count), noise[-1]
+                )
                 for method in METHODS[1:]:
                     layout = _layout(level, method, count, reference)
                     errors[name, method, count] = mean_error(reference.light, layout.positions, layout.sh)

@@ -6,7 +6,7 @@ from ..core.layout.assessment import Assessment
 from ..core.result import Result
 
 # Percent of error that nobody sees.
-_INVISIBLE = 0.5
+_INVISIBLE = 1.0
 
 
 def comparison(assessment: Assessment) -> str:
@@ -15,7 +15,7 @@ def comparison(assessment: Assessment) -> str:
         return "No grid of this size fits the space, so none was compared"
     if max(assessment.uniform, assessment.mean) < _INVISIBLE:
         return "The light is so even that a grid of this size does as well"
-    if max(assessment.uniform, assessment.mean) < assessment.noise:
+    if max(assessment.uniform, assessment.mean) < 2**0.5 * assessment.noise:
         return "The bake is too noisy to compare with a grid: raise the quality"
     saved = round(100 * (1 - assessment.mean / max(assessment.uniform, _INVISIBLE / 10)))
     if saved == 0:

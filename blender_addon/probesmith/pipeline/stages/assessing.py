@@ -1,6 +1,7 @@
 """Baking a chosen layout, and measuring its error."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 from ...core.arrays import Floats
 from ...core.layout.assessment import Assessment, assess, distinct
@@ -23,6 +24,12 @@ class Measured:
     uniform: Floats
 
 
+def assess_baked(meter: LightMeter, light: LightField, layout: Layout, noise: Floats, uniform: Floats) -> Assessment:
+    """The rivals are lit by the field that they are measured in, which spares them the noise that these probes have."""
+    found = assess(light, layout.positions, layout.sh, noise, uniform, meter.visibility)
+    return replace(found, uniform=math.hypot(found.uniform, found.noise))
+
+
 def measure(meter: LightMeter, light: LightField, positions: Floats) -> Measured:
     """Probes at `positions`, baked as Unity would place them, and assessed."""
     require_volume(positions)
@@ -30,5 +37,5 @@ def measure(meter: LightMeter, light: LightField, positions: Floats) -> Measured
     with meter.tracker.stage("Measuring the error", 0.97):
         most = max(len(positions), min(len(light.rows(Role.CANDIDATE)), _CURVE_REACH))
         uniform = uniform_curve(light, meter.space, distinct(positions), most, meter.visibility)
-        found = assess(light, positions, sh, noise, uniform, meter.visibility)
+        found = assess_baked(meter, light, Layout(positions, sh), noise, uniform)
     return Measured(light, Layout(positions, sh), found, uniform)

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.layout.assessment import assess, errors_at
+from ...core.layout.assessment import errors_at
 from ...core.layout.probes import Layout
 from ...core.light.field import Role
 from ...core.optimise import joint
 from ...core.optimise.fitting import fit_light
 from ...core.space import centimetres
-from .assessing import Measured
+from .assessing import Measured, assess_baked
 from .choosing import Mover
 from .lighting import LightMeter
 
@@ -42,7 +42,7 @@ def moved_and_fitted(meter: LightMeter, measured: Measured, mover: Mover, max_er
             light, problem, meter.space, start, pins, meter.visibility, mover.random, meter.tracker.advance
         )
     sh, noise = meter.probes(centimetres.truncate(positions), 0.99)
-    found = assess(light, positions, sh, noise, measured.uniform, meter.visibility)
+    found = assess_baked(meter, light, Layout(positions, sh), noise, measured.uniform)
     found = replace(found, half=measured.assessment.half, twice=measured.assessment.twice)
     moved = fitted(meter, Measured(light, Layout(positions, sh), found, measured.uniform))
     acceptable = found.mean <= min(_MOST_LOSS * measured.assessment.mean, max_error or np.inf)
