@@ -25,6 +25,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 PYTHON_OF = {"4.2": "3.11", "4.5": "3.11", "5.3": "3.13"}
 SIDE_BY_SIDE = ["--numprocesses=logical", "--maxprocesses=4", "--dist=loadfile"]
+# The tests' second reader of Unity's YAML. It works with any PyYAML 6, but asks for one with no wheel for Python 3.13.
+SECOND_READER = ["--no-deps", "unityparser"]
 TRAINING = ["tensorflow-cpu" if sys.platform != "darwin" else "tensorflow", "tf2onnx", "onnxruntime", "scipy", "pytest"]
 
 
@@ -62,11 +64,11 @@ def choose_blender() -> "tuple[str, str]":
     )
 
 
-def environment(name: str, base_python: str, constraints: str, packages: "list[str]") -> str:
+def environment(name: str, base_python: str, constraints: str, *installs: "list[str]") -> str:
     """The Python of the environment `.venv-NAME`, which is brought up to date if its recipe has changed."""
     folder, pins = ROOT / f".venv-{name}", ROOT / "constraints" / f"{constraints}.txt"
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    recipe = repr([str(ROOT), packages, pins.read_bytes(), (ROOT / "pyproject.toml").read_bytes()])
+    recipe = repr([str(ROOT), installs, pins.read_bytes(), (ROOT / "pyproject.toml").read_bytes()])
     stamp = folder / f"ready-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}"
     if not stamp.exists():
         print(f"Installing into {folder.name}. This takes a minute or two, once.", file=sys.stderr)
@@ -75,11 +77,12 @@ def environment(name: str, base_python: str, constraints: str, packages: "list[s
             sys.exit("Python cannot make environments. On Debian or Ubuntu: sudo apt-get install python3-venv")
         # Compiled now, the libraries load several times as fast where Python is told to write no bytecode.
         lazy = ["--no-compile"] * (name == "training")
-        install = [str(python), "-m", "pip", "install", *lazy, "--constraint", str(pins), *packages]
-        done = subprocess.run(install, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
-        if done.returncode:
-            sys.stderr.write(done.stdout.decode(errors="replace")[-3000:])
-            sys.exit("pip failed, as it says above. Check the network and the free space, and run this again.")
+        for packages in installs:
+            install = [str(python), "-m", "pip", "install", *lazy, "--constraint", str(pins), *packages]
+            done = subprocess.run(install, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
+            if done.returncode:
+                sys.stderr.write(done.stdout.decode(errors="replace")[-3000:])
+                sys.exit("pip failed, as it says above. Check the network and the free space, and run this again.")
         stamp.touch()
     return str(python)
 
@@ -115,7 +118,8 @@ def main(task: str, arguments: "list[str]") -> int:
     if task == "train":
         return call(training(), ["-m", "training.train", *arguments])
     extras = "" if task in ("demo", "zip") else "[cluster]" if task in modules and task != "benchmark" else "[dev]"
-    python = environment(version, base_python, f"bpy-{version}", ["--editable", "." + extras])
+    installs = [["--editable", "." + extras]] + [SECOND_READER] * (extras == "[dev]")
+    python = environment(version, base_python, f"bpy-{version}", *installs)
     if task in modules:
         return call(python, ["-m", *modules[task], *arguments])
     failed = call(python, ["-m", "probesmith", "check"])
