@@ -27,7 +27,14 @@ PYTHON_OF = {"4.2": "3.11", "4.5": "3.11", "5.3": "3.13"}
 SIDE_BY_SIDE = ["--numprocesses=logical", "--maxprocesses=4", "--dist=loadfile"]
 # The tests' second reader of Unity's YAML. It works with any PyYAML 6, but asks for one with no wheel for Python 3.13.
 SECOND_READER = ["--no-deps", "unityparser"]
-TRAINING = ["tensorflow-cpu" if sys.platform != "darwin" else "tensorflow", "tf2onnx", "onnxruntime", "scipy", "pytest"]
+TRAINING = [
+    "tensorflow-cpu" if sys.platform != "darwin" else "tensorflow",
+    "tf2onnx",
+    "onnxruntime",
+    "scipy",
+    "numba",
+    "pytest",
+]
 
 
 def find_python(version: str) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from probesmith import api
 from probesmith.core.arrays import NONE, Floats, stream
 from probesmith.core.layout.assessment import mean_error
-from probesmith.core.light.denoise import visible_neighbours
 from probesmith.core.light.field import LightField, Role
+from probesmith.core.light.neighbours import visible_neighbours
 from probesmith.core.network import features
 from probesmith.core.network.inference import Network
 from probesmith.pipeline import run

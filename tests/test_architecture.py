@@ -23,7 +23,7 @@ ORDER = {
         "cli",
         "ui",
     ],
-    "core": ["arrays user_cache", "compiled space", "light", "layout", "optimise network reflections", "result"],
+    "core": ["arrays user_cache", "compiled", "space", "light", "layout", "optimise reflections", "network", "result"],
     "scene": ["bulk nodes quiet tags", "fingerprint", "objects", "baking building", "unity", "level"],
     "pipeline": ["running", "stages", "destination preview run thinning", "entry"],
 }

@@ -92,7 +92,8 @@ def write_zip(path: Path, platform: str, series: Series, wheels: list[Path]) -> 
             if source.is_file() and not set(source.relative_to(PACKAGE).parts) & set(_LEFT_OUT):
                 archive.write(source, source.relative_to(PACKAGE))
         archive.write(ROOT / "LICENSE", "LICENSE")
-        archive.write(ROOT / "models" / "lpnn.onnx", "models/lpnn.onnx")
+        for model in ("lpnn.onnx", "denoiser.onnx"):
+            archive.write(ROOT / "models" / model, f"models/{model}")
         for wheel in wheels:
             archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
 

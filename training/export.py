@@ -18,7 +18,8 @@ _TOLERANCE = 1e-3
 
 
 def predict(model: keras.Model, features: Floats) -> Floats:
-    return np.asarray(model(features[None], training=False)).ravel()
+    answers = np.asarray(model(features[None], training=False))[0]
+    return answers[:, 0] if answers.shape[1] == 1 else answers
 
 
 def export(model: keras.Model, feature_set: str, path: Path, examples: list[Floats]) -> float:
@@ -32,11 +33,13 @@ def export(model: keras.Model, feature_set: str, path: Path, examples: list[Floa
     onnx.checker.check_model(graph)
     with files.replacing(path) as draft:
         draft.write_bytes(graph.SerializeToString())
-        exported = inference.Network(draft)
+        exported = (
+            inference.DenoisingNetwork(draft) if feature_set == inference.SMOOTHING else inference.Network(draft).score
+        )
         differences = []
         for features in examples:
-            expected = predict(model, features[:8192])
-            differences.append(float((np.abs(exported.score(features[:8192]) - expected) / (1 + expected)).max()))
+            expected = predict(model, some := features[:8192])
+            differences.append(float((np.abs(exported(some) - expected) / (1 + np.abs(expected))).max()))
         if not max(differences) <= _TOLERANCE:
             raise ProbesmithError(
                 f"The ONNX model's scores are {max(differences):.2g} off Keras's, so it was not written. "

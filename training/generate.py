@@ -1,4 +1,7 @@
-"""Bake and label procedural levels into a training set. A rerun skips the levels that are done."""
+"""Bake and label procedural levels into a training set.
+
+A rerun skips the levels that are done. A level whose sample was deleted is labelled again without a bake.
+"""
 
 import argparse
 import os
@@ -13,52 +16,63 @@ from probesmith.errors import ProbesmithError
 from probesmith.formats import files
 from probesmith.pipeline.running import cluster
 
-LEVELS = 160
+from . import records
+
+LEVELS = 140
 
 
-def sample_bytes(seed: int, scale: float) -> bytes:
-    """One level's sample file. It is made in a process of its own, because bpy needs a main thread."""
+def level_files(seed: int, scale: float, record: bytes | None = None) -> tuple[bytes, bytes]:
+    """One level's record, unless it is given, and its sample, made in a process because bpy needs a main thread."""
     with tempfile.TemporaryDirectory(prefix="probesmith-") as folder:
-        path = Path(folder) / "sample.npz"
+        paths = Path(folder) / "record.npz", Path(folder) / "sample.npz"
+        if record:
+            paths[0].write_bytes(record)
         root = Path(__file__).resolve().parents[1]
         environment = os.environ | {
             "OPENBLAS_NUM_THREADS": "1",
             "PYTHONPATH": f"{root}{os.pathsep}{root / 'blender_addon'}",
         }
-        command = [sys.executable, "-m", "training.labelling", str(seed), str(scale), str(path)]
+        command = [sys.executable, "-m", "training.baking", str(seed), str(scale), *map(str, paths)]
         done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-        if not path.exists():
+        if not paths[1].exists():
             cause = (done.stderr.strip().splitlines() or [f"exit code {done.returncode}"])[-1]
             raise ProbesmithError(f"Level {seed} failed ({cause}). Run again to carry on from here.")
-        return path.read_bytes()
+        return paths[0].read_bytes(), paths[1].read_bytes()
 
 
-def _samples(seeds: list[int], options: argparse.Namespace) -> Iterator[tuple[int, bytes]]:
+def _paths(folder: Path, seed: int) -> tuple[Path, Path]:
+    return folder / records.FOLDER / f"level-{seed:04}.npz", folder / f"level-{seed:04}.npz"
+
+
+def _made(seeds: list[int], options: argparse.Namespace) -> Iterator[tuple[int, tuple[bytes, bytes]]]:
+    def arguments(seed: int) -> tuple[int, float, bytes | None]:
+        record = _paths(options.folder, seed)[0]
+        return seed, options.scale, record.read_bytes() if record.exists() else None
+
     if options.scheduler:
         with cluster.connect(options.scheduler) as client:
-            yield from cluster.gather(
-                client, {client.submit(sample_bytes, seed, options.scale): seed for seed in seeds}
-            )
+            yield from cluster.gather(client, {client.submit(level_files, *arguments(seed)): seed for seed in seeds})
     else:
         with ThreadPoolExecutor(max(options.jobs, 1)) as pool:
-            yield from zip(seeds, pool.map(sample_bytes, seeds, [options.scale] * len(seeds)), strict=True)
+            yield from zip(seeds, pool.map(lambda seed: level_files(*arguments(seed)), seeds), strict=True)
 
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="run.py generate", description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--levels", type=int, default=LEVELS, help="Levels are numbered by their seeds, from 0")
-    parser.add_argument("--scale", type=float, default=1.0, help="Multiplies the numbers of points and probes")
+    parser.add_argument("--scale", type=float, default=1.0, help="Multiplies the numbers of points")
     parser.add_argument("--jobs", type=int, default=2, help="How many levels to make at once on this machine")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="A Dask scheduler to make them on")
     options = parser.parse_args(arguments)
-    paths = {seed: options.folder / f"level-{seed:04}.npz" for seed in range(options.levels)}
+    seeds = [seed for seed in range(options.levels) if not all(map(Path.exists, _paths(options.folder, seed)))]
     try:
-        files.make_folder(options.folder)
-        for seed, data in _samples([seed for seed, path in paths.items() if not path.exists()], options):
-            with files.replacing(paths[seed]) as draft:
-                draft.write_bytes(data)
-            print(f"Wrote {paths[seed]}", flush=True)
+        files.make_folder(options.folder / records.FOLDER)
+        for seed, contents in _made(seeds, options):
+            for path, content in zip(_paths(options.folder, seed), contents, strict=True):
+                with files.replacing(path) as draft:
+                    draft.write_bytes(content)
+            print(f"Wrote {path}", flush=True)
     except ProbesmithError as error:
         print(f"generate: {error}", file=sys.stderr)
         return 2

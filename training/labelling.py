@@ -1,51 +1,48 @@
-"""One procedural level, baked and labelled by the optimiser."""
+"""A baked level's candidates, described for the network and labelled by the optimiser."""
 
-import sys
-from pathlib import Path
+import numpy as np
 
-import bpy
-
-from probesmith.core.arrays import stream
-from probesmith.core.light.field import Role
+from probesmith.core.arrays import Floats, stream
+from probesmith.core.light.denoise import denoise
+from probesmith.core.light.field import LightField, Role
+from probesmith.core.light.neighbours import Filters
 from probesmith.core.network import labels
-from probesmith.core.network.features import compute_features
+from probesmith.core.network.inference import DenoisingNetwork
 from probesmith.core.optimise.anneal import Schedule, refine
 from probesmith.core.optimise.decimate import decimate
 from probesmith.core.optimise.problem import Problem
-from probesmith.core.space.grid import cell_for_count
-from probesmith.formats.training_set import Sample, save_sample
-from probesmith.pipeline import run
-from probesmith.pipeline.running.runtime import Runtime
-from probesmith.pipeline.stages.level import open_level
-from probesmith.scene.objects.bound_empties import read_bounds
-from probesmith.settings import Settings
+from probesmith.formats.training_set import Sample
 
-from .levels import build_level
+from .records import SAMPLES, Record
 
-
-def make_sample(seed: int, scale: float = 1.0) -> Sample:
-    """`scale` multiplies the numbers of points and probes."""
-    name, random = build_level(seed), stream(seed, "labels")
-    cell = float(cell_for_count(read_bounds(bpy.context.scene), scale * random.uniform(1100, 2800))[0])
-    settings = Settings(cell=cell, quality="draft", seed=seed, evaluation_count=round(2200 * scale))
-    with open_level(bpy.context.scene, bpy.context.view_layer, settings, Runtime(cache=False)) as level:
-        candidates = run.survey(level, settings)[0]
-        field = run.light(level, settings, candidates, until=1)[0].field
-        rows = field.rows(Role.CANDIDATE)
-        features = compute_features(level.space, candidates.points, field.sh[rows], candidates.cell, random)
-    problem = Problem.of(field, rows, field.evaluation_rows)
-    # Layouts of two sizes, each caught at several moments of a warm anneal, make a smooth density.
-    counts = [max(round(count * scale), 8) for count in (70, 130)]
-    order, layouts = decimate(problem, random.permutation(rows)[: 7 * counts[1]], counts[0]), []
-    for count in counts:
-        chosen = order.at(count)
-        for heat in (0.06, 0.12, 0.12, 0.04):
-            chosen = refine(problem, chosen, Schedule(count, heat, reach=30), random)
-            layouts.append(candidates.points[chosen])
-    occupancy = labels.occupancy(candidates.points, layouts[-1], candidates.cell)
-    density = labels.density(candidates.points, layouts, candidates.cell)
-    return Sample(name, "Probesmith's decimation and annealing", features, occupancy, density)
+# Probes for each candidate. Layouts of each size are caught at several moments of a warm anneal.
+_BUDGETS = (0.025, 0.04, 0.055, 0.075, 0.11)
+_HEATS, _SWEEPS = (0.16, 0.12, 0.08, 0.04), 3
+# The bakes that features are taken from: about as many samples as a run has. The labels get all.
+_SEEN = ((1, 0), (1, 1, 0))
 
 
-if __name__ == "__main__":
-    save_sample(make_sample(int(sys.argv[1]), float(sys.argv[2])), Path(sys.argv[3]))
+def sample_of(record: Record) -> Sample:
+    filters, count, random = Filters.build(record.points, record.neighbours), record.candidates, stream(0, record.name)
+
+    def light(taken: tuple[tuple[int, ...], ...]) -> Floats:
+        halves = np.stack([record.mixed(part, np.array(bakes))[0] for part, bakes in enumerate(taken)])
+        return denoise(halves, filters, DenoisingNetwork())[0]
+
+    sh, points = light(tuple((1,) * len(counts) for counts in SAMPLES)), record.points[:count]
+    roles = np.where(np.arange(len(sh)) < count, Role.CANDIDATE, Role.EVALUATION)
+    field = LightField(record.points, sh, np.zeros(len(sh)), roles, np.ones(len(sh)), record.cell)
+    problem, layouts = Problem.of(field, np.arange(count), field.evaluation_rows), []
+    for budget in random.permutation(_BUDGETS):
+        probes = max(round(budget * count), 8)
+        chosen = decimate(problem, random.permutation(count)[: 4 * probes], probes).kept
+        for heat in _HEATS:
+            chosen = refine(problem, chosen, Schedule(_SWEEPS * probes, heat, reach=30), random)
+            layouts.append(points[chosen])
+    return Sample(
+        record.name,
+        "Probesmith's decimation and annealing",
+        record.surroundings.features(points, light(_SEEN)[:count], record.cell),
+        labels.occupancy(points, layouts[-1], record.cell),
+        labels.density(points, layouts, record.cell),
+    )

@@ -1,14 +1,21 @@
-"""The two architectures. Both take one level's candidates, (1, points, features), and pool over that level alone."""
+"""The architectures. Each takes points of one level, (1, points, features), and pools over that level alone."""
 
 import keras
 import numpy as np
 from keras import layers, ops
 
 from probesmith.core.arrays import Floats
+from probesmith.core.light.denoise import SHARES
 
 
 def _pooled(local: keras.KerasTensor) -> keras.KerasTensor:
     return ops.concatenate([ops.max(local, axis=1, keepdims=True), ops.mean(local, axis=1, keepdims=True)], axis=-1)
+
+
+def _standardised(features: keras.KerasTensor, examples: Floats) -> keras.KerasTensor:
+    # Not Keras's Normalization layer, whose constants tf2onnx turns into further inputs.
+    spread = np.maximum(examples.std(0), 1e-4)
+    return layers.Rescaling((1 / spread).tolist(), (-examples.mean(0) / spread).tolist())(features)
 
 
 class _Tiled(layers.Layer):
@@ -35,12 +42,22 @@ def thesis_model(examples: Floats) -> keras.Model:
 def density_model(examples: Floats) -> keras.Model:
     """Ours. Its output is the density of probes at a candidate, where the level's mean is about 1."""
     features = keras.Input((None, examples.shape[1]))
-    # Not Keras's Normalization layer, whose constants tf2onnx turns into further inputs.
-    spread = np.maximum(examples.std(0), 1e-4)
-    hidden = layers.Rescaling((1 / spread).tolist(), (-examples.mean(0) / spread).tolist())(features)
+    hidden = _standardised(features, examples)
     for width in (96, 96):
         hidden = layers.Dense(width, activation="relu")(hidden)
     # The product with a tiled vector is the same for every point, so it is taken once and added.
     hidden = layers.Dense(96)(hidden) + layers.Dense(96, use_bias=False, kernel_initializer="zeros")(_pooled(hidden))
     hidden = layers.Dense(48, activation="relu")(layers.Dropout(0.1)(ops.relu(hidden)))
     return keras.Model(features, layers.Dense(1, activation="softplus")(hidden))
+
+
+def denoiser_model(examples: Floats) -> keras.Model:
+    """For one part of a point's light: its share of each step of filtering in each band, and the error then left."""
+    features = keras.Input((None, examples.shape[1]))
+    hidden = _standardised(features, examples)
+    for width in (96, 64):
+        hidden = layers.Dense(width, activation="relu")(hidden)
+    # Shares beyond 0 and 1 sharpen, and make up for the blur of another step.
+    shares = 0.5 + 1.5 * layers.Dense(SHARES, activation="tanh", kernel_initializer="zeros")(hidden)
+    logarithm = layers.Dense(1, kernel_initializer="zeros")(hidden) - 2.5
+    return keras.Model(features, ops.concatenate([shares, ops.exp(ops.clip(logarithm, -9.0, 2.0))], axis=-1))

@@ -13,13 +13,19 @@ import numpy as np
 from scipy.stats import rankdata
 
 from probesmith.core.arrays import Floats
-from probesmith.core.network.features import CONTEXT, THESIS
+from probesmith.core.network.features import CONTEXT, THESIS, TRIALS
+from probesmith.core.network.inference import SMOOTHING
 from probesmith.errors import ProbesmithError
 from probesmith.formats import files
 from probesmith.formats.training_set import Sample, load_set
 
+from . import denoiser
+from .records import record_paths
+
 _HELD_OUT = 0.15
 _POINTS_PER_STEP = 1024
+# For each, the feature sets that it can learn from, the best first.
+ARCHITECTURES = {"density": (TRIALS, CONTEXT, THESIS), "thesis": (THESIS,), "denoiser": (SMOOTHING,)}
 
 
 def held_out_names(names: Collection[str], seed: int) -> set[str]:
@@ -57,13 +63,14 @@ def fit(architecture: str, feature_set: str, samples: list[Sample], epochs: int,
 
     keras.utils.set_random_seed(seed)
     random, thesis = np.random.default_rng(seed), architecture == "thesis"
-    model = (thesis_model if thesis else density_model)(np.vstack([sample.features[feature_set] for sample in samples]))
+    make = thesis_model if thesis else density_model
+    model = make(np.vstack([sample.features[feature_set] for sample in samples]))
     # A small set is gone through several times an epoch, so that it too gets enough steps.
     steps = epochs * max(len(samples), 20)
     optimiser = keras.optimizers.AdamW(keras.optimizers.schedules.CosineDecay(2e-3, steps), weight_decay=0.05)
     loss = keras.losses.BinaryCrossentropy() if thesis else keras.losses.Poisson()
 
-    @tf.function(reduce_retracing=True)
+    @tf.function(input_signature=[tf.TensorSpec((None, None, size)) for size in (model.input_shape[-1], 1)])
     def step(features: Any, labels: Any) -> None:
         with tf.GradientTape() as tape:
             value = loss(labels, model(features, training=True))
@@ -80,6 +87,28 @@ def fit(architecture: str, feature_set: str, samples: list[Sample], epochs: int,
     return model
 
 
+def train_denoiser(paths: list[Path], output: Path, epochs: int, seed: int) -> dict[str, Any]:
+    if len(paths) < 2:
+        raise ProbesmithError("The denoiser needs two baked levels or more, so that one is held out. Generate more.")
+    held = held_out_names([path.name for path in paths], seed)
+    training, held_out = ([path for path in paths if (path.name in held) == side] for side in (False, True))
+
+    from .export import export, predict
+
+    model = denoiser.fit_denoiser(denoiser.load_pairs(training, seed), epochs, seed)
+    pairs = denoiser.load_pairs(held_out, seed)
+    shares = {"raw": 0 * pairs.plain, "plain": pairs.plain, "network": predict(model, pairs.features)[:, :-1]}
+    return {
+        "architecture": "denoiser",
+        "features": SMOOTHING,
+        "parameters": model.count_params(),
+        "training_samples": len(training),
+        "held_out_samples": len(held_out),
+        "held_out_error": {name: round(denoiser.error_of(pairs, values), 2) for name, values in shares.items()},
+        "onnx_difference": export(model, SMOOTHING, output, [pairs.features]),
+    }
+
+
 def train(
     folders: list[Path], output: Path, architecture: str = "density", epochs: int = 50, seed: int = 0
 ) -> dict[str, Any]:
@@ -87,9 +116,10 @@ def train(
     if epochs < 1 or seed < 0:
         raise ProbesmithError("The epochs must be 1 or more, and the seed 0 or more.")
     files.require_writable(output)
+    if architecture == "denoiser":
+        return train_denoiser(record_paths(folders), output, epochs, seed)
     samples = [sample for folder in folders for sample in load_set(folder)]
-    complete = all(CONTEXT in sample.features for sample in samples)
-    feature_set = CONTEXT if architecture == "density" and complete else THESIS
+    feature_set = next(name for name in ARCHITECTURES[architecture] if all(name in one.features for one in samples))
     training, held_out = split(samples, seed)
 
     from .export import export, predict
@@ -111,7 +141,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="run.py train", description=__doc__)
     parser.add_argument("datasets", type=Path, nargs="+", metavar="DATASET", help="A folder of samples or thesis files")
     parser.add_argument("--output", type=Path, required=True, metavar="MODEL.onnx")
-    parser.add_argument("--architecture", choices=("density", "thesis"), default="density")
+    parser.add_argument("--architecture", choices=list(ARCHITECTURES), default="density")
     parser.add_argument("--epochs", type=int, default=50)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args(arguments)

@@ -18,6 +18,8 @@ SETTINGS = {
     "evaluation_generator": "How the points that the optimiser measures at fill the bounds",
     "evaluation_count": "How many points the optimiser measures at. Automatic unless set",
     "walkable": "Count the error mostly within a character's height above floors",
+    "denoiser": "An ONNX model that filters the baked light instead of the shipped one, or 'plain' for no network",
+    "rough_light": "Bake the probes only as far as the reported error needs. Enough for a prefab, which holds no light",
     "dering": "Soften the exported harmonics until no direction is negative",
     "normals": "What to do about meshes whose normals point the wrong way",
     "reflections": "How many reflection probes to place, or auto for as many as the level needs",

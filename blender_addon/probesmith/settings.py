@@ -19,8 +19,12 @@ Light = Literal["cycles", "unity"]
 Device = Literal["auto", "cpu", "gpu", "optix", "cuda", "hip", "metal", "oneapi"]
 
 DEFAULT_COUNT = 100
+PLAIN = "plain"
+"""As the denoiser, the rule that needs no network."""
 FEWEST_PROBES = 4
-_FITTING_SAMPLES = 1.5
+_FITTING_SAMPLES = 3
+# The instant method weighs a few hundred probes, not thousands of moves, and needs this share of the points.
+_INSTANT_POINTS = 0.5
 _PROBES_PER_EFFORT, _MOST_GROWTH = 500, 100
 
 
@@ -43,18 +47,30 @@ class Effort:
     def for_count(self, count: Any) -> "Effort":
         """With enough candidates and evaluation points for `count` probes, which could otherwise overfit."""
         growth = min(max(count / _PROBES_PER_EFFORT, 1), _MOST_GROWTH)
+        # Small layouts have many points to a probe. With more probes, each needs fewer, but never under a dozen or so.
+        density = min(max((count / DEFAULT_COUNT) ** 0.68, 1.5 * count / _PROBES_PER_EFFORT, 1), _MOST_GROWTH)
         return replace(
             self,
             candidates=round(self.candidates * growth),
-            evaluation_points=round(self.evaluation_points * growth),
+            evaluation_points=round(self.evaluation_points * density),
             held_out_points=round(self.held_out_points * growth**0.5),
+        )
+
+    def in_one_go(self) -> "Effort":
+        """For a level that takes Cycles long to read: about as many paths, with no further rounds."""
+        return replace(
+            self,
+            field_samples=self.field_samples * (1 + self.field_rounds),
+            probe_samples=self.probe_samples * (1 + self.probe_rounds),
+            field_rounds=0,
+            probe_rounds=0,
         )
 
 
 EFFORTS: dict[Quality, Effort] = {
-    "draft": Effort(2000, 2000, 500, 4, 0, 24, 1, 3.0, 2000, 4),
-    "standard": Effort(2000, 7000, 800, 4, 1, 32, 2, 1.5, 10000, 12),
-    "high": Effort(4000, 16000, 2000, 8, 3, 128, 4, 0.75, 40000, 24),
+    "draft": Effort(2000, 2000, 500, 2, 0, 24, 1, 3.0, 2000, 4),
+    "standard": Effort(2000, 4500, 800, 2, 1, 32, 2, 1.5, 5000, 12),
+    "high": Effort(4000, 16000, 2000, 6, 3, 128, 4, 0.75, 40000, 24),
 }
 
 
@@ -95,6 +111,8 @@ class Settings:
     mixed_mode: MixedMode = "auto"
     light: Light = "cycles"
     fit: bool = False
+    denoiser: str | None = None
+    rough_light: bool = False
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -133,6 +151,9 @@ class Settings:
     @property
     def effort(self) -> Effort:
         effort = EFFORTS[self.quality].for_count(self.count if isinstance(self.count, Integral) else 0)
+        if self.method == "neural":
+            fewer = round(_INSTANT_POINTS * effort.evaluation_points)
+            effort = replace(effort, evaluation_points=fewer, probe_rounds=min(effort.probe_rounds, 1))
         # Fitted light is only as true as the field, which a filter blurs the more, the noisier it is.
         return replace(effort, field_samples=round(_FITTING_SAMPLES * effort.field_samples)) if self.fit else effort
 

@@ -6,6 +6,7 @@ import os
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +27,15 @@ from .scene.level.game_level import open_game_level
 Task = dict[str, Any]
 
 
-def _array(values: Any) -> bytes:
+def _encode_probes(layout: api.Layout) -> bytes:
     buffer = io.BytesIO()
-    np.save(buffer, values)
+    np.save(buffer, np.column_stack([layout.positions, layout.sh.reshape(-1, 27)]))
     return buffer.getvalue()
+
+
+def decode_probes(data: bytes) -> api.Layout:
+    rows = np.load(io.BytesIO(data))
+    return api.Layout(rows[:, :3], rows[:, 3:].reshape(-1, 9, 3))
 
 
 def perform(task: Task, runtime: api.Runtime) -> bytes:
@@ -47,8 +53,7 @@ def perform(task: Task, runtime: api.Runtime) -> bytes:
     if task["kind"] == "candidates":
         return results.encode_result(api.compute(replace(settings, light="cycles"), runtime, until="grid"))
     if task["kind"] == "rebake":
-        layout = api.bake_layout(None, settings, runtime)
-        return _array(np.column_stack([layout.positions, layout.sh.reshape(-1, 27)]))
+        return _encode_probes(api.bake_layout(None, settings, runtime))
     if task["kind"] == "sample":
         return os.fsencode(api.save_training_sample(task["folder"], None, settings, runtime, name=task["name"]))
     start = api.current_layout() if task["kind"] == "thin" else None
@@ -88,6 +93,11 @@ def _reporter(folder: Path) -> Progress:
     return report
 
 
+def _show(folder: Path, layout: api.Layout) -> None:
+    with suppress(ProbesmithError), files.replacing(folder / child.DRAFT) as draft:
+        draft.write_bytes(_encode_probes(layout))
+
+
 def _output(task: Task, folder: Path) -> bytes:
     if task["kind"] == "libraries":
         return json.dumps(libraries.try_all()).encode()
@@ -97,7 +107,8 @@ def _output(task: Task, folder: Path) -> bytes:
             return _pack(folder)
         if task["kind"] == "read":
             return _read(task)
-        return perform(task, api.Runtime(progress=_reporter(folder), device=task.get("device", "auto")))
+        device = task.get("device", "auto")
+        return perform(task, api.Runtime(progress=_reporter(folder), on_layout=partial(_show, folder), device=device))
 
 
 def main() -> None:

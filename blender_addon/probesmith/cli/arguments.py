@@ -30,6 +30,7 @@ _NUMBERS: dict[str, tuple[Any, str]] = {
     "character_step": (float, "METRES"),
     "character_slope": (float, "DEGREES"),
     "model": (str, "MODEL.onnx"),
+    "denoiser": (str, "MODEL.onnx|plain"),
     "reflections": (lambda text: int(text) if text.lstrip("-").isdecimal() else text, "auto|N"),
 }
 _BAKING: tuple[str, ...] = (
@@ -44,7 +45,7 @@ _BAKING: tuple[str, ...] = (
     "as_rendered",
 )
 _BAKING += ("reachable", "character_height", "character_radius", "character_step", "character_slope")
-_BAKING += ("mixed_mode", "fit")
+_BAKING += ("mixed_mode", "fit", "denoiser")
 _LAYOUTS = "a layout .json, a .unity scene or a .prefab"
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import bpy
 
 from .. import __version__, api, libraries
-from ..core.network.inference import Network
+from ..core.network.inference import DenoisingNetwork, Network
 from ..errors import ProbesmithError
 from ..formats import files
 from ..formats.layout_files import PACKAGE_FOLDER, require_exportable
@@ -102,6 +102,8 @@ def _report(options: Namespace, notes: list[str], result: api.Result) -> list[Pa
 
 def place(options: Namespace) -> None:
     settings, notes = _settings(options), _open(options)
+    if not options.save and all(path.suffix.lower() == ".prefab" for path in options.output):
+        settings = replace(settings, rough_light=True)
     start = api.read_layout(options.start, _unity(options), on_note=notes.append) if options.start else None
     with _running(options, notes) as runtime:
         result = api.compute(settings, runtime, start=start)
@@ -157,6 +159,7 @@ def check(_: Namespace) -> None:
     if problems := libraries.try_all():
         raise ProbesmithError(" ".join(problems.values()))
     network = Network()
+    DenoisingNetwork()
     print(f"Probesmith {__version__}, Blender {bpy.app.version_string}, a model for the features {network.feature_set}")
 
 

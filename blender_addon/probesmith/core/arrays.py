@@ -10,6 +10,7 @@ Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[Any]
 
 NONE: Ints = np.empty(0, int)
+NO_POINTS: Floats = np.empty((0, 3))
 GOLDEN = (1 + 5**0.5) / 2
 
 

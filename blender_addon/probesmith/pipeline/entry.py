@@ -21,7 +21,7 @@ from .running.runtime import Runtime
 from .stages import space
 from .stages.budgeting import Budget
 from .stages.choosing import Search
-from .stages.compiling import compile_optimiser
+from .stages.compiling import code_to_compile, compile_code
 from .stages.given import Given
 from .stages.level import Level, open_level
 from .stages.shadowing import find_shadowing
@@ -52,7 +52,7 @@ class Job:
 
     def _compared(self, level: Level) -> tuple[float | None, Notes]:
         meter = replace(run.meter_of(level, self.settings), dering=False)
-        return compare_with_unity(tags.unity_scenes(self.scene), lambda positions: meter.probes(positions, 0)[0])
+        return compare_with_unity(tags.unity_scenes(self.scene), lambda positions: meter.probes(positions)[0])
 
     def _checked(self, level: Level, result: Result) -> Result:
         if result.assessment is None:
@@ -76,7 +76,7 @@ class Job:
         if settings.method == "neural":
             raise ProbesmithError("The neural method needs Cycles' light. Use the method decimate or refined.")
         shadows, notes = None, Notes()
-        with tracker.stage("Reading Unity's bake", 0.1):
+        with tracker.stage("Reading Unity's bake"):
             baked = require_unity_light(tags.unity_scenes(self.scene))
             if settings.mixed_mode != "indirect" and tags.has_mixed_lamps(self.scene):
                 with open_game_level(self.scene, self.view_layer, as_rendered=settings.as_rendered) as game:
@@ -85,9 +85,11 @@ class Job:
         unused = {"reflection probes": settings.reflections, "reach": settings.reachable, "heights": settings.walkable}
         if ignored := [name for name, wanted in unused.items() if wanted]:
             notes += (f"Only Cycles' light takes the settings for {' and '.join(ignored)}, so they were not used.",)
-        compile_optimiser(tracker, 0.3)
+        tracker.expect({"code": code_to_compile(), "points": thinning.work_of(len(baked))})
+        compile_code(tracker)
         budget, search = Budget.of(settings), Search.of(settings)
         result = thinning.thin(baked, shadows, given, budget, search, tracker, fit=settings.fit)
+        tracker.finish()
         return replace(result, notes=notes + result.notes)
 
     def evaluate(self, layout: Layout) -> Result:
@@ -108,8 +110,11 @@ class Job:
     def light_at(self, positions: Floats) -> tuple[Floats, Notes]:
         """Cycles' harmonics for probes that are placed at `positions`."""
         with replace(self, settings=replace(self.settings, reachable=False))._level(positions) as level:
-            sh = run.meter_of(level, self.settings).probes(centimetres.truncate(positions), 1)[0]
+            meter = run.meter_of(level, self.settings)
+            level.tracker.expect({"paths": meter.probe_work(len(positions))})
+            sh = meter.probes(centimetres.truncate(positions))[0]
             notes = level.light_notes + self._compared(level)[1] + level.bake.notes
+            level.tracker.finish()
         sh, about_storage = as_unity_stores(tags.unity_scenes(self.scene), positions, sh)
         return sh, notes + about_storage
 

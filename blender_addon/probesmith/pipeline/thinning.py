@@ -133,6 +133,11 @@ def _count(budget: Budget, trials: list[_Trial], pins: int) -> tuple[int, Advice
     return count, None
 
 
+def work_of(baked: int) -> float:
+    """About how many points are handled, for the progress."""
+    return 200 * baked
+
+
 def thin(
     baked: Layout, shadows: Shadows | None, given: Given, budget: Budget, search: Search, tracker: Tracker, *, fit: bool
 ) -> Result:
@@ -149,11 +154,11 @@ def thin(
     allowed = np.arange(size) if given.start is None else _rows_at(baked, given.start, "probes to start from")
     whole, *trials = (_Trial(field, fold, allowed, pins, search) for fold in (NONE, *_folds(field, pins, search.seed)))
     count, advice = budget.as_count(len(whole.sites) - len(pins), len(pins)), None
-    with tracker.stage("Choosing probes", 0.5):
+    with tracker.stage("Choosing probes", "points", work_of(size) / 4):
         if budget.count == "auto" or budget.max_error is not None:
             count, advice = _count(budget, trials, len(pins))
         rows = whole.layout(count, _ROUNDS)
-    with tracker.stage("Measuring the error", 1):
+    with tracker.stage("Measuring the error", "points", 3 * work_of(size) / 4):
         found = _assess(trials, count, fit=fit)
     shown = trials[0].field
     note = (

@@ -1,11 +1,10 @@
 """The operators that read and write files, and their entries in the File menu."""
 
-import io
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
 
 from .. import api
@@ -14,7 +13,7 @@ from ..formats.results import decode_result
 from ..notes import listed
 from ..scene import tags
 from ..scene.objects import probe_objects
-from ..worker import Task
+from ..worker import Task, decode_probes
 from . import state
 from .base import Action, browse, needs_object_mode, needs_probes
 from .jobs import LongAction, needs_idle
@@ -81,8 +80,7 @@ class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
     def finish(self, scene: Any, output: bytes, level_state: str) -> None:
         layout = api.current_layout(scene=scene)
         if output:
-            rows = np.load(io.BytesIO(output))
-            layout = api.Layout(rows[:, :3], rows[:, 3:].reshape(-1, 9, 3), layout.reflections)
+            layout = replace(decode_probes(output), reflections=layout.reflections)
             probe_objects.update_light(scene, layout)
         api.export(_path(self), scene.probesmith.to_unity(), layout=layout, scene=scene)
         self.report({"INFO"}, f"Wrote {len(layout)} probes to {_path(self)}")

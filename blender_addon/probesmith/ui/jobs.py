@@ -22,6 +22,8 @@ class Job:
     timer: Any
     started: float
     cancelled: bool = False
+    draft: bytes | None = None
+    """The run's layout so far."""
 
     def describe(self) -> tuple[str, str, float]:
         """The stage, the time left, and the share that is done."""
@@ -123,6 +125,7 @@ class LongAction(Action):
             return {"CANCELLED"}
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
+        self._job.draft = self._job.child.draft() or self._job.draft
         redraw()
         # Objects must not be replaced under a move or another tool that is still holding them.
         busy = any(other.bl_idname.startswith("TRANSFORM") for other in context.window.modal_operators)

@@ -18,7 +18,8 @@ from ..scene import tags
 from ..scene.objects import aids, owned, probe_objects
 from ..views import glyphs
 from ..views.colours import ERROR_SCALE, ramp
-from . import state
+from ..worker import decode_probes
+from . import jobs, state
 
 Layer = tuple[str, object, Callable[[], glyphs.Glyphs]]
 """A name, what else than the shown state it depends on, and how to build it."""
@@ -47,6 +48,15 @@ def _probe_layers(context: Any, shown: state.Shown) -> Iterator[Layer]:
             return glyphs.lit_balls(centre, sh, size, typical, corners=800)
 
         yield "ball", (centre.tobytes(), size), lit_ball
+
+
+def _draft_balls(draft: bytes) -> glyphs.Glyphs:
+    """What a run has so far. It takes the place of all other layers, and of nothing in the file."""
+    layout = decode_probes(draft)
+    spacing = float(np.ptp(layout.positions, axis=0).prod() / len(layout)) ** (1 / 3)
+    return glyphs.lit_balls(
+        layout.positions, layout.sh, max(0.08 * spacing, 0.15), float(np.median(brightness(layout.sh)))
+    )
 
 
 def _active_probe(context: Any) -> Floats | None:
@@ -100,6 +110,8 @@ def _draw_scene() -> None:
 def _draw_layers(context: Any) -> None:
     shown = state.shown(context.scene)
     layers = [*(_probe_layers(context, shown) if len(shown.layout) else ()), *_field_layers(context, shown)]
+    if jobs.current and (draft := jobs.current.draft):
+        layers = [("draft", draft, lambda: _draft_balls(draft))]
     gpu.state.blend_set("ALPHA")
     gpu.state.depth_mask_set(True)
     with gpu.matrix.push_pop():

@@ -200,7 +200,7 @@ class PROBESMITH_PT_settings(_Section, bpy.types.Panel):
         self.form(settings, "method", "quality", "device", "cell", "cell_vertical")
         if not settings.cell:
             _paragraph(self.layout, context, "A size of zero is automatic.")
-        self.form(settings, "clearance", "seed", "walkable", "fit", "dering", "as_rendered", "live")
+        self.form(settings, "clearance", "seed", "walkable", "fit", "rough_light", "dering", "as_rendered", "live")
 
 
 class PROBESMITH_PT_unity(_Section, bpy.types.Panel):
@@ -224,7 +224,9 @@ class PROBESMITH_PT_advanced(_Section, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         generators = ("candidate_generator", "evaluation_generator", "evaluation_count")
-        self.form(context.scene.probesmith, "metric", "directions", *generators, "normals", "selection", "model")
+        self.form(
+            context.scene.probesmith, "metric", "directions", *generators, "normals", "selection", "model", "denoiser"
+        )
         self.layout.operator("probesmith.save_sample", icon="FILE_NEW")
 
 

@@ -127,6 +127,8 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
     seed: _setting(IntProperty, "seed", "Seed", min=0)
     model: _setting(StringProperty, "model", "Model", default="", subtype="FILE_PATH")
     walkable: _setting(BoolProperty, "walkable", "Walkable Heights")
+    denoiser: _setting(StringProperty, "denoiser", "Denoiser", default="", subtype="FILE_PATH")
+    rough_light: _setting(BoolProperty, "rough_light", "Rough Light")
     dering: _setting(BoolProperty, "dering", "De-ring")
     as_rendered: _setting(BoolProperty, "as_rendered", "As Rendered")
     reachable: _setting(BoolProperty, "reachable", "Reachable Only")
@@ -194,6 +196,7 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
         values |= {name: round(getattr(self, name + "_metres"), 6) for name in sizes}
         values["evaluation_count"] = self.evaluation_count or None
         values["model"] = bpy.path.abspath(self.model) or None
+        values["denoiser"] = bpy.path.abspath(self.denoiser) or None
         values["reflections"] = (self.reflections or "auto") if self.use_reflections else 0
         return api.Settings(**values)
 

@@ -27,7 +27,7 @@ def compilations(tmp_path, monkeypatch):
 
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setenv("PROBESMITH_CACHE", str(tmp_path))
-    monkeypatch.setattr(machine_code, "_loaded", [])
+    monkeypatch.setattr(machine_code, "_loaded", {})
     monkeypatch.setattr(jobs, "compile_entry", compile_entry)
     return done
 

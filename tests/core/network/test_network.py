@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 from benchmarks.synthetic import lamplight
 from probesmith import api
 from probesmith.core.arrays import spiral
-from probesmith.core.light.denoise import nearest_neighbours
 from probesmith.core.light.harmonics import reorient
+from probesmith.core.light.neighbours import nearest_neighbours
 from probesmith.core.network import features, labels
 from probesmith.core.network.inference import FEATURES_KEY, FORMAT_KEY, Network
 from probesmith.core.space.rays import Survey, survey

@@ -9,8 +9,8 @@ import pytest
 from probesmith import api
 from probesmith.core.arrays import lattice, unit
 from probesmith.core.layout.probes import ReflectionProbes
-from probesmith.core.light.denoise import nearest_neighbours
 from probesmith.core.light.harmonics import LUMINANCE, light_direction
+from probesmith.core.light.neighbours import nearest_neighbours
 from probesmith.core.reflections.clusters import representatives
 from probesmith.core.reflections.flow import find_sinks
 from probesmith.core.reflections.matching import Signatures

@@ -6,7 +6,7 @@ import numpy as np
 
 from probesmith.core.arrays import CUBE_CORNERS
 from probesmith.core.space.shapes import Geometry, Look, Shape
-from probesmith.scene.level.tracer import LevelTracer
+from probesmith.core.space.tracer import LevelTracer
 
 _QUADS = np.array([(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)])
 

@@ -154,7 +154,7 @@ def test_probes_that_are_known_to_be_lost_are_an_error(level):
 def test_merged_probes_are_mentioned(level):
     level.probes([(0, 0, 0), (1, 0, 0), (0, 0, 0)])
     layout, (note,) = read_probes_with_notes(level.save())
-    assert len(layout) == 2
+    assert (len(layout), len(read_unity_probes(level.save()))) == (3, 2)
     assert "3 light probes, 1 sit exactly on another" in note
 
 

@@ -9,9 +9,9 @@ from probesmith.core.arrays import spiral
 from probesmith.core.light.harmonics import brightness
 from probesmith.core.space.rays import survey
 from probesmith.core.space.shapes import Shape
+from probesmith.core.space.tracer import LevelTracer
 from probesmith.scene import tags
 from probesmith.scene.building import build
-from probesmith.scene.level.tracer import LevelTracer
 from support import OPEN, SOLID, admitted, candidates, cube, grey, light_at, opened, quick, room
 
 
@@ -231,7 +231,7 @@ def test_shared_instances_trace_like_copies():
     shape = Shape("Rock", np.array(vertices), np.array(triangles), matrices)
     points = random.uniform(0, 12, (80, 3))
     copied, shared = LevelTracer([shape], np.zeros(3)), LevelTracer([shape], np.zeros(3), flat_triangles=0)
-    assert (len(copied._shared), len(shared._shared)) == (0, 1)
+    assert (len(copied._table.roots), len(shared._table.roots)) == (1, 30)
     expected, found = (survey(tracer, points, spiral(16)) for tracer in (copied, shared))
     assert found.distance == pytest.approx(expected.distance, abs=1e-3)
     assert found.normal == pytest.approx(expected.normal, abs=1e-3)

@@ -1,4 +1,4 @@
-"""Compiling the kernels once for a machine, and keeping the result in one file of the user's cache.
+"""Compiling the kernels once for a machine, and keeping the result in the user's cache.
 
 Numba's own cache does not serve. It falls back on the add-on's folder, it misses changes to a function's callees,
 and its entries are tied to the package's name, which differs between the user's Blender and its child.
@@ -21,23 +21,25 @@ from ..user_cache import default_folder
 _HERE = Path(__file__).parent
 _SUFFIX = ".probesmith-code"
 # Several Blenders and versions of Probesmith may share the folder.
-_FILES_KEPT = 12
+_FILES_KEPT = 24
 _MOST_BYTES = 2**25
+# The two programs, as their modules of `kernels`. Whatever only needs rays does not wait for the optimiser.
+OPTIMISER, TREES = "jobs", "trees"
 # About how many functions Numba compiles, its own included.
-_FUNCTIONS = 48
-# The library that holds the code, which must stay alive, and the address of its entry.
-_loaded: list[tuple[Any, int]] = []
+_FUNCTIONS = {OPTIMISER: 38, TREES: 25}
+# For each program, the library that holds the code, which must stay alive, and the address of its entry.
+_loaded: dict[str, tuple[Any, int]] = {}
 
 
 def _context() -> Any:
     return libraries.load("numba.core.registry").cpu_target.target_context
 
 
-def _path() -> Path:
+def _path(program: str) -> Path:
     """The file for these sources, this Numba and this processor."""
     folder = os.environ.get("NUMBA_CACHE_DIR") or default_folder()
     machine = libraries.load("numba").__version__, sys.version_info[:2], _context().codegen().magic_tuple()
-    key = hashlib.sha256(repr(machine).encode())
+    key = hashlib.sha256(repr((program, machine)).encode())
     for source in (_HERE / "table.py", *sorted(_HERE.glob("kernels/*.py"))):
         key.update(source.read_bytes())
     return Path(folder) / (key.hexdigest()[:32] + _SUFFIX)
@@ -73,13 +75,13 @@ def _write(path: Path, content: bytes) -> None:
             old.unlink()
 
 
-def _compile(advance: Callable[[float], None]) -> Any:
+def _compile(program: str, advance: Callable[[float], None]) -> Any:
     events, left = libraries.load("numba.core.event"), 1.0
     cancels: list[BaseException] = []
 
     def on_end(*_: object) -> None:
         nonlocal left
-        share = min(1 / _FUNCTIONS, left / 4)
+        share = min(1 / _FUNCTIONS[program], left / 4)
         left -= share
         try:
             if not cancels:
@@ -92,27 +94,27 @@ def _compile(advance: Callable[[float], None]) -> Any:
     listener = type("Listener", (events.Listener,), {"on_start": lambda *_: None, "on_end": on_end})()
     try:
         with events.install_listener("numba:compile", listener):
-            return importlib.import_module(".kernels.jobs", __package__).compile_entry()
+            return importlib.import_module(f".kernels.{program}", __package__).compile_entry()
     except KeyboardInterrupt as interrupt:
         raise (cancels[0] if cancels else interrupt) from None
     except Exception as error:
         raise LibraryUnavailableError(
-            f"numba cannot compile the optimiser ({' '.join(str(error).split())[:200]}). Unset any NUMBA_ variables, "
+            f"numba cannot compile the kernels ({' '.join(str(error).split())[:200]}). Unset any NUMBA_ variables, "
             "and install the Probesmith zip that fits this Blender's version and this machine."
         ) from error
 
 
-def is_ready() -> bool:
-    """Whether the optimisers can run without compiling first. Loads the cached code, and never compiles."""
-    if not _loaded and (found := _read(_path())):
-        _loaded.append(found)
-    return bool(_loaded)
+def is_ready(program: str = OPTIMISER) -> bool:
+    """Whether a program can run without compiling first. Loads the cached code, and never compiles."""
+    if program not in _loaded and (found := _read(_path(program))):
+        _loaded[program] = found
+    return program in _loaded
 
 
-def prepare(advance: Callable[[float], None] = lambda share: None) -> int:
-    """The address of the kernels' entry, compiled now if need be. `advance` gets each further share that is done."""
-    if not is_ready():
-        entry = _compile(advance)
-        _loaded.append((entry, entry.address))
-        _write(_path(), marshal.dumps((entry.native_name, entry._library.serialize_using_object_code())))
-    return _loaded[0][1]
+def prepare(advance: Callable[[float], None] = lambda share: None, program: str = OPTIMISER) -> int:
+    """The address of a program's entry, compiled now if need be. `advance` gets each further share that is done."""
+    if not is_ready(program):
+        entry = _compile(program, advance)
+        _loaded[program] = entry, entry.address
+        _write(_path(program), marshal.dumps((entry.native_name, entry._library.serialize_using_object_code())))
+    return _loaded[program][1]

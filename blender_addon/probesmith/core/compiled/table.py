@@ -11,7 +11,9 @@ LANES = 8
 CHANNELS = 3 * LANES
 LAMP_SLOTS = 4
 
-WEIGH, CHANGE, SETTLE = range(3)
+WEIGH, CHANGE, SETTLE, BUILD, CAST, NEAREST, FILTER = range(7)
+# Rays or points that a thread takes at a time.
+QUERIES_AT_ONCE = 128
 
 # By name, the type and the columns: None for a list, and 0 for any number.
 ARRAYS: dict[str, tuple[str, int | None]] = {
@@ -41,6 +43,27 @@ ARRAYS: dict[str, tuple[str, int | None]] = {
     "trials": ("int64", 0),
     "least": ("float64", None),
     "gains": ("float64", 0),
+    # From here on, the trees. One is built from the boxes `items`, which it puts in an `order`.
+    "items": ("float32", 6),
+    "order": ("int64", None),
+    "boxes": ("float32", 6),
+    "links": ("int64", 2),
+    "triangles": ("float32", 9),
+    # For each copy of a mesh: its tree, the ways out of and into its space, and the most that the way out shortens.
+    "roots": ("int64", None),
+    "matrices": ("float64", 12),
+    "inverses": ("float64", 12),
+    "shrinks": ("float64", None),
+    # For each query. Distances come in as limits. A point's way is an answer: from it to the nearest surface.
+    "starts": ("float64", 3),
+    "ways": ("float64", 3),
+    "distances": ("float64", None),
+    "hits": ("int64", 2),
+    # A filter: each row of `filtered` becomes a weighted sum of some rows of `unfiltered`. Both are whole lanes wide.
+    "sources": ("int32", 0),
+    "shares": ("float32", 0),
+    "unfiltered": ("float32", 0),
+    "filtered": ("float32", 0),
 }
 NUMBERS = {
     "job": "int64",
@@ -59,6 +82,9 @@ NUMBERS = {
     "ghost_cost": "float64",
     "sliver_cost": "float64",
     "sliver_thickness": "float64",
+    "leaf_size": "int64",
+    # The root of the tree of copies, whose nodes come last.
+    "top": "int64",
 }
 # An array's row of the table holds its address, rows and columns. A number's holds the number.
 ROWS = {name: row for row, name in enumerate([*ARRAYS, *NUMBERS])}

@@ -25,10 +25,14 @@ DESIGN = np.vstack([ICOSAHEDRON, DODECAHEDRON])
 DESIGN_WEIGHTS = np.repeat([25 / 840, 27 / 840], [12, 20])
 
 
+def _polynomials(x: Floats, y: Floats, z: Floats) -> list[Floats]:
+    return [x * 0 + 1, y, z, x, x * y, y * z, 3 * z**2 - 1, x * z, x**2 - y**2]
+
+
 def basis(directions: Floats) -> Floats:
     """(..., 3) unit vectors -> (..., 9)."""
     x, y, z = np.moveaxis(directions, -1, 0)
-    return np.stack([x * 0 + 1, y, z, x, x * y, y * z, 3 * z**2 - 1, x * z, x**2 - y**2], -1)
+    return np.stack(_polynomials(x, y, z), -1)
 
 
 def evaluate(sh: Floats, directions: Floats) -> Floats:
@@ -38,8 +42,8 @@ def evaluate(sh: Floats, directions: Floats) -> Floats:
 
 def project(values: Floats, directions: Floats = DESIGN) -> Floats:
     """Coefficients of values (..., 32, 3) taken along `DESIGN`, or along turned copies of it (..., 32, 3)."""
-    weighted = basis(directions) * DESIGN_WEIGHTS[:, None] / POWER
-    return np.swapaxes(weighted, -1, -2) @ values
+    polynomials = np.stack(_polynomials(*np.ascontiguousarray(np.moveaxis(directions, -1, 0))), -2)
+    return polynomials @ (values * DESIGN_WEIGHTS[:, None].astype(directions.dtype)) / POWER[:, None]
 
 
 def reorient(sh: Floats, axes: Floats) -> Floats:

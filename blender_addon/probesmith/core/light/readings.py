@@ -23,6 +23,11 @@ ALIASING = 1.5
 """The percent by which the two halves of a direct reading differ even without noise."""
 
 
+def work_of(part: Part, samples: float) -> float:
+    """The time that one sensor takes, in indirect paths. A direct path ends at its first hit."""
+    return 0.4 + samples * (1 if part == "indirect" else 0.5)
+
+
 @cache
 def _diffuse_normals() -> Floats:
     """Two spirals of 32."""
@@ -51,6 +56,11 @@ class Reading:
         return len(self.points) * self.sensors_per_point * self.samples
 
     @property
+    def work(self) -> float:
+        """The time that it takes, in indirect paths."""
+        return len(self.points) * self.sensors_per_point * work_of(self.part, self.samples)
+
+    @property
     def cone(self) -> float:
         """A sensor's half-angle in degrees."""
         if self.maps:
@@ -75,7 +85,7 @@ class Reading:
         if self.cone == HEMISPHERE:
             sh = np.linalg.pinv(harmonics.basis(_diffuse_normals())) @ colours.reshape(shape)
         else:
-            sh = harmonics.project(colours.reshape(shape), normals.reshape(shape))
+            sh = harmonics.project(colours.reshape(shape), normals.reshape(shape).astype(np.float32))
             edge = np.cos(np.radians(self.cone))
             cosine_lobe, cone = np.array([1, 2 / 3, 1 / 4]), np.array([1, (1 + edge) / 2, edge * (1 + edge) / 2])
             sh *= (cosine_lobe / cone)[harmonics.BAND, None]

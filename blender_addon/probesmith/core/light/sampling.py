@@ -7,15 +7,18 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..space.rays import Tracer
 from . import harmonics
-from .denoise import NEIGHBOURS, Filters, denoise, visible_neighbours
+from .denoise import Denoiser, denoise, light_scale
 from .error_metric import dark_floor
-from .readings import ALIASING, Bake, Part, Reading
+from .neighbours import NEIGHBOURS, Filters, visible_neighbours
+from .readings import ALIASING, Bake, Part, Reading, work_of
 
 PARTS: tuple[Part, Part] = ("direct", "indirect")
-# A direct path ends at its first hit, and takes about this share of an indirect path's time.
-_COST = np.array([0.45, 1.0])
+ROUND_SIZE = 1.5
+"""What a further round may give the field, against the samples of the first."""
 # A field is very noisy when its mean noise is this many times the target.
 _VERY_NOISY = 2.5
+# A relative size of noise, on the scale of the reported error, which divides by twice the light.
+_PERCENT = 40
 
 
 class Tally:
@@ -33,14 +36,15 @@ class Tally:
         other._random = deepcopy(self._random)
         return other
 
-    def add(self, points: Floats, samples: int) -> Ints:
-        """Bake new points with `samples` a sensor, and return their rows."""
+    def add(self, points: Floats, samples: Ints) -> Ints:
+        """Bake new points, and return their rows. `samples` are for each sensor: (parts, 1) or (parts, points)."""
         rows = np.arange(len(self.points), len(self.points) + len(points))
         self.points = np.vstack([self.points, points])
         self.halves = np.concatenate([self.halves, np.zeros((2, len(points), 2, 9, 3), np.float32)], 1)
         self.samples = np.hstack([self.samples, np.zeros((2, len(points)))])
-        self._sample(0, rows, max(samples // 2, 1))
-        self._sample(1, rows, samples)
+        for part, counts in enumerate(np.broadcast_to(samples, (2, len(points)))):
+            for count in np.unique(counts).tolist():
+                self._sample(part, rows[counts == count], count)
         return rows
 
     def _sample(self, part: int, rows: Ints, samples: int) -> None:
@@ -53,24 +57,26 @@ class Tally:
     def improve(self, rows: Ints, noise: Floats, target: float, samples: int, budget: float) -> None:
         """Add `samples` to the parts of those rows whose `noise` (2, rows) exceeds `target`, most useful first.
 
-        `budget` limits the cost, in indirect samples a row.
+        `budget` limits the work, in indirect samples a row.
         """
         noise = np.sqrt(np.maximum(noise**2 - np.array([[ALIASING], [0]]) ** 2, 0))
-        gain = noise**2 * samples / (self.samples[:, rows] + samples) / _COST[:, None]
+        cost = np.array([work_of(part, samples) for part in PARTS]) * samples / work_of("indirect", samples)
+        gain = noise**2 * samples / (self.samples[:, rows] + samples) / cost[:, None]
         order = np.argsort(-gain, axis=None, kind="stable")
         part, row = np.divmod(order[noise.ravel()[order] > target], len(rows))
-        affordable = np.cumsum(_COST[part] * samples) <= budget * len(rows)
+        affordable = np.cumsum(cost[part]) <= budget * len(rows) + 1e-6
         for index in range(2):
             self._sample(index, rows[np.sort(row[affordable & (part == index)])], samples)
 
 
-def _percent(noise: Floats, scale: Floats) -> Floats:
-    """A noise sample (points, 9, 3) on the scale of the reported error, which divides by twice the light."""
-    return 40 * harmonics.magnitude(noise) / scale
+def first_samples(samples: int) -> Ints:
+    """For each part: (2, 1). Direct light is the less noisy."""
+    return np.array([[max(samples // 2, 1)], [samples]])
 
 
-def _scale(sh: Floats, floor: float) -> Floats:
-    return np.abs(sh[:, 0]).mean(1) + floor / 2
+def first_work(samples: int) -> float:
+    """For each sensor."""
+    return sum(work_of(part, count) for part, (count,) in zip(PARTS, first_samples(samples).tolist(), strict=True))
 
 
 def bake_probes(
@@ -78,12 +84,12 @@ def bake_probes(
 ) -> tuple[Floats, Floats]:
     """Unfiltered harmonics (points, 9, 3), baked until their noise is under `target` percent, and that noise."""
     tally = Tally(bake, random)
-    rows = tally.add(points, samples)
+    rows = tally.add(points, first_samples(samples))
     noise = np.zeros((2, len(points)))
     for done in range(rounds + 1):
         sh = tally.halves.mean(2).sum(0)
-        scale = _scale(sh, dark_floor(sh))
-        noise = np.stack([_percent((part[:, 0] - part[:, 1]) / 2, scale) for part in tally.halves])
+        sizes = [harmonics.magnitude((part[:, 0] - part[:, 1]) / 2) for part in tally.halves]
+        noise = _PERCENT * np.array(sizes) / light_scale(sh, dark_floor(sh))
         if done < rounds:
             # A probe whose paths all missed a small bright patch looks quiet, so each shares in the mean noise.
             tally.improve(rows, np.maximum(noise, noise.mean(1, keepdims=True)), target, 2 * samples, 2 * samples)
@@ -93,8 +99,10 @@ def bake_probes(
 class FieldBake:
     """Many points baked cheaply, then filtered among those that see each other."""
 
-    def __init__(self, bake: Bake, tracer: Tracer, random: np.random.Generator) -> None:
-        self._tally, self._tracer = Tally(bake, random), tracer
+    def __init__(
+        self, bake: Bake, tracer: Tracer, random: np.random.Generator, denoiser: Denoiser | None = None
+    ) -> None:
+        self._tally, self._tracer, self._denoiser = Tally(bake, random), tracer, denoiser
         self.neighbours = np.empty((0, NEIGHBOURS), int)
         self.sh: Floats = np.empty((0, 9, 3))
         self.noise = np.empty(0)
@@ -102,6 +110,11 @@ class FieldBake:
     @property
     def points(self) -> Floats:
         return self._tally.points
+
+    @property
+    def work(self) -> float:
+        """What a sensor has taken so far, on average."""
+        return sum(work_of(part, counts.mean()) for part, counts in zip(PARTS, self._tally.samples, strict=True))
 
     def copy(self) -> "FieldBake":
         other = copy(self)
@@ -113,26 +126,38 @@ class FieldBake:
 
         Up to `rounds` further bakes go to the noisy ones, or three times as many while the whole field is very noisy.
         """
-        if not len(points):
-            return np.empty(0, int)
-        rows = self._tally.add(points, samples)
-        self.neighbours = np.vstack([self.neighbours, visible_neighbours(self._tracer, self.points, rows[0])])
+        self._link(points)
+        rows = self._tally.add(points, first_samples(samples))
         filters = Filters.build(self.points, self.neighbours)
-        noise = self._filter(filters)
+        need = self._filter(filters)
         for done in range(3 * rounds):
-            worst = noise[:, rows].max() if done < rounds else self.noise[rows].mean() / _VERY_NOISY
+            worst = need[:, rows].max() if done < rounds else self.noise[rows].mean() / _VERY_NOISY
             if worst > target:
-                self._tally.improve(rows, noise[:, rows], target, 2 * samples, samples)
-                noise = self._filter(filters)
+                self._tally.improve(rows, need[:, rows], target, 2 * samples, ROUND_SIZE * samples)
+                need = self._filter(filters)
         return rows
 
+    def add_between(self, points: Floats) -> Ints:
+        """Bake more points among the present ones, at once as far as their neighbours, and return their rows."""
+        near, known = self._link(points), len(self.points)
+        around = self._tally.samples[:, np.minimum(near, known - 1)] * (near < known)
+        wanted = np.maximum(around.sum(2) / np.maximum((near < known).sum(1), 1), self._tally.samples.min(1)[:, None])
+        # Cycles reads the level again for each number of samples, so a part gets two numbers at most.
+        for part in wanted:
+            upper = part > 1.25 * part.mean()
+            for group in (upper, ~upper):
+                part[group] = part[group].sum() / max(group.sum(), 1)
+        rows = self._tally.add(points, wanted.round().astype(int))
+        self._filter(Filters.build(self.points, self.neighbours))
+        return rows
+
+    def _link(self, points: Floats) -> Ints:
+        near = visible_neighbours(self._tracer, np.vstack([self.points, points]), len(self.points))
+        self.neighbours = np.vstack([self.neighbours, near])
+        return near
+
     def _filter(self, filters: Filters) -> Floats:
-        raw = self._tally.halves.mean(2).sum(0)
-        scale = filters.blur(_scale(raw, dark_floor(raw)), 1)
-        parts = [denoise(halves, filters, scale) for halves in self._tally.halves]
-        self.sh = parts[0][0] + parts[1][0]
-        self.sh[self.sh[:, 0].sum(1) < 0] = 0
-        # Blurred, because choosing points by their own noise would bias them dark.
-        noise = np.stack([filters.blur(_percent(left, scale), 2) for _, left in parts])
-        self.noise = np.hypot(*noise)
-        return noise
+        """Returns the percent of noise that is left in each part: -> (parts, points)."""
+        self.sh, noise = denoise(self._tally.halves, filters, self._denoiser)
+        self.noise = _PERCENT * np.hypot(*noise)
+        return _PERCENT * noise

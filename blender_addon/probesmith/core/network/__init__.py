@@ -1,1 +1,1 @@
-"""The LPNN: candidates and their light in, a score for each out."""
+"""The networks: candidates and their light in, a score for each out; noisy light in, its filter out."""

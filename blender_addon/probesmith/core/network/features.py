@@ -8,14 +8,16 @@ from ...libraries import Rotation
 from ..arrays import Floats, Ints, length, spiral, unit
 from ..layout.axes import unity_matrix
 from ..light import harmonics
-from ..light.denoise import Filters, nearest_neighbours, visible_neighbours
 from ..light.error_metric import dark_floor
+from ..light.neighbours import Filters, nearest_neighbours, visible_neighbours
 from ..space.free_space import Space
 from ..space.rays import Survey, survey
+from .trials import trial_features
 
 THESIS = "thesis-1"
 CONTEXT = "context-1"
-WIDTHS = {THESIS: 30, CONTEXT: 44}
+TRIALS = "trials-1"
+WIDTHS = {THESIS: 30, CONTEXT: 44, TRIALS: 55}
 
 # Unity's +x, -x, +y, -y, +z and -z, in Blender's axes.
 _UNITY_AXES = np.kron(unity_matrix()[:3, :3], [[1], [-1]])
@@ -86,7 +88,7 @@ def context_features(points: Floats, sh: Floats, rays: Survey, visible: Ints, de
     contrasts = np.column_stack([light.contrast(light.vector[column]) for column in near.T])
     across_walls = (contrasts * hidden).mean(1)
     gradient = (contrasts * ~hidden).mean(1)
-    surprise = light.contrast(Filters.build(points, visible, centre=1e-4).plane @ light.vector)
+    surprise = light.contrast(Filters.build(points, visible, centre=1e-4).plane(light.vector))
     columns = [
         level,
         length(light.vector[:, 3:12]) / size,
@@ -124,13 +126,28 @@ def context_features(points: Floats, sh: Floats, rays: Survey, visible: Ints, de
     return np.column_stack(columns).astype(np.float32)
 
 
+@dataclass(frozen=True)
+class Surroundings:
+    """What the features need of the geometry around the candidates."""
+
+    rays: Survey
+    visible: Ints
+    depth: Floats
+    """Metres inside the bounds."""
+
+    @classmethod
+    def of(cls, space: Space, points: Floats, random: np.random.Generator) -> "Surroundings":
+        rays = survey(space.tracer, points, Rotation.from_quat(unit(random.normal(size=4))).apply(spiral(_RAYS)))
+        return cls(rays, visible_neighbours(space.tracer, points), space.bounds.depth(points))
+
+    def features(self, points: Floats, sh: Floats, cell: float) -> dict[str, Floats]:
+        """Every feature set, by name."""
+        context = context_features(points, sh, self.rays, self.visible, self.depth, cell)
+        trials = np.hstack([context, trial_features(points, sh, self.visible, cell)])
+        return {THESIS: thesis_features(sh, self.rays), CONTEXT: context, TRIALS: trials}
+
+
 def compute_features(
     space: Space, points: Floats, sh: Floats, cell: float, random: np.random.Generator
 ) -> dict[str, Floats]:
-    """Every feature set, by name."""
-    rays = survey(space.tracer, points, Rotation.from_quat(unit(random.normal(size=4))).apply(spiral(_RAYS)))
-    visible = visible_neighbours(space.tracer, points)
-    return {
-        THESIS: thesis_features(sh, rays),
-        CONTEXT: context_features(points, sh, rays, visible, space.bounds.depth(points), cell),
-    }
+    return Surroundings.of(space, points, random).features(points, sh, cell)

@@ -76,12 +76,13 @@ def fit_light(
         change -= pace * push / (np.sqrt(spread) + 1e-6)
     fitted = np.swapaxes(start + scale * change, 1, 2).astype(float) * floor
     fitted[:, 0] = np.maximum(fitted[:, 0], 0)
-    return _lifted(fitted) if steps >= _STEPS else fitted
+    return _softened(fitted) if steps >= _STEPS else fitted
 
 
-def _lifted(sh: Floats) -> Floats:
-    """With as much even light added as the little that is still negative."""
+def _softened(sh: Floats) -> Floats:
+    """With less contrast where a little is still negative. Adding even light instead would leak it."""
     lowest = np.concatenate([harmonics.evaluate(part, _FINE).min(1) for part in np.array_split(sh, len(sh) // 256 + 1)])
     # Between the directions that were tried, it can dip this much further.
-    sh[:, 0] += np.maximum(0.004 * np.abs(sh[:, 1:]).max(1) - lowest, 0)
+    depth = sh[:, 0] - lowest + 0.004 * np.abs(sh[:, 1:]).max(1)
+    sh[:, 1:] *= np.minimum(sh[:, 0] / np.maximum(depth, 1e-300), 1)[:, None]
     return sh

@@ -4,12 +4,13 @@ import numpy as np
 
 from ..arrays import NONE, Floats, Ints, dot, length
 from ..layout.interpolation import spans_volume
-from .cells import Cells, along_a_curve
+from .cells import along_a_curve
+from .decimate import decimate
 from .problem import Problem
 
-_SPREAD_SHARE = 0.45
-_GROWTH = 0.1
-_TRIALS = 400
+SURPLUS = 2.0
+# A site twice as dense as another is this power of two more worth, against its squared distance from the probes.
+_SHARPNESS = 1.25
 # Sites are kept in blocks of neighbours, so that a new probe updates only the blocks near it.
 _BLOCK = 4096
 
@@ -46,7 +47,7 @@ def with_volume(sites: Floats, chosen: Ints, pinned: Ints = NONE) -> Ints:
 
 def points_needed(count: int) -> int:
     """How many evaluation points `spread` should be given."""
-    return max(12 * count, 1000)
+    return max(12 * count, 3000)
 
 
 class _Spacing:
@@ -63,10 +64,6 @@ class _Spacing:
         # For each block, its widest gap, and the row and worth of its best site.
         self._widest, self._worth = np.full((2, len(self._blocks)), np.inf)
         self._best = np.zeros(len(self._blocks), int)
-
-    @property
-    def squared(self) -> Floats:
-        return np.maximum(self._squared[self._row], 0)
 
     def take(self, site: int) -> None:
         place, near = self._sites[site], [0]
@@ -88,8 +85,7 @@ class _Spacing:
         return int(self._order[self._best[self._worth.argmax()]])
 
 
-def _sampled(sites: Floats, density: Floats, count: int, pinned: Ints) -> tuple[list[int], _Spacing]:
-    pull = np.sqrt(density)
+def _sampled(sites: Floats, pull: Floats, count: int, pinned: Ints) -> Ints:
     spacing, chosen = _Spacing(sites, pull), pinned.tolist()
     if count and not chosen:
         chosen.append(int(np.argmax(length(sites - sites.mean(0)) ** 2 * pull)))
@@ -98,25 +94,25 @@ def _sampled(sites: Floats, density: Floats, count: int, pinned: Ints) -> tuple[
     while len(chosen) < count:
         chosen.append(spacing.farthest())
         spacing.take(chosen[-1])
-    return chosen, spacing
+    return np.array(chosen)
 
 
-def spread(problem: Problem, scores: Floats, count: int, random: np.random.Generator, pinned: Ints = NONE) -> Ints:
+def spread(
+    problem: Problem,
+    scores: Floats,
+    count: int,
+    random: np.random.Generator,
+    pinned: Ints = NONE,
+    surplus: float = SURPLUS,
+) -> Ints:
     """`count` sites, with `scores` read as a density of probes.
 
-    About half are placed by farthest-point sampling, weighted by the density, which reaches the hull's corners.
-    The rest come in rounds: a shortlist is drawn by density and spacing, and the most useful of it are kept.
+    A `surplus` is placed by farthest-point sampling, weighted by the density, which reaches the hull's corners.
+    Then those that are missed least are removed.
     """
     density = np.maximum(scores if scores.min() >= 0 else remap(scores), 1e-30)
-    density = density / density.mean() + 0.02
-    chosen, spacing = _sampled(problem.sites, density, min(max(round(_SPREAD_SHARE * count), 8), count), pinned)
-    cells = Cells(problem, np.array(chosen))
-    while len(chosen) < count:
-        wanted = min(count - len(chosen), int(_GROWTH * len(chosen)) + 1)
-        priority = np.log(density * spacing.squared + 1e-30) + 0.5 * random.gumbel(size=len(density))
-        priority[chosen] = -np.inf
-        listed = min(max(len(chosen), 30), max(_TRIALS, 3 * wanted), len(scores) - len(chosen))
-        for site in cells.add_best(np.sort(np.argpartition(-priority, listed - 1)[:listed]), wanted).tolist():
-            chosen.append(site)
-            spacing.take(site)
-    return np.array(chosen)
+    # The jitter breaks a grid's ties, differently for each seed.
+    pull = (density / density.mean() + 0.02) ** _SHARPNESS * random.uniform(0.97, 1.03, len(scores))
+    sites = _sampled(problem.sites, pull, min(max(round(surplus * count), count + 8), len(scores)), pinned)
+    few = problem.part(sites, slice(None))
+    return sites[decimate(few, np.arange(len(sites)), count, np.arange(len(pinned))).kept]

@@ -8,7 +8,7 @@ import numpy as np
 from ...libraries import KDTree
 from ..arrays import Bools, Floats, Ints, length
 from ..light import harmonics
-from ..light.denoise import nearest_neighbours, visible_neighbours
+from ..light.neighbours import nearest_neighbours, visible_neighbours
 from ..space.free_space import Space
 from ..space.rays import sees
 from .flow import find_sinks

@@ -10,12 +10,12 @@ from ..arrays import Floats
 from . import centimetres
 from .free_space import Space
 from .generators import Generator, generate
-from .grid import MAX_CANDIDATES, crowded, make_grid
+from .grid import crowded, make_grid
 from .rays import height_above_floor
 
 # A character reaches about this high. Above it, weight fades over a metre to a tenth.
 _WALKABLE_HEIGHT = 2.2
-_MOST_TRIES = 2 * MAX_CANDIDATES
+_MOST_TRIES = 1_000_000
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from ...libraries import KDTree
 from ..arrays import Bools, Floats, Ints, lattice, length, unit
 from .bounds import Bounds
 
-MAX_CANDIDATES = 500_000
+MAX_CANDIDATES = 1_200_000
+"""A million in open space, and room for the nodes that turn out to be buried."""
 SMALLEST_AUTOMATIC_CELL = 0.2
 _SEAM = 0.05
 

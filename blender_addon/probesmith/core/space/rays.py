@@ -9,6 +9,7 @@ from ...libraries import KDTree
 from ..arrays import Bools, Floats, dot, length, unit
 
 UP = np.array([0.0, 0.0, 1.0])
+_RAYS_AT_ONCE = 32_768
 
 
 class Tracer(Protocol):
@@ -16,6 +17,10 @@ class Tracer(Protocol):
 
     def cast(self, origins: Floats, directions: Floats, reach: Floats | None = None) -> tuple[Floats, Floats]:
         """Distance (rays,), infinite for a miss, and the normal (rays, 3) of each ray's first hit."""
+        ...
+
+    def distances(self, origins: Floats, directions: Floats, reach: Floats) -> Floats:
+        """`cast`, without the normals."""
         ...
 
     def nearest(self, points: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
@@ -40,14 +45,21 @@ class Survey:
 def survey(tracer: Tracer, points: Floats, directions: Floats) -> Survey:
     distance = np.empty((len(points), len(directions)), np.float32)
     normal = np.empty((*distance.shape, 3), np.float32)
-    for column, direction in enumerate(directions):
-        distance[:, column], normal[:, column] = tracer.cast(points, np.broadcast_to(direction, points.shape))
+    step = max(_RAYS_AT_ONCE // len(directions), 1)
+    for first in range(0, len(points), step):
+        some = points[rows := slice(first, first + step)]
+        # Parallel rays from neighbours go through the same boxes, so they are cast one after another.
+        found = tracer.cast(np.tile(some, (len(directions), 1)), np.repeat(directions, len(some), 0))
+        distance[rows], normal[rows] = (
+            found[0].reshape(-1, len(some)).T,
+            found[1].reshape(-1, len(some), 3).swapaxes(0, 1),
+        )
     return Survey(directions, distance, normal)
 
 
 def sees(tracer: Tracer, starts: Floats, ends: Floats) -> Bools:
     """Whether nothing lies between each start and its end."""
-    return np.isinf(tracer.cast(starts, unit(ends - starts), length(ends - starts))[0])
+    return np.isinf(tracer.distances(starts, unit(ends - starts), length(ends - starts)))
 
 
 def sees_any(tracer: Tracer, points: Floats, others: Floats, count: int) -> Bools:

@@ -19,6 +19,7 @@ from ...errors import ProbesmithError
 from . import guardian
 
 SCENE, TASK, PROGRESS, OUTPUT, ERROR = "scene.blend", "task.json", "progress.json", "output", "error.txt"
+DRAFT = "draft.npy"
 FOLDER_VARIABLE = "PROBESMITH_TASK"
 _START = "import importlib, os; importlib.import_module(os.environ['PROBESMITH_WORKER']).main()"
 
@@ -93,6 +94,13 @@ class Child:
         except (OSError, ValueError):
             return "Starting", 0.0
         return stage, done
+
+    def draft(self) -> bytes | None:
+        """The latest layout of a run that is still going."""
+        try:
+            return (self.folder / DRAFT).read_bytes()
+        except OSError:
+            return None
 
     def output(self) -> bytes:
         """Wait for the task, and return what it made."""

@@ -10,16 +10,19 @@ from ...core.arrays import Floats
 from ...core.light.readings import Baked, Reading
 from ...notes import Notes
 from .cache import Cache
+from .progress import Tracker
 
 Runner = Callable[[dict[int, Reading]], Iterator[tuple[int, Baked]]]
 """Takes numbered chunks, and yields each number with its result, in any order."""
 
 # Part of every cache key. Raise it when the same reading of the same scene would give other numbers.
-_REVISION = 1
+_REVISION = 2
 _PATHS = 1_000_000
 _SENSORS = 1_000_000
 # Cycles reads the whole scene again for each chunk, so a heavy scene gets larger ones.
 _PATHS_PER_TRIANGLE = 6
+# Beyond this, reading the level takes seconds, and fewer bakes with more samples finish sooner.
+_HEAVY_LOAD = 3_000_000
 
 
 def local_runner(read: Callable[[Reading], Baked]) -> Runner:
@@ -29,11 +32,10 @@ def local_runner(read: Callable[[Reading], Baked]) -> Runner:
 class Baker:
     """The `Bake` of a level."""
 
-    def __init__(
-        self, run: Runner, scene_key: str, load: int, cache: Cache | None, advance: Callable[[float], None]
-    ) -> None:
-        self._run, self._scene_key, self._cache, self._advance = run, scene_key, cache, advance
+    def __init__(self, run: Runner, scene_key: str, load: int, cache: Cache | None, tracker: Tracker) -> None:
+        self._run, self._scene_key, self._cache, self._tracker = run, scene_key, cache, tracker
         self._paths = max(_PATHS, _PATHS_PER_TRIANGLE * load)
+        self.is_slow_to_start = load > _HEAVY_LOAD
         self._used: set[tuple[str, str]] = set()
 
     @property
@@ -57,14 +59,15 @@ class Baker:
     def __call__(self, reading: Reading) -> Floats:
         chunks = dict(enumerate(self._split(reading)))
         results = {}
+        self._tracker.foresee(reading.work)
         for index, chunk in chunks.items():
             if self._cache and (found := self._cache.get(self._key(chunk))) is not None:
                 results[index] = found
-                self._advance(chunk.paths)
+                self._tracker.skip(chunk.work)
         for index, baked in self._run({index: chunk for index, chunk in chunks.items() if index not in results}):
             results[index] = baked.values
             self._used.add((baked.device, baked.note))
             if self._cache:
                 self._cache.put(self._key(chunks[index]), baked.values)
-            self._advance(chunks[index].paths)
+            self._tracker.advance(chunks[index].work)
         return np.concatenate([results[index] for index in chunks])

@@ -3,30 +3,91 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Literal
+
+from ...core.layout.probes import Layout
 
 Progress = Callable[[str, float], None]
 """Receives the current stage's name and the share of the whole run that is done. Raising from it cancels the run."""
 
+Kind = Literal["paths", "steps", "points", "code"]
+"""What work is counted in: Cycles' paths, the optimiser's steps, points that are handled, and programs to compile."""
+
+# Seconds for a unit of each on two cores, which are believed until about this long has been measured.
+_GUESSES: dict[Kind, float] = {"paths": 4e-6, "steps": 2.5e-4, "points": 3e-5, "code": 15}
+_SECONDS_OF_BELIEF = 0.2
+# Until the work ahead is known, the share only creeps toward this. After that, some time is always held back.
+_UNKNOWN, _RESERVE = 0.04, 0.02
+
 
 class Tracker:
-    def __init__(self, progress: Progress | None = None) -> None:
-        self._progress = progress
-        self._name, self._done, self._end = "", 0.0, 0.0
-        self._pace = 0.0
+    """The share that is done is one of time: that which has passed, against the work ahead at its measured speed."""
+
+    def __init__(
+        self,
+        progress: Progress | None = None,
+        on_layout: Callable[[Layout], None] | None = None,
+        clock: Callable[[], float] = time.perf_counter,
+    ) -> None:
+        self._on_layout = on_layout
+        self._progress, self._clock, self._began = progress, clock, clock()
+        self._name, self._done, self._last = "", 0.0, self._began
+        self._kind: Kind = "points"
+        self._left = 0.0
+        self._ahead: dict[Kind, float] | None = None
+        self._measured = {kind: [_SECONDS_OF_BELIEF, _SECONDS_OF_BELIEF / pace] for kind, pace in _GUESSES.items()}
         self.seconds: dict[str, float] = {}
 
+    def expect(self, work: dict[Kind, float]) -> None:
+        """Say how much work all the stages still to begin will hold."""
+        self._ahead = dict.fromkeys(_GUESSES, 0.0) | work
+
     @contextmanager
-    def stage(self, name: str, until: float, work: float = 1) -> Iterator[None]:
-        """Run a stage that takes the whole to the share `until`, in about `work` calls' worth of `advance`."""
-        self._name, self._end = name, max(until, self._done)
-        self._pace = (self._end - self._done) / max(work, 1e-9)
+    def stage(self, name: str, kind: Kind = "points", work: float = 0) -> Iterator[None]:
+        """Run a stage of about that much `work`, which `advance` counts down."""
+        self._name, self._kind, self._left = name, kind, work
+        if self._ahead is not None:
+            self._ahead[kind] = max(self._ahead[kind] - work, 0)
+        start = self._last = self._clock()
         self.advance(0)
-        start = time.perf_counter()
         yield
-        self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - start
-        self.advance(work)
+        self.seconds[name] = self.seconds.get(name, 0) + self._clock() - start
+        self.advance(self._left if self._left == work else 0)
+        self._left = 0
+
+    def foresee(self, work: float) -> None:
+        """The stage has at least this much left."""
+        self._left = max(self._left, work)
+
+    def skip(self, work: float) -> None:
+        """Work that need not be done, and says nothing about the speed."""
+        self._left = max(self._left - work, 0)
+        self.advance(0)
 
     def advance(self, work: float = 1) -> None:
-        self._done = min(self._done + work * self._pace, self._end)
+        now = self._clock()
+        if work:
+            self._measured[self._kind][0] += now - self._last
+            self._measured[self._kind][1] += work
+            self._left, self._last = max(self._left - work, 0), now
+        passed = now - self._began
+        if self._ahead is None:
+            done = _UNKNOWN * passed / (passed + 20)
+        else:
+            ahead = self._ahead | {self._kind: self._ahead[self._kind] + self._left}
+            left = sum(ahead[kind] * seconds / units for kind, (seconds, units) in self._measured.items())
+            done = passed / (passed * (1 + _RESERVE) + left + 1e-9)
+        self._report(done)
+
+    def show(self, layout: Layout) -> None:
+        """A layout that is still being worked on."""
+        if self._on_layout:
+            self._on_layout(layout)
+
+    def finish(self) -> None:
+        self._report(1.0)
+
+    def _report(self, done: float) -> None:
+        self._done = max(self._done, done)
         if self._progress:
             self._progress(self._name, self._done)

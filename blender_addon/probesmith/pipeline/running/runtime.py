@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import get_args
 
+from ...core.layout.probes import Layout
 from ...errors import ProbesmithError
 from ...settings import Device
 from .progress import Progress
@@ -23,6 +24,8 @@ class Runtime:
     """What Cycles bakes on, here or on each Dask worker."""
     on_note: Callable[[str], None] | None = None
     """Receives the notes of the functions that return no `Result`."""
+    on_layout: Callable[[Layout], None] | None = None
+    """Receives a run's first layout as soon as there is one, and then each better one, with the field's rough light."""
 
     def tell(self, notes: Iterable[str]) -> None:
         for note in notes:

@@ -1,5 +1,6 @@
 """Spending a budget: a given count of probes, or the fewest that meet an error."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.layout.assessment import mean_error
+from ...core.layout.probes import Layout
 from ...core.light.field import LightField
 from ...core.optimise import selection
 from ...core.optimise.budget import fewest
@@ -19,6 +21,9 @@ from .polishing import polish
 
 # About what polishing takes off a rough layout's error.
 _POLISH_GAIN = 0.87
+
+Readying = Callable[[Lighting, int], Lighting]
+"""Is told of the count once it is known, and returns the field with the evaluation points that it needs."""
 
 
 @dataclass(frozen=True)
@@ -61,14 +66,17 @@ def error_of(field: LightField, rows: Ints) -> float:
 
 
 def meet_count(meter: LightMeter, lighting: Lighting, chooser: Chooser, mover: Mover, count: int) -> Measured:
-    with meter.tracker.stage("Choosing probes", 0.5):
+    with meter.tracker.stage("Choosing probes"):
         rows = chooser.rough(count)
     if mover.search.method == "refined":
         lighting, rows = polish(meter, lighting, rows, mover)
+    meter.tracker.show(Layout(lighting.field.points[rows], lighting.field.sh[rows]))
     return measure(meter, lighting.field, lighting.field.points[rows])
 
 
-def meet_error(meter: LightMeter, lighting: Lighting, chooser: Chooser, mover: Mover, target: float) -> Measured:
+def meet_error(
+    meter: LightMeter, lighting: Lighting, chooser: Chooser, mover: Mover, target: float, ready: Readying
+) -> Measured:
     least, most, tracker = max(FEWEST_PROBES, len(mover.pins)), len(chooser.everything), meter.tracker
     tried: dict[int, Ints] = {}
 
@@ -88,12 +96,13 @@ def meet_error(meter: LightMeter, lighting: Lighting, chooser: Chooser, mover: M
         raise out_of_reach(best)
     count, goal = DEFAULT_COUNT, target
     if mover.search.method == "refined":
-        with tracker.stage("Choosing probes", 0.5):
+        with tracker.stage("Choosing probes"):
             count = fewest(error_at, goal / _POLISH_GAIN, count, least, most)
+        lighting = ready(lighting, count)
         lighting, rows = polish(meter, lighting, tried[count], mover)
         chooser = chooser.near(lighting.field, rows)
     while True:
-        with tracker.stage("Choosing probes", 0.88):
+        with tracker.stage("Choosing probes"):
             count = fewest(error_at, goal, count, least, most)
         measured = measure(meter, chooser.field, chooser.field.points[tried[count]])
         if measured.assessment.mean <= target:

@@ -17,7 +17,7 @@ from ...core.optimise.subsets import exchange
 from ...settings import FEWEST_PROBES, Method, Selection, Settings
 
 # Refinement starts from this many times the budget, and thins that first.
-_SURPLUS = 2.5
+_SURPLUS = 3.0
 # A starting layout's weight against all the evaluation points, and the rounds that follow its decimation.
 _START_SHARE, _EXCHANGES = 0.5, 5
 _Step = Callable[[Problem, Ints, Ints], Ints]
@@ -41,7 +41,9 @@ class Search:
         return Problem.of(field, sites, points, self.metric, self.directions)
 
 
-def propose(field: LightField, scores: Floats, count: int, pins: Ints, search: Search) -> Ints:
+def propose(
+    field: LightField, scores: Floats, count: int, pins: Ints, search: Search, surplus: float = selection.SURPLUS
+) -> Ints:
     """The network's layout. It needs no bake, no rays and no inference."""
     random, candidates = stream(search.seed, "selection"), field.rows(Role.CANDIDATE)
     sites = np.concatenate([candidates, pins])
@@ -50,7 +52,7 @@ def propose(field: LightField, scores: Floats, count: int, pins: Ints, search: S
         chosen = np.concatenate([pinned, selection.top(scores, count - len(pins), random)])
     else:
         problem = search.problem(field, sites, field.evaluation_rows[: selection.points_needed(count)])
-        chosen = selection.spread(problem, np.append(scores, np.zeros(len(pins))), count, random, pinned)
+        chosen = selection.spread(problem, np.append(scores, np.zeros(len(pins))), count, random, pinned, surplus)
     return sites[selection.with_volume(field.points[sites], chosen, pinned)]
 
 
@@ -130,6 +132,4 @@ class Chooser:
             return mover.refine(field, mover.resize(field, self._polished, count), Schedule(min(count, 300)))
         if self._start is not None:
             return mover.resize(field, self.everything, count)
-        surplus = min(round(_SURPLUS * count), len(self.everything))
-        proposal = propose(field, self._scores, surplus, mover.pins, replace(search, selection="spread"))
-        return mover.resize(field, proposal, count)
+        return propose(field, self._scores, count, mover.pins, replace(search, selection="spread"), _SURPLUS)

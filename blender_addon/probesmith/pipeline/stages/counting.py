@@ -7,8 +7,9 @@ from ...core.light.field import Role
 from ...core.optimise.returns import Returns
 from ...notes import Notes
 from ...settings import FEWEST_PROBES
+from ..running.progress import Tracker
 from .assessing import Measured
-from .budgeting import Budget, error_of, meet_count, meet_error
+from .budgeting import Budget, Readying, error_of, meet_count, meet_error
 from .choosing import Chooser, Mover
 from .lighting import Lighting, LightMeter
 
@@ -44,26 +45,27 @@ class Advice:
         )
 
 
-def advise(chooser: Chooser, pins: int) -> Advice:
+def advise(tracker: Tracker, chooser: Chooser, pins: int) -> Advice:
     field, least = chooser.field, max(pins, FEWEST_PROBES)
     most = max(min(round(_LARGEST_SHARE * len(chooser.everything)), _MOST), least)
-    chooser.decimated(least)
-    returns = Returns.measure(lambda count: error_of(field, chooser.decimated(count)), least, most)
+    with tracker.stage("Choosing probes"):
+        chooser.decimated(least)
+        returns = Returns.measure(lambda count: error_of(field, chooser.decimated(count)), least, most)
     return Advice(returns, returns.paying(len(field.rows(Role.CANDIDATE)) * field.cell**3, least))
 
 
 def spend(
-    budget: Budget, meter: LightMeter, lighting: Lighting, chooser: Chooser, mover: Mover
+    budget: Budget, meter: LightMeter, lighting: Lighting, chooser: Chooser, mover: Mover, ready: Readying
 ) -> tuple[Measured, Notes]:
     """The layout that any budget buys."""
     count = budget.as_count(len(chooser.everything) - len(mover.pins), len(mover.pins))
     if budget.max_error is not None:
-        return meet_error(meter, lighting, chooser, mover, budget.max_error), ()
+        return meet_error(meter, lighting, chooser, mover, budget.max_error, ready), ()
     if budget.count not in (None, "auto") or budget.threshold is not None:
-        return meet_count(meter, lighting, chooser, mover, count), ()
-    with meter.tracker.stage("Choosing probes", 0):
-        advice = advise(chooser, len(mover.pins))
-    measured = meet_count(meter, lighting, chooser, mover, advice.count if budget.count else count)
+        return meet_count(meter, ready(lighting, count), chooser, mover, count), ()
+    advice = advise(meter.tracker, chooser, len(mover.pins))
+    count = advice.count if budget.count else count
+    measured = meet_count(meter, ready(lighting, count), chooser, mover, count)
     if budget.count:
         return replace(measured, assessment=advice.around(measured.assessment)), advice.if_cut_short
     return measured, advice.if_far_from(measured.assessment)

@@ -18,10 +18,15 @@ from .lighting import LightMeter
 _MOST_LOSS = 1.08
 
 
+def fitting_work(count: int) -> float:
+    """In steps of annealing."""
+    return 10 * joint.ROUNDS * count
+
+
 def fitted(meter: LightMeter, measured: Measured) -> Measured:
     """The same probes, with their light fitted to every baked point but the held-out ones."""
     light, positions = measured.light, centimetres.truncate(measured.layout.positions)
-    with meter.tracker.stage("Fitting the light", 0.98):
+    with meter.tracker.stage("Fitting the light", "points", len(light.points)):
         seen = meter.visibility(positions) if meter.visibility else None
         sh = fit_light(light, light.fitting_rows, positions, measured.layout.sh, seen)
         rows = light.rows(Role.HELD_OUT)
@@ -36,12 +41,19 @@ def moved_and_fitted(meter: LightMeter, measured: Measured, mover: Mover, max_er
     light, layout, still = measured.light, measured.layout, fitted(meter, measured)
     pins = np.flatnonzero((layout.positions[:, None] == light.points[mover.pins]).all(2).any(1))
     problem = mover.search.problem(light, light.rows(Role.CANDIDATE), light.evaluation_rows)
-    with meter.tracker.stage("Fitting the light", 0.985, joint.ROUNDS):
+    with meter.tracker.stage("Fitting the light", "steps", work := fitting_work(len(layout))):
         start = (layout.positions, layout.sh)
         positions = joint.settle_fitted(
-            light, problem, meter.space, start, pins, meter.visibility, mover.random, meter.tracker.advance
+            light,
+            problem,
+            meter.space,
+            start,
+            pins,
+            meter.visibility,
+            mover.random,
+            lambda: meter.tracker.advance(work / joint.ROUNDS),
         )
-    sh, noise = meter.probes(centimetres.truncate(positions), 0.99)
+    sh, noise = meter.probes(centimetres.truncate(positions))
     found = assess_baked(meter, light, Layout(positions, sh), noise, measured.uniform)
     found = replace(found, half=measured.assessment.half, twice=measured.assessment.twice)
     moved = fitted(meter, Measured(light, Layout(positions, sh), found, measured.uniform))

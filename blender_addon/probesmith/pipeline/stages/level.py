@@ -11,6 +11,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.compiled.machine_code import TREES
 from ...core.layout.interpolation import Tetrahedra, spans_volume
 from ...core.light.shadows import Shadowing
 from ...core.result import Plan
@@ -28,6 +29,7 @@ from ..running.chunks import Baker, local_runner
 from ..running.cluster import remote_runner
 from ..running.progress import Tracker
 from ..running.runtime import Runtime
+from .compiling import compile_code
 from .shadowing import find_shadowing
 from .space import find_space
 
@@ -93,9 +95,10 @@ def open_level(
     scene: Any, view_layer: Any, settings: Settings, runtime: Runtime, around: Floats | None = None
 ) -> Iterator[Level]:
     """In a scene with no bounds, the level is the space between the probes `around`, if those are given."""
-    tracker, cache = Tracker(runtime.progress), open_cache(runtime.cache)
+    tracker, cache = Tracker(runtime.progress, runtime.on_layout), open_cache(runtime.cache)
     with ExitStack() as stack:
-        with tracker.stage("Reading the level", 0.02):
+        compile_code(tracker, TREES)
+        with tracker.stage("Reading the level"):
             drawn = bool(read_bounds(scene).included)
             box, focus = (None, None) if drawn or around is None else _within(around)
             # Taken first, since the repairs alter the objects for as long as the level is open.
@@ -119,7 +122,7 @@ def open_level(
         key = _scene_key(content, game.geometry, settings.as_rendered) if cache else ""
         yield Level(
             space,
-            Baker(run, key, game.geometry.load, cache, tracker.advance),
+            Baker(run, key, game.geometry.load, cache, tracker),
             tracker,
             game,
             game.notes + _missing_textures(),

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import NONE, Floats, Ints, stream
+from ...core.arrays import NO_POINTS, NONE, Floats, Ints, stream
 from ...core.layout.assessment import Visibility
 from ...core.light import sampling
 from ...core.light.field import LightField, Role
 from ...core.light.harmonics import dering
-from ...core.light.readings import Bake
+from ...core.light.readings import Bake, work_of
 from ...core.light.shadows import Shadowing
 from ...core.space.candidates import Candidates, importance, scatter
 from ...core.space.free_space import Space
@@ -18,8 +18,12 @@ from ...core.space.generators import Generator
 from ...settings import Effort, Settings
 from ..running.progress import Tracker
 
-# Sensors a point, times the direct part's half and the indirect part's whole share of the samples.
-_PATHS_PER_SAMPLE = 96
+_SENSORS = 64
+# Rough light starts with this share of the samples. Its noise, as this share of the error, adds about 2% to that.
+_ROUGH_SAMPLES, _HARMLESS = 0.25, 0.35
+# Of the paths that further rounds may take, about this share is spent.
+_SPENT = 0.8
+_MOST_HELD_OUT = 20_000
 
 
 @dataclass(frozen=True)
@@ -28,28 +32,42 @@ class Scattering:
 
     effort: Effort
     seed: int
-    generator: Generator | None
-    """Of the evaluation points. The instant method has none."""
+    generator: Generator
+    """Of the evaluation points."""
     count: int | None
+    for_every_candidate: bool = False
+    """Decimation weighs each candidate, however many there are."""
 
     @classmethod
     def of(cls, settings: Settings) -> "Scattering":
-        generator = None if settings.method == "neural" else settings.evaluation_generator
-        return cls(settings.effort, settings.seed, generator, settings.evaluation_count)
+        chosen = (settings.effort, settings.seed, settings.evaluation_generator, settings.evaluation_count)
+        return cls(*chosen, settings.method == "decimate")
+
+    def wanted(self, candidates: int) -> int:
+        """How many evaluation points. A small level needs fewer, and a finer grid than the automatic one more."""
+        points = self.effort.evaluation_points
+        fine = candidates if self.for_every_candidate else min(candidates, 3 * points)
+        return self.count or round(max(points * min(candidates / self.effort.candidates, 1), fine, 500))
 
 
 def field_points(space: Space, candidates: Candidates, scattering: Scattering) -> tuple[Floats, Ints]:
     """The candidates, the evaluation points and the held-out points, and the role of each."""
     effort, count, open_share = scattering.effort, len(candidates.points), candidates.open_share
     groups = {Role.CANDIDATE: candidates.points}
-    if scattering.generator:
-        # A small level needs fewer points, and a finer grid than the automatic one deserves more.
-        automatic = max(effort.evaluation_points * min(count / effort.candidates, 1), count, 500)
-        wanted, random = scattering.count or round(automatic), stream(scattering.seed, "evaluation")
-        groups[Role.EVALUATION] = scatter(space, scattering.generator, wanted, open_share, random)
-    wanted = max(min(effort.held_out_points, max(count, 300)), count // 20)
+    random = stream(scattering.seed, "evaluation")
+    groups[Role.EVALUATION] = scatter(space, scattering.generator, scattering.wanted(count), open_share, random)
+    wanted = max(min(effort.held_out_points, max(count, 300)), min(count // 20, _MOST_HELD_OUT))
     groups[Role.HELD_OUT] = scatter(space, "stratified", wanted, open_share, stream(scattering.seed, "held out"))
     return np.vstack(list(groups.values())), np.repeat(list(groups), [len(points) for points in groups.values()])
+
+
+def more_points(space: Space, candidates: Candidates, scattering: Scattering, field: LightField) -> Floats:
+    """The evaluation points that a field lacks, if they are many."""
+    present = len(field.rows(Role.EVALUATION))
+    lacking = scattering.wanted(len(candidates.points)) - present
+    if scattering.count or scattering.generator == "grid" or lacking < present / 3:
+        return NO_POINTS
+    return scatter(space, scattering.generator, lacking, candidates.open_share, stream(scattering.seed, "more points"))
 
 
 @dataclass(frozen=True)
@@ -62,7 +80,7 @@ class Lighting:
 
 @dataclass(frozen=True)
 class LightMeter:
-    """Bakes light in one level at one quality. `until` is always the share of the run that is then done."""
+    """Bakes light in one level at one quality."""
 
     space: Space
     bake: Bake
@@ -74,27 +92,47 @@ class LightMeter:
     shadowing: Shadowing | None = None
     focus: Callable[[Floats], Floats] | None = None
     """A further weight for each point."""
+    denoiser: sampling.Denoiser | None = None
+    rough: bool = False
+    """Whether the probes' light serves only to measure their error."""
 
     @property
     def visibility(self) -> Visibility:
         return self.shadowing.visibility if self.shadowing else None
 
-    def field(self, points: Floats, roles: Ints, cell: float, until: float) -> Lighting:
+    def field_work(self, points: float, lighting: Lighting | None = None) -> float:
+        """About the paths for the field's first points, or for more of them."""
+        samples, rounds = self.effort.field_samples, self.effort.field_rounds
+        first = sampling.first_work(samples) + rounds * sampling.ROUND_SIZE * work_of("indirect", 2 * samples) / 2
+        return points * _SENSORS * (lighting.samples.work if lighting else first)
+
+    def probe_work(self, count: int) -> float:
+        samples, rounds = self._probe_effort(self.rough)
+        return count * _SENSORS * (sampling.first_work(samples) + _SPENT * rounds * 2 * samples)
+
+    def _probe_effort(self, rough: bool) -> tuple[int, int]:
+        samples, rounds = self.effort.probe_samples, self.effort.probe_rounds
+        return (round(_ROUGH_SAMPLES * samples), min(rounds, 1)) if rough else (samples, rounds)
+
+    def field(self, points: Floats, roles: Ints, cell: float) -> Lighting:
+        effort = self.effort
         empty = LightField(np.empty((0, 3)), np.empty((0, 9, 3)), np.empty(0), NONE, np.empty(0), cell)
-        samples = sampling.FieldBake(self.bake, self.space.tracer, stream(self.seed, "field"))
-        return self._extended(Lighting(empty, samples), points, roles, until)
-
-    def with_sites(self, lighting: Lighting, points: Floats, until: float = 0) -> tuple[Lighting, Ints]:
-        """The field with further places for probes, and their rows in it."""
-        rows = len(lighting.field.points) + np.arange(len(points))
-        return self._extended(lighting, points, np.full(len(points), Role.SITE), until) if len(rows) else lighting, rows
-
-    def _extended(self, lighting: Lighting, points: Floats, roles: Ints, until: float) -> Lighting:
-        effort, before, samples = self.effort, lighting.field, lighting.samples.copy()
-        paths = len(points) * effort.field_samples * _PATHS_PER_SAMPLE * (1 + effort.field_rounds)
-        with self.tracker.stage("Baking the light", until, paths):
+        samples = sampling.FieldBake(self.bake, self.space.tracer, stream(self.seed, "field"), self.denoiser)
+        with self.tracker.stage("Baking the light", "paths", self.field_work(len(points))):
             samples.add(points, samples=effort.field_samples, rounds=effort.field_rounds, target=effort.noise_target)
-        roles = np.concatenate([before.roles, roles])
+        return self._extended(empty, samples, roles)
+
+    def with_points(self, lighting: Lighting, points: Floats, role: Role = Role.SITE) -> tuple[Lighting, Ints]:
+        """The field with further points, by default places for probes, and their rows in it."""
+        if not len(points):
+            return lighting, NONE
+        samples = lighting.samples.copy()
+        with self.tracker.stage("Baking the light", "paths", self.field_work(len(points), lighting)):
+            rows = samples.add_between(points)
+        return self._extended(lighting.field, samples, np.full(len(points), role)), rows
+
+    def _extended(self, before: LightField, samples: sampling.FieldBake, roles: Ints) -> Lighting:
+        points, roles = samples.points[len(before.points) :], np.concatenate([before.roles, roles])
         weights = importance(self.space, points, walkable=self.walkable) * (self.focus(points) if self.focus else 1)
         field = LightField(
             samples.points, samples.sh, samples.noise, roles, np.concatenate([before.weights, weights]), before.cell
@@ -104,17 +142,15 @@ class LightMeter:
             field = replace(field, shadows=shadows if before.shadows is None else before.shadows + shadows)
         return Lighting(field, samples)
 
-    def probes(self, positions: Floats, until: float) -> tuple[Floats, Floats]:
-        """The harmonics that probes are exported with, and their noise in percent."""
-        effort = self.effort
-        paths = len(positions) * effort.probe_samples * (_PATHS_PER_SAMPLE + 128 * effort.probe_rounds)
-        with self.tracker.stage("Baking the probes", until, paths):
+    def probes(self, positions: Floats, error: float | None = None) -> tuple[Floats, Floats]:
+        """The harmonics that probes are exported with, and their noise in percent.
+
+        Given about the layout's `error`, they are baked only until their noise hardly adds to that.
+        """
+        samples, rounds = self._probe_effort(error is not None)
+        target, random = max(self.effort.noise_target, _HARMLESS * (error or 0)), stream(self.seed, "probes")
+        with self.tracker.stage("Baking the probes", "paths", self.probe_work(len(positions))):
             sh, noise = sampling.bake_probes(
-                self.bake,
-                positions,
-                stream(self.seed, "probes"),
-                samples=effort.probe_samples,
-                rounds=effort.probe_rounds,
-                target=effort.noise_target,
+                self.bake, positions, random, samples=samples, rounds=rounds, target=target
             )
         return dering(sh) if self.dering else sh, noise

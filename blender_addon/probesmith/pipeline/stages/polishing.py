@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Ints, unit
+from ...core.layout.probes import Layout
 from ...core.light.field import LightField
 from ...core.optimise.anneal import Schedule
 from ...core.space.free_space import Space
+from ...settings import Effort
 from .choosing import Mover
 from .lighting import Lighting, LightMeter
 
@@ -22,13 +24,12 @@ class _Phase(NamedTuple):
     heat: float
     reach: int
     sliver_cost: float
-    until: float
 
 
 _PHASES = (
-    _Phase(0.42, 0, 0.16, 48, 0, 0.64),
-    _Phase(0.33, 0.85, 0.06, 32, 0, 0.76),
-    _Phase(0.25, 0.45, 0.02, 24, 0.03, 0.88),
+    _Phase(0.42, 0, 0.16, 48, 0),
+    _Phase(0.33, 0.85, 0.06, 32, 0),
+    _Phase(0.25, 0.45, 0.02, 24, 0.03),
 )
 
 
@@ -40,16 +41,29 @@ def _nearby(space: Space, field: LightField, rows: Ints, radius: float, random: 
     return np.unique(points[valid], axis=0)
 
 
+def _steps(effort: Effort, count: int) -> int:
+    return round(effort.steps * min(max(count / _PROBES_PER_SCHEDULE, 1), count / 30))
+
+
+def _sites_for_each(effort: Effort, count: int) -> int:
+    return round(effort.nearby_sites * min(max(100 / count, 0.25), 1.5))
+
+
+def polishing_work(effort: Effort, count: int) -> tuple[int, int]:
+    """The steps, and the sites that are baked."""
+    return _steps(effort, count), count * _sites_for_each(effort, count) * sum(phase.radius > 0 for phase in _PHASES)
+
+
 def polish(meter: LightMeter, lighting: Lighting, rows: Ints, mover: Mover) -> tuple[Lighting, Ints]:
     """A larger field, and the better layout in it."""
-    effort = meter.effort
-    steps = round(effort.steps * min(max(len(rows) / _PROBES_PER_SCHEDULE, 1), len(rows) / 30))
-    each = round(effort.nearby_sites * min(max(100 / len(rows), 0.25), 1.5))
+    steps, each = _steps(meter.effort, len(rows)), _sites_for_each(meter.effort, len(rows))
     for phase in _PHASES:
+        meter.tracker.show(Layout(lighting.field.points[rows], lighting.field.sh[rows]))
         if phase.radius:
             movable = np.repeat(np.setdiff1d(rows, mover.pins), each)
-            sites = _nearby(meter.space, lighting.field, movable, phase.radius, mover.random)
-            lighting, _ = meter.with_sites(lighting, sites, until=phase.until - 0.08)
-        with meter.tracker.stage("Refining", phase.until, share := round(phase.share * steps)):
+            lighting, _ = meter.with_points(
+                lighting, _nearby(meter.space, lighting.field, movable, phase.radius, mover.random)
+            )
+        with meter.tracker.stage("Refining", "steps", share := round(phase.share * steps)):
             rows = mover.refine(lighting.field, rows, Schedule(share, phase.heat, phase.reach, phase.sliver_cost))
     return lighting, rows

@@ -19,6 +19,10 @@ EEVEE_LIMIT = 128
 _MAP_SAMPLES = 16
 
 
+MIRRORING_WORK = 1e6
+"""About the paths that reflection probes take."""
+
+
 def capture_with(bake: Bake, seed: int, samples: int = _MAP_SAMPLES) -> Capture:
     """Environment maps as a reflection shows them: lit surfaces, glow and sky, but not the lamps themselves."""
     random = stream(seed, "maps")
@@ -58,7 +62,7 @@ def reflection_probes(
     if not wanted.count:
         return existing, ()
     count, notes = None if wanted.count == "auto" else wanted.count, []
-    with meter.tracker.stage("Placing reflection probes", 0.995, 1e6):
+    with meter.tracker.stage("Placing reflection probes", "paths", MIRRORING_WORK):
         capture = capture_with(meter.bake, meter.seed)
         probes = place_reflections(volume_of(light), meter.space, capture, count, wanted.aggressiveness, existing)
     if count and len(probes) != count:

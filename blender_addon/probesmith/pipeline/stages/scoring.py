@@ -3,21 +3,32 @@
 from pathlib import Path
 
 from ...core.arrays import Floats, stream
-from ...core.light.denoise import visible_neighbours
 from ...core.light.field import LightField, Role
+from ...core.light.neighbours import visible_neighbours
 from ...core.network.features import compute_features, light_gradient
-from ...core.network.inference import Network
+from ...core.network.inference import DenoisingNetwork, Network
 from ...core.space.free_space import Space
 from ...core.space.rays import Tracer
 from ...errors import LibraryUnavailableError
 from ...notes import Notes
+from ...settings import PLAIN
 
 
 def load_network(model: str | None) -> tuple[Network | None, Notes]:
     try:
         return Network(Path(model) if model else None), ()
     except LibraryUnavailableError as error:
-        return None, (f"{error} Candidates were scored by their light gradient.",)
+        return None, (
+            f"{error} Candidates were scored by their light gradient, and the light was filtered by a plain rule.",
+        )
+
+
+def load_denoiser(model: str | None) -> DenoisingNetwork | None:
+    """None for the plain rule. If onnxruntime is to blame, `load_network` says so."""
+    try:
+        return None if model == PLAIN else DenoisingNetwork(Path(model) if model else None)
+    except LibraryUnavailableError:
+        return None
 
 
 def features_of(space: Space, light: LightField, seed: int) -> dict[str, Floats]:

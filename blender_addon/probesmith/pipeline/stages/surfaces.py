@@ -9,8 +9,8 @@ from ...core.space.bounds import Bounds
 from ...core.space.openness import winding
 from ...core.space.openness.point_rules import roomy
 from ...core.space.shapes import Geometry
+from ...core.space.tracer import LevelTracer
 from ...notes import Note, Notes, listed
-from ...scene.level.tracer import LevelTracer
 from ...settings import Normals
 
 # Metres. Rays are worked out near the bounds, and bounds that are near each other share that origin.

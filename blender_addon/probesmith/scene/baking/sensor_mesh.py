@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.arrays import Floats, unit
+from ...core.arrays import Floats
 from ...core.light.readings import HEMISPHERE
 from ..bulk import pixels_of
 from ..nodes import node_tree
@@ -17,22 +17,37 @@ _NAME = "Probesmith sensors"
 _TEXEL = np.array([[0.05, 0.1], [0.95, 0.1], [0.5, 0.95]])
 
 
+def _triangles(positions: Floats, normals: Floats, size: float) -> Floats:
+    """-> (sensors, 3, 3). One coordinate at a time, since a bake has up to a million."""
+    x, y, z = np.ascontiguousarray(normals.T, np.float32)
+    sign = np.copysign(np.float32(1), z)
+    bend = -1 / (sign + z)
+    across = (1 + sign * x * x * bend, sign * x * y * bend, -sign * x)
+    along = (x * y * bend, sign + y * y * bend, -y)
+    corners = np.empty((3, 3, len(positions)), np.float32)
+    for axis, centre in enumerate(np.ascontiguousarray(positions.T, np.float32)):
+        forth, aside = size * across[axis], 0.866 * size * along[axis]
+        corners[:, axis] = centre + forth, centre - forth / 2 + aside, centre - forth / 2 - aside
+    return np.moveaxis(corners, 2, 0)
+
+
 def _fill_mesh(mesh: Any, positions: Floats, normals: Floats, size: float, height: int) -> None:
     count = len(positions)
-    across = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(1)]))
-    along = np.cross(normals, across)
-    corners = np.stack([across, -across / 2 + along * 0.866, -across / 2 - along * 0.866], 1)
-    mesh.vertices.add(3 * count)
-    mesh.loops.add(3 * count)
+    for elements in (mesh.vertices, mesh.edges, mesh.loops):
+        elements.add(3 * count)
     mesh.polygons.add(count)
-    vertices = (positions[:, None] + size * corners).astype(np.float32)
-    mesh.attributes["position"].data.foreach_set("vector", vertices.ravel())
-    mesh.attributes[".corner_vert"].data.foreach_set("value", np.arange(3 * count, dtype=np.int32))
-    mesh.polygons.foreach_set("loop_start", np.arange(0, 3 * count, 3, dtype=np.int32))
-    mesh.update(calc_edges=True)
-    texels = np.stack(np.divmod(np.arange(count), _WIDTH)[::-1], 1)
-    uv = (texels[:, None] + _TEXEL) / [_WIDTH, height]
-    mesh.uv_layers.new().uv.foreach_set("vector", uv.astype(np.float32).ravel())
+    numbers = np.arange(3 * count, dtype=np.int32)
+    edges = np.column_stack([numbers, numbers + 1])
+    edges[2::3, 1] -= 3
+    mesh.attributes["position"].data.foreach_set("vector", _triangles(positions, normals, size).ravel())
+    for name, values in ((".corner_vert", numbers), (".corner_edge", numbers), (".edge_verts", edges)):
+        mesh.attributes[name].data.foreach_set("value", values.ravel())
+    mesh.polygons.foreach_set("loop_start", numbers[::3].copy())
+    mesh.update()
+    uv = np.empty((height, _WIDTH, 3, 2), np.float32)
+    uv[..., 0] = (np.arange(_WIDTH)[:, None] + _TEXEL[:, 0]) / _WIDTH
+    uv[..., 1] = (np.arange(height)[:, None, None] + _TEXEL[:, 1]) / height
+    mesh.uv_layers.new(do_init=False).uv.foreach_set("vector", uv.ravel()[: 6 * count])
 
 
 def _fill_material(material: Any, cone: float, image: Any) -> None:

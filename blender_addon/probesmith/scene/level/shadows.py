@@ -10,11 +10,11 @@ import numpy as np
 from ...core.arrays import Floats, length, transform
 from ...core.space.light_paths import Lamp
 from ...core.space.shapes import Look
+from ...core.space.tracer import LevelTracer, Tree
 from ..baking.studio import Studio
 from . import imported
 from .contents import Contents, Piece, Placed
 from .geometry import shapes_of
-from .tracer import LevelTracer, Tree
 
 _TOUCHING = 0.005
 _MOST_COPIES = 64
@@ -82,6 +82,6 @@ class Shadows:
                     corners = corners[
                         ((corners.max(1) > near.min(0) - _TOUCHING) & (corners.min(1) < near.max(0) + _TOUCHING)).all(1)
                     ]
-                    tree = Tree(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3), near[0])
+                    tree = Tree.of(corners, near[0])
                     counts[piece.owners[-1].name] += int(np.isfinite(tree.nearest(near, _TOUCHING)[0]).sum())
         return [name for name, count in counts.most_common() if count]

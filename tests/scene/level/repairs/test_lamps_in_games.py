@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from game_kit import SPOTS, ball, block, collected, from_a_library, glass, instanced, joined, look
 
+from probesmith.core.space.tracer import LevelTracer
 from probesmith.pipeline.stages.lamps import unlit_lamps, why_dark
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.level.game_level import open_game_level
-from probesmith.scene.level.tracer import LevelTracer
 from support import grey, room
 
 LAMP = (2, 1, 2)

@@ -15,7 +15,10 @@ extending, templates = libraries.load("numba.extending"), libraries.load("numba.
 cgutils, types = libraries.load("numba.core.cgutils"), numba.types
 _WORD = ir.IntType(64)
 
-kernel: Callable[[Any], Any] = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+kernel: Callable[[Any], Any] = numba.njit(**_OPTIONS)
+# For a function of an inner loop that makes no array. It counts no references, and its call costs nothing.
+leaf: Callable[[Any], Any] = numba.njit(**_OPTIONS, forceinline=True, _nrt=False)
 
 
 @kernel

@@ -7,13 +7,13 @@ import numpy as np
 
 from ....core.arrays import NONE, Bools, Floats, Ints, dot, length, spiral, transform
 from ....core.space.shapes import Look
+from ....core.space.tracer import Tree
 from ....libraries import KDTree
 from ....notes import Notes
 from ...baking.edits import Edits
 from ...baking.studio import Studio
 from ..contents import Contents, Mesh, Piece, Placed
 from ..shadows import lamp_of
-from ..tracer import Tree
 from . import names
 from .own_meshes import own_meshes, paint_faces, with_meshes
 from .repainting import Repainter, add_node, let_through
@@ -60,13 +60,13 @@ def _cover(piece: Piece, matrix: Floats, lamp: Any, place: Floats, looks: list[L
     mesh, spot = piece.mesh, place[:3, 3]
     suspects = _suspects(piece, transform(np.linalg.pinv(matrix), spot), length(matrix[:3, :3].T), looks)
     beam = lamp_of(Placed(lamp, None, place)).beam(place, len(_SPHERE))
-    starts, far = np.tile(spot, (len(_SPHERE), 1)), np.full(len(_SPHERE), np.inf)
+    starts = np.tile(spot, (len(_SPHERE), 1))
     faces, facing = np.zeros(len(mesh.triangles), bool), 0.0
     for rows, glows in zip(suspects, (True, False), strict=True):
         while len(rows):  # A bulb may sit in a globe.
             corners = transform(matrix, mesh.vertices[mesh.triangles[rows]].reshape(-1, 3))
-            tree = Tree(corners, np.arange(len(corners)).reshape(-1, 3), spot)
-            hit, sides = tree.trace(starts, beam, far)[1], np.sign(dot(tree.cast(starts, _SPHERE, far)[1], _SPHERE))
+            tree = Tree.of(corners.reshape(-1, 3, 3), spot)
+            hit, sides = tree.faces_hit(starts, beam), np.sign(dot(tree.cast(starts, _SPHERE)[1], _SPHERE))
             if (hit >= 0).mean() < (_COVERED if glows else _SHUT) or (not glows and (sides != 0).mean() < _SHUT):
                 break
             if glows and abs(sides.mean()) > _COVERED:
