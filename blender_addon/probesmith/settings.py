@@ -69,7 +69,7 @@ class Effort:
 
 EFFORTS: dict[Quality, Effort] = {
     "draft": Effort(2000, 2000, 500, 2, 0, 24, 1, 3.0, 2000, 4),
-    "standard": Effort(2000, 4500, 800, 2, 1, 32, 2, 1.5, 5000, 12),
+    "standard": Effort(2000, 6000, 800, 2, 1, 32, 2, 1.5, 7000, 10),
     "high": Effort(4000, 16000, 2000, 6, 3, 128, 4, 0.75, 40000, 24),
 }
 
@@ -152,8 +152,7 @@ class Settings:
     def effort(self) -> Effort:
         effort = EFFORTS[self.quality].for_count(self.count if isinstance(self.count, Integral) else 0)
         if self.method == "neural":
-            fewer = round(_INSTANT_POINTS * effort.evaluation_points)
-            effort = replace(effort, evaluation_points=fewer, probe_rounds=min(effort.probe_rounds, 1))
+            effort = replace(effort, evaluation_points=round(_INSTANT_POINTS * effort.evaluation_points))
         # Fitted light is only as true as the field, which a filter blurs the more, the noisier it is.
         return replace(effort, field_samples=round(_FITTING_SAMPLES * effort.field_samples)) if self.fit else effort
 

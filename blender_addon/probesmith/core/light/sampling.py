@@ -13,7 +13,7 @@ from .neighbours import NEIGHBOURS, Filters, visible_neighbours
 from .readings import ALIASING, Bake, Part, Reading, work_of
 
 PARTS: tuple[Part, Part] = ("direct", "indirect")
-ROUND_SIZE = 1.5
+ROUND_SIZE = 1.25
 """What a further round may give the field, against the samples of the first."""
 # A field is very noisy when its mean noise is this many times the target.
 _VERY_NOISY = 2.5
