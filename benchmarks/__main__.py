@@ -12,6 +12,8 @@ from probesmith.formats import files
 
 NAMES = (
     "accuracy",
+    "speed",
+    "counts",
     "network",
     "models",
     "decimation",

@@ -1,8 +1,7 @@
-"""Error against probe count for every method, and where a default run's time goes."""
+"""Error against probe count for every method."""
 
 import math
 from argparse import Namespace
-from collections import defaultdict
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -15,7 +14,7 @@ from probesmith.pipeline import run
 from probesmith.pipeline.stages.given import Given
 from probesmith.pipeline.stages.level import Level
 
-from .common import geometric_mean, level_of, peak_gigabytes, table
+from .common import geometric_mean, level_of, table
 
 METHODS = ("uniform", "random", "neural", "decimate", "refined")
 Errors = dict[tuple[str, str, int], float]
@@ -25,7 +24,7 @@ def _layout(level: Level, method: str, count: int, reference: api.Result) -> api
     points = reference.candidates.points
     if method == "random":
         rows = stream(0, "random").permutation(len(points))[:count]
-        return api.Layout(points[rows], run.meter_of(level, api.Settings()).probes(points[rows], 1)[0])
+        return api.Layout(points[rows], run.meter_of(level, api.Settings()).probes(points[rows])[0])
     same = reference.layout is not None and (method, count) == ("refined", len(reference.layout))
     layout = (reference if same else run.place(level, api.Settings(method=method, count=count), Given())).layout  # type: ignore[arg-type]
     assert layout is not None
@@ -47,7 +46,6 @@ def _plot(errors: Errors, names: list[str], counts: list[int], path: Path) -> No
 
 def measure(options: Namespace) -> list[str]:
     errors: Errors = {}
-    stages: dict[str, list[float]] = defaultdict(list)
     names, noise = [], []
     for scene in options.scenes:
         with level_of(scene) as (name, level):
@@ -55,8 +53,6 @@ def measure(options: Namespace) -> list[str]:
             assert reference.light and reference.assessment and reference.uniform is not None
             names.append(name)
             noise.append(reference.assessment.noise)
-            for stage, seconds in (reference.seconds | {"All": sum(reference.seconds.values())}).items():
-                stages[stage].append(seconds)
             for count in options.counts:
                 errors[name, "uniform", count] = math.hypot(
                     rival_error(uniform_curve(reference.light, level.space, count, count), count), noise[-1]
@@ -71,8 +67,4 @@ def measure(options: Namespace) -> list[str]:
         for method in METHODS:
             ratio = geometric_mean([errors[name, method, count] / errors[name, "uniform", count] for name in names])
             rows.append([count, method, *(errors[name, method, count] for name in names), f"{ratio:.2f}"])
-    return [
-        table(["Probes", "Method", *names, "Ratio to uniform"], [*rows, ["", "noise floor", *noise, ""]]),
-        table(["Seconds", *names], [[stage, *seconds] for stage, seconds in stages.items()]),
-        f"Peak memory: {peak_gigabytes():.1f} GB\n",
-    ]
+    return [table(["Probes", "Method", *names, "Ratio to uniform"], [*rows, ["", "noise floor", *noise, ""]])]

@@ -1,12 +1,14 @@
 """Opening the levels to measure, timing, and tables."""
 
+import json
+import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import bpy
 import numpy as np
@@ -47,6 +49,16 @@ def timed(
         result = work(*arguments)
         seconds.append(clock() - start)
     return result, float(np.median(seconds))
+
+
+def apart(module: str, *arguments: object) -> list[Any]:
+    """A module's `answer`, from a process with its own peak of memory. multiprocessing would hand it bpy's paths."""
+    output = subprocess.check_output([sys.executable, "-m", module, *map(str, arguments)], text=True)
+    return list(json.loads(next(line for line in output.splitlines() if line.startswith("["))))
+
+
+def answer(row: list[object]) -> None:
+    print(json.dumps(row), flush=True)
 
 
 def peak_gigabytes() -> float:

@@ -38,7 +38,7 @@ def map_error(got: Floats, true: Floats) -> float:
 
 def _compare(level: Level) -> list[object]:
     volume = volume_of(
-        run.light(level, settings := api.Settings(method="neural"), run.survey(level, settings)[0], 1)[0].field
+        run.light(level, settings := api.Settings(method="neural"), run.survey(level, settings)[0])[0].field
     )
 
     def place(count: int | None) -> ReflectionProbes:

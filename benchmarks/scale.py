@@ -1,10 +1,7 @@
 """Large worlds at draft quality: a town against a tenth of it, and meadows of instances."""
 
-import json
-import subprocess
 import sys
 from argparse import Namespace
-from typing import Any
 
 import bpy
 import numpy as np
@@ -14,16 +11,16 @@ from probesmith.scene.baking.studio import open_studio
 from probesmith.scene.building import build
 from probesmith.scene.level.geometry import read_geometry
 
-from .common import peak_gigabytes, table, timed
+from .common import answer, apart, peak_gigabytes, table, timed
 
 _LENGTH, _WIDTH, _HEIGHT = 41, 41, 6
 
 
 def _town(blocks: int) -> None:
-    """Each block has 200,000 triangles of ground and, at a cell of 1 m, 10,000 candidates in open space."""
+    """Each block has 20,000 triangles of ground and, at a cell of 1 m, 10,000 candidates in open space."""
     paint, random = build.material((0.5, 0.45, 0.4)), np.random.default_rng(0)
     for block in range(blocks):
-        x, y = np.linspace(block * _LENGTH, (block + 1) * _LENGTH, 318), np.linspace(-1, _WIDTH + 1, 318)
+        x, y = np.linspace(block * _LENGTH, (block + 1) * _LENGTH, 101), np.linspace(-1, _WIDTH + 1, 101)
         build.terrain(x, y, 0.3 * np.outer(np.sin(x / 3), np.cos(y / 4)) - 0.4, paint)
         for left, front in random.uniform([x[0], 0], [x[-1] - 8, _WIDTH - 8], (6, 2)):
             build.box((left, front, 3.3), (left + 8, front + 8, 3.6), paint)
@@ -43,8 +40,8 @@ def _meadow(copies: int, radius: float, sides: int) -> None:
 
 # The probes to place, and the level.
 _LEVELS = {
-    "A tenth of the town": (100, lambda: _town(1)),
-    "The town": (1000, lambda: _town(10)),
+    "A tenth of the town": (500, lambda: _town(10)),
+    "The town": (5000, lambda: _town(100)),
     "3,000 instanced stumps": (100, lambda: _meadow(3000, 0.7, 2500)),
     "A million instanced stalks": (100, lambda: _meadow(1_000_000, 0.01, 3)),
 }
@@ -65,17 +62,11 @@ def _run(name: str) -> list[object]:
     return [name, *sizes, seconds, memory, found.mean, found.uniform]
 
 
-def _run_apart(name: str) -> list[Any]:
-    """In a fresh process, which has its own peak of memory. multiprocessing would hand it bpy's altered paths."""
-    output = subprocess.check_output([sys.executable, "-m", __name__, name], text=True)
-    return list(json.loads(next(line for line in output.splitlines() if line.startswith("["))))
-
-
 def measure(_: Namespace) -> list[str]:
-    rows = [_run_apart(name) for name in _LEVELS]
+    rows = [apart(__name__, name) for name in _LEVELS]
     header = ["Level", "Candidates", "Triangles", "Probes", "Seconds", "Peak memory (GB)", "Error (%)", "Uniform (%)"]
     return [table(header, rows), f"The town takes {rows[1][4] / rows[0][4]:.1f} times as long as its tenth.\n"]
 
 
 if __name__ == "__main__":
-    print(json.dumps(_run(sys.argv[1])))
+    answer(_run(sys.argv[1]))

@@ -12,6 +12,7 @@ from probesmith.cli.arguments import build_parser
 from probesmith.core.network.inference import Network
 from probesmith.formats.training_set import load_sample
 from probesmith.scene.building import build
+from support import quick, room
 
 RELEASED = Path(__file__).with_name("released")
 SIGNATURES = {
@@ -59,9 +60,9 @@ FLAGS = """--output a.json --importer --start b.json --save a.blend --report a.h
 ADDED = {
     "Assessment": "worst fitted half twice matched_by from_unity",
     "Result": "seconds device",
-    "Runtime": "scheduler device on_note",
+    "Runtime": "scheduler device on_note on_layout",
     "Settings": "aggressiveness as_rendered reachable character_height character_radius character_step "
-    "character_slope mixed_mode light fit",
+    "character_slope mixed_mode light fit denoiser rough_light",
     "UnityOptions": "importer pipeline",
     "audit": "layout settings runtime scene",
     "export_candidates": "path unity settings runtime scene",
@@ -73,7 +74,8 @@ ADDED = {
 }
 OPERATORS += " audit export_candidates find_bounds import_scene select_noted"
 FLAGS += """ --as-rendered --reachable --character-height 2 --character-radius 1 --character-step 1 --character-slope 9
---mixed-mode shadowmask --light unity --fit --pipeline urp --device cpu --progress --with b.unity"""
+--mixed-mode shadowmask --light unity --fit --pipeline urp --device cpu --progress --with b.unity --denoiser plain
+--rough-light"""
 
 
 @pytest.mark.parametrize(("name", "arguments"), [*SIGNATURES.items(), *ADDED.items()])
@@ -116,4 +118,12 @@ def test_training_sample_version_1():
         "thesis-1": (27, 30),
         "context-1": (27, 44),
     }
-    assert Network().score(sample.features["context-1"]).shape == sample.density.shape
+    assert Network(RELEASED / "model-1.onnx").score(sample.features["context-1"]).shape == sample.density.shape
+
+
+@pytest.mark.slow
+def test_model_version_1():
+    room()
+    result = api.compute(quick(model=str(RELEASED / "model-1.onnx")))
+    assert result.scores.std() > 0
+    assert len(result.layout) == 12

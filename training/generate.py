@@ -41,7 +41,7 @@ def level_files(seed: int, scale: float, record: bytes | None = None) -> tuple[b
 
 
 def _paths(folder: Path, seed: int) -> tuple[Path, Path]:
-    return folder / records.FOLDER / f"level-{seed:04}.npz", folder / f"level-{seed:04}.npz"
+    return folder / records.FOLDER / records.file_name(seed), folder / records.file_name(seed)
 
 
 def _made(seeds: list[int], options: argparse.Namespace) -> Iterator[tuple[int, tuple[bytes, bytes]]]:

@@ -50,7 +50,7 @@ def _divisors(record: Record, filters: Filters) -> Floats:
     # Blurred far, so that a point's own noise has next to no say in its weight.
     around, indirect = (filters.blur(part.mean(1).reshape(-1, 27), 5).reshape(-1, 9, 3) for part in halves)
     lights = (np.maximum(_BASIS @ sh, 0) for sh in (direct, _NEARBY_SHARE * around, indirect))
-    return sum(lights, np.float32(ladders.floor / 2))
+    return np.sum(list(lights), 0) + np.float32(ladders.floor / 2)
 
 
 def pairs_of(record: Record, random: np.random.Generator, share: float = 1.0) -> Pairs:

@@ -42,6 +42,10 @@ class Record:
         return np.einsum("bp,bp...->p...", shares, self.bakes[part]), samples.sum(0)
 
 
+def file_name(seed: int) -> str:
+    return f"level-{seed:04}.npz"
+
+
 def pack(record: Record) -> bytes:
     around = record.surroundings
     arrays = {"points": record.points, "neighbours": record.neighbours.astype(np.int32)}

@@ -140,7 +140,7 @@ def refused(capsys, folder, message, *arguments):
         ("--count 9 --threshold 0.5", "Choose one"),
         ("--cell 0", "cell is 0"),
         ("--cell inf", "cell is inf"),
-        ("--cell 0.004", r"1,1\d\d,\d+,\d+ candidates.*cell of 0\.07 m"),
+        ("--cell 0.004", r"1,1\d\d,\d+,\d+ candidates.*cell of 0\.05 m"),
         ("--clearance 2 --cell 1", "open space"),
         ("--seed -1", "seed is -1"),
         ("--reflections lots", "'auto' or"),

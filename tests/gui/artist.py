@@ -49,7 +49,10 @@ def script():
     assert_gone(child)
     assert not objects()
 
+    settings.method = "REFINED"
     child = yield from started()
+    yield from ui.until(lambda: jobs.current.draft)
+    assert not objects()
     yield from ui.screenshot("running")
     yield from ui.until(lambda: jobs.current is None)
     assert_gone(child)

@@ -3,10 +3,15 @@
 import numpy as np
 import pytest
 
-from probesmith.core.network.features import CONTEXT, THESIS, WIDTHS
-from probesmith.core.network.inference import Network
+from benchmarks.synthetic import SIZE, lamplight
+from probesmith.core.light.denoise import denoise
+from probesmith.core.light.error_metric import point_errors
+from probesmith.core.light.neighbours import Filters, nearest_neighbours
+from probesmith.core.network.features import CONTEXT, THESIS, TRIALS, WIDTHS, Surroundings
+from probesmith.core.network.inference import DenoisingNetwork, Network
+from probesmith.core.space.rays import Survey
 from probesmith.formats.training_set import Sample, append_sample
-from training import train
+from training import records, train
 from training.export import export, predict
 
 
@@ -14,7 +19,7 @@ def sample(seed, name=None):
     """Probes sit wherever the first feature is high."""
     random = np.random.default_rng(seed)
     features = {kind: random.normal(size=(200, width)).astype(np.float32) for kind, width in WIDTHS.items()}
-    features[THESIS][:, 0] = features[CONTEXT][:, 0]
+    features[THESIS][:, 0] = features[TRIALS][:, 0] = features[CONTEXT][:, 0]
     occupied = (features[CONTEXT][:, 0] > 0.8).astype(np.float32)
     return Sample(name or f"level {seed}", "a formula", features, occupied, occupied / occupied.mean())
 
@@ -36,7 +41,33 @@ def test_one_command_learns_a_rule(tmp_path):
     figures = train.train([tmp_path], tmp_path / "model.onnx", epochs=6)
     assert (figures["training_samples"], figures["held_out_samples"]) == (6, 1)
     assert figures["held_out_auc"] > 0.95
-    assert train.auc(Network(tmp_path / "model.onnx").score(sample(9).features[CONTEXT]), sample(9).occupancy) > 0.95
+    assert train.auc(Network(tmp_path / "model.onnx").score(sample(9).features[TRIALS]), sample(9).occupancy) > 0.95
+
+
+def record(seed):
+    """Lamplight, with noise that falls as the root of the samples."""
+    random = np.random.default_rng(seed)
+    points = random.random((800, 3)) * SIZE
+    light, near = lamplight(points, seed)[:, None], nearest_neighbours(points)
+    bakes = tuple(
+        np.stack([light + 0.5 * light[:, :, :1] * random.normal(size=(800, 2, 9, 1)) / n**0.5 for n in counts])
+        for counts in records.SAMPLES
+    )
+    around = Surroundings(Survey(np.eye(3), np.ones((1, 3)), np.ones((1, 3, 3))), near[:1], np.ones(1))
+    return records.Record(f"level {seed}", 1.0, points, near, bakes, around)
+
+
+def test_a_denoiser_is_learned_from_noisy_bakes_alone(tmp_path):
+    (tmp_path / records.FOLDER).mkdir()
+    for seed in range(3):
+        (tmp_path / records.FOLDER / f"{seed}.npz").write_bytes(records.pack(record(seed)))
+    figures = train.train([tmp_path], tmp_path / "model.onnx", "denoiser", epochs=1)
+    assert figures["held_out_error"]["network"] < 0.7 * figures["held_out_error"]["raw"]
+    fresh = record(9)
+    halves, truth = np.stack([bakes[0] for bakes in fresh.bakes]), 2 * lamplight(fresh.points, 9)
+    filters = Filters.build(fresh.points, fresh.neighbours)
+    light = denoise(halves.astype(np.float32), filters, DenoisingNetwork(tmp_path / "model.onnx"))[0]
+    assert point_errors(light, truth).mean() < 0.7 * point_errors(halves.mean(2).sum(0), truth).mean()
 
 
 def test_a_level_is_never_on_both_sides():

@@ -8,13 +8,15 @@ import pytest
 from onnx import helper
 from scipy.spatial.transform import Rotation
 
-from benchmarks.synthetic import lamplight
+from benchmarks.synthetic import lamplight, shaken_grid
 from probesmith import api
 from probesmith.core.arrays import spiral
+from probesmith.core.light.error_metric import point_errors
 from probesmith.core.light.harmonics import reorient
 from probesmith.core.light.neighbours import nearest_neighbours
 from probesmith.core.network import features, labels
-from probesmith.core.network.inference import FEATURES_KEY, FORMAT_KEY, Network
+from probesmith.core.network.inference import DENOISER, FEATURES_KEY, FORMAT_KEY, Network, shipped_model
+from probesmith.core.network.trials import trial_features
 from probesmith.core.space.rays import Survey, survey
 from probesmith.scene.building import build
 from support import opened, quick, room
@@ -49,6 +51,19 @@ def test_context_features_ignore_exposure_scale_and_orientation():
     assert changed == pytest.approx(plain, abs=2e-3)
 
 
+def test_trials_single_out_the_lamps_and_the_corners():
+    points = shaken_grid((20, 14, 6))
+    sh = np.zeros((len(points), 9, 3))
+    from_lamp = np.linalg.norm(points - [4, 4, 1.5], axis=1)
+    sh[:, 0] = (0.2 + 5 * np.exp(-(from_lamp**2)))[:, None]
+    found = trial_features(points, sh, nearest_neighbours(points), 0.6)
+    assert found.shape == (len(points), features.WIDTHS[features.TRIALS] - features.WIDTHS[features.CONTEXT])
+    assert found[0, 0] > 0.2 > 100 * found[from_lamp.argmin(), 0]
+    gains = found[:, 3]
+    assert gains[from_lamp < 1].mean() > 0.5 > 10 * np.median(np.abs(gains[points[:, 0] > 9]))
+    assert trial_features(points, 1024 * sh, nearest_neighbours(points), 0.6) == pytest.approx(found, abs=1e-3)
+
+
 def test_labels():
     points = np.array([[0, 0, 0], [1, 0, 0], [2, 0, 0], [9, 0, 0]], float)
     probes = np.array([[1.1, 0.45, 0.45]])
@@ -60,7 +75,7 @@ def test_labels():
 
 @pytest.mark.parametrize("count", [1, 7, 40_000])
 def test_the_shipped_model_scores_any_number_of_points(count):
-    scores = Network().score(np.random.default_rng(0).random((count, 44)))
+    scores = Network().score(np.random.default_rng(0).random((count, features.WIDTHS[features.TRIALS])))
     assert scores.shape == (count,)
     assert scores.min() >= 0
 
@@ -106,6 +121,19 @@ def test_broken_and_missing_models(tmp_path):
         Network(tmp_path / "broken.onnx")
     with pytest.raises(api.ProbesmithError, match="does not exist"):
         Network(tmp_path / "missing.onnx")
+
+
+@pytest.mark.slow
+def test_the_denoiser_can_be_chosen(tmp_path):
+    room()
+    shipped, named, plain = (
+        api.compute(quick(denoiser=denoiser), until="bake").light.sh
+        for denoiser in (None, str(shipped_model(DENOISER)), "plain")
+    )
+    assert np.array_equal(shipped, named)
+    assert 0 < point_errors(plain, shipped).mean() < 5
+    with pytest.raises(api.ProbesmithError, match="does not exist"):
+        api.compute(quick(denoiser=str(tmp_path / "missing.onnx")))
 
 
 @pytest.mark.slow

@@ -234,14 +234,25 @@ def test_spread_follows_the_density_and_still_covers():
     assert Tetrahedra(GRID[chosen]).covers(PROBLEM.points).mean() > 0.85
 
 
+@given(st.integers(0, 2**32), st.integers(10, 120), st.integers(0, 10))
+def test_stepping_aside_lowers_the_error_and_moves_no_pin(seed, count, pins):
+    random = np.random.default_rng(seed)
+    scores, pinned = random.random(len(GRID)), random.permutation(len(GRID))[:pins]
+    before = selection.thinned_surplus(PROBLEM, scores, count, np.random.default_rng(seed), pinned, 1.8)
+    after = selection.spread(PROBLEM, scores, count, np.random.default_rng(seed), pinned)
+    assert len(set(after)) == count
+    assert set(pinned) <= set(after)
+    assert Cells(PROBLEM, after).total < Cells(PROBLEM, before).total or pins == count
+
+
 @pytest.mark.parametrize("block", [16, 4096])
 def test_blocks_do_not_change_farthest_point_sampling(block, monkeypatch):
     monkeypatch.setattr(selection, "_BLOCK", block)
     sites, expected = rng().random((500, 3)), [7]
     while len(expected) < 60:
         expected.append(np.linalg.norm(sites[:, None] - sites[expected], axis=2).min(1).argmax())
-    assert selection._sampled(sites, np.ones(500), 60, np.array([7]))[0] == expected
-    assert len(set(selection._sampled(np.tile(sites[:9], (9, 1)), np.ones(81), 81, np.array([0]))[0])) == 81
+    assert selection._sampled(sites, np.ones(500), 60, np.array([7])).tolist() == expected
+    assert len(set(selection._sampled(np.tile(sites[:9], (9, 1)), np.ones(81), 81, np.array([0])))) == 81
 
 
 @given(st.floats(1, 60), st.integers(4, 3000))

@@ -21,7 +21,7 @@ def _outwardness(centred: Floats) -> tuple[Floats, Ints]:
         heights = dot(centred, direction)
         corners.append(heights.argmax())
         below = np.minimum(heights[corners[-1]] - heights, 20)
-        exposed += np.exp(-below / np.float32([[0.3], [1.5]]))
+        exposed += np.exp(-below / np.array([[0.3], [1.5]], np.float32))
         inmost = np.minimum(inmost, below)
     return np.column_stack([*np.sqrt(exposed / len(_OUTWARD)), np.log1p(np.minimum(inmost, 8))]), np.unique(corners)
 

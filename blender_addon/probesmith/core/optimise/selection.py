@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from ...libraries import KDTree
 from ..arrays import NONE, Floats, Ints, dot, length
 from ..layout.interpolation import spans_volume
-from .cells import along_a_curve
+from .cells import Cells, along_a_curve
 from .decimate import decimate
 from .problem import Problem
 
-SURPLUS = 2.0
-# A site twice as dense as another is this power of two more worth, against its squared distance from the probes.
-_SHARPNESS = 1.25
+_SURPLUS = 1.8
+_SWEEPS, _TRIALS, _REACH = 3, 4, 18
 # Sites are kept in blocks of neighbours, so that a new probe updates only the blocks near it.
 _BLOCK = 4096
 
@@ -97,22 +97,47 @@ def _sampled(sites: Floats, pull: Floats, count: int, pinned: Ints) -> Ints:
     return np.array(chosen)
 
 
-def spread(
-    problem: Problem,
-    scores: Floats,
-    count: int,
-    random: np.random.Generator,
-    pinned: Ints = NONE,
-    surplus: float = SURPLUS,
+def _nudged(problem: Problem, chosen: Ints, pinned: Ints, density: Floats, random: np.random.Generator) -> Ints:
+    """A few times over, each probe tries some of the sites around it, drawn by their density, and takes the best."""
+    free, reach = np.flatnonzero(~np.isin(chosen, pinned)), min(_REACH, len(density) - 1)
+    if not len(free) or len(chosen) == len(density):
+        return chosen
+    chosen, cells, tree = chosen.copy(), Cells(problem, chosen), KDTree(problem.sites, balanced_tree=False)
+    for _ in range(_SWEEPS):
+        for slots in np.array_split(random.permutation(free), min(2, len(free))):
+            near = tree.query(problem.sites[chosen[slots]], np.arange(reach) + 2)[1]
+            order = np.argsort(random.exponential(size=near.shape) / density[near] ** 2)
+            trials = np.take_along_axis(near, order[:, :_TRIALS], 1)
+            gains = cells.gains(chosen[slots], trials)
+            rows = np.argsort(-gains.max(1), kind="stable")[: (gains.max(1) > 0).sum()]
+            best = trials[rows, gains[rows].argmax(1)]
+            made = cells.move(chosen[slots[rows]], best, 0)
+            chosen[slots[rows[made]]] = best[made]
+    return chosen
+
+
+def _density(scores: Floats) -> Floats:
+    """About 1 on average, and nowhere 0."""
+    density = np.maximum(scores if scores.min() >= 0 else remap(scores), 1e-30)
+    return density / density.mean() + 0.02
+
+
+def thinned_surplus(
+    problem: Problem, scores: Floats, count: int, random: np.random.Generator, pinned: Ints, surplus: float
 ) -> Ints:
     """`count` sites, with `scores` read as a density of probes.
 
     A `surplus` is placed by farthest-point sampling, weighted by the density, which reaches the hull's corners.
     Then those that are missed least are removed.
     """
-    density = np.maximum(scores if scores.min() >= 0 else remap(scores), 1e-30)
     # The jitter breaks a grid's ties, differently for each seed.
-    pull = (density / density.mean() + 0.02) ** _SHARPNESS * random.uniform(0.97, 1.03, len(scores))
+    pull = _density(scores) * random.uniform(0.97, 1.03, len(scores))
     sites = _sampled(problem.sites, pull, min(max(round(surplus * count), count + 8), len(scores)), pinned)
     few = problem.part(sites, slice(None))
     return sites[decimate(few, np.arange(len(sites)), count, np.arange(len(pinned))).kept]
+
+
+def spread(problem: Problem, scores: Floats, count: int, random: np.random.Generator, pinned: Ints = NONE) -> Ints:
+    """The instant layout: a small surplus is thinned, and then each probe may step aside."""
+    chosen = thinned_surplus(problem, scores, count, random, pinned, _SURPLUS)
+    return _nudged(problem, chosen, pinned, _density(scores), random)

@@ -77,7 +77,7 @@ class Tree:
         low, high = np.repeat([tree.boxes[0].reshape(2, 3) for tree in trees], counts, 0).astype(float).swapaxes(0, 1)
         centres = np.einsum("cij,cj->ci", matrices[:, :3, :3], (low + high) / 2) + matrices[:, :3, 3]
         halves = np.einsum("cij,cj->ci", np.abs(matrices[:, :3, :3]), (high - low) / 2)
-        top = _nodes(*np.clip([centres - halves, centres + halves], -_FAR, _FAR), 1)
+        top = _nodes(np.clip(centres - halves, -_FAR, _FAR), np.clip(centres + halves, -_FAR, _FAR), 1)
         roots = np.cumsum([0] + [len(tree.links) for tree in trees])
         firsts = np.cumsum([0] + [len(tree.order) for tree in trees])
         for tree, root, first in zip([*trees, top], roots, [*firsts[:-1], 0], strict=True):

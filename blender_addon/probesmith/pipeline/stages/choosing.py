@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -41,18 +41,17 @@ class Search:
         return Problem.of(field, sites, points, self.metric, self.directions)
 
 
-def propose(
-    field: LightField, scores: Floats, count: int, pins: Ints, search: Search, surplus: float = selection.SURPLUS
-) -> Ints:
+def propose(field: LightField, scores: Floats, count: int, pins: Ints, search: Search, to_refine: bool = False) -> Ints:
     """The network's layout. It needs no bake, no rays and no inference."""
     random, candidates = stream(search.seed, "selection"), field.rows(Role.CANDIDATE)
     sites = np.concatenate([candidates, pins])
     pinned = np.arange(len(candidates), len(sites))
-    if search.selection == "top":
+    if search.selection == "top" and not to_refine:
         chosen = np.concatenate([pinned, selection.top(scores, count - len(pins), random)])
     else:
         problem = search.problem(field, sites, field.evaluation_rows[: selection.points_needed(count)])
-        chosen = selection.spread(problem, np.append(scores, np.zeros(len(pins))), count, random, pinned, surplus)
+        choose = partial(selection.thinned_surplus, surplus=_SURPLUS) if to_refine else selection.spread
+        chosen = choose(problem, np.append(scores, np.zeros(len(pins))), count, random, pinned)
     return sites[selection.with_volume(field.points[sites], chosen, pinned)]
 
 
@@ -132,4 +131,4 @@ class Chooser:
             return mover.refine(field, mover.resize(field, self._polished, count), Schedule(min(count, 300)))
         if self._start is not None:
             return mover.resize(field, self.everything, count)
-        return propose(field, self._scores, count, mover.pins, replace(search, selection="spread"), _SURPLUS)
+        return propose(field, self._scores, count, mover.pins, search, to_refine=True)

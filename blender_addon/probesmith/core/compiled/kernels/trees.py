@@ -22,8 +22,13 @@ _NEVER, _WAY_OUT = 1e300, -1
 
 
 @leaf
-def _row(array: Floats, row: int, column: int) -> Vector:
+def _row(array: Floats, row: int, column: int) -> Any:
     return np.float64(array[row, column]), np.float64(array[row, column + 1]), np.float64(array[row, column + 2])
+
+
+@leaf
+def _pair(boxes: Floats, row: int, axis: int) -> Any:
+    return np.float64(boxes[row, axis]), np.float64(boxes[row, 3 + axis])
 
 
 @leaf
@@ -53,7 +58,7 @@ def _build(table: Table) -> None:
         for k in range(3):
             low, high, least, most = _NEVER, -_NEVER, _NEVER, -_NEVER
             for at in range(first, first + count):
-                a, b = np.float64(items[order[at], k]), np.float64(items[order[at], 3 + k])
+                a, b = _pair(items, order[at], k)
                 low, high, least, most = min(low, a), max(high, b), min(least, a + b), max(most, a + b)
             boxes[node, k], boxes[node, 3 + k] = low, high
             if most - least > width:
