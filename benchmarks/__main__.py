@@ -8,6 +8,7 @@ from pathlib import Path
 
 import bpy
 
+from probesmith.core.compiled import machine_code
 from probesmith.formats import files
 
 NAMES = (
@@ -39,6 +40,8 @@ def main() -> None:
     if unknown := set(options.names) - set(NAMES):
         parser.error(f"there is no benchmark '{min(unknown)}'")
     files.make_folder(options.output)
+    for program in (machine_code.TREES, machine_code.OPTIMISER):
+        machine_code.prepare(program=program)
     print(f"Blender {bpy.app.version_string}, {os.cpu_count()} cores, {platform.machine()}\n")
     for name in options.names or NAMES[:1]:
         tables = importlib.import_module(f"benchmarks.{name}").measure(options)

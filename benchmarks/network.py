@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from time import process_time
 from unittest.mock import patch
 
 import numpy as np
@@ -75,7 +76,7 @@ def measure(options: Namespace) -> list[str]:
             for label, trial in _TRIALS.items():
                 runtime = api.Runtime(cache=not trial.is_timed and options.output / "cache")
                 with patch.object(run, "score", trial.scorer):
-                    result, took = timed(api.compute, replace(trial.settings, seed=seed), runtime)
+                    result, took = timed(api.compute, replace(trial.settings, seed=seed), runtime, clock=process_time)
                 assert result.layout
                 errors[label].append(truth.error(result.layout))
                 seconds[label].append(took)
@@ -86,6 +87,6 @@ def measure(options: Namespace) -> list[str]:
         time = geometric_mean(seconds[label]) / geometric_mean(seconds["default"]) if trial.is_timed else ""
         rows.append([label, *means, geometric_mean(means), time])
     return [
-        table(["Error (%)", *names, "Geometric mean", "Time"], rows, 2),
+        table(["Error (%)", *names, "Geometric mean", "Processor time"], rows, 2),
         table(["Candidates", "Inference (ms)", "A new budget (ms)"], [_speed(3000), _speed(200_000)]),
     ]

@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from probesmith.core.compiled import machine_code, threads
+from probesmith.core.compiled import threads
 from probesmith.core.optimise.anneal import Schedule, refine
 from probesmith.core.optimise.problem import Problem
 
@@ -21,9 +21,9 @@ _SIZES = ((100, (32, 22, 14)), (1000, (64, 52, 30)), (5000, (140, 110, 65)))
 _STEPS = 6000
 _PREPARE = """
 import time
-from probesmith.core.compiled.machine_code import prepare
+from probesmith.core.compiled.machine_code import TREES, prepare
 start = time.process_time()
-prepare()
+prepare(), prepare(program=TREES)
 print(time.process_time() - start)
 """
 
@@ -47,7 +47,6 @@ def _preparing(folder: str) -> float:
 
 
 def measure(options: Namespace) -> list[str]:
-    machine_code.prepare()
     rows = []
     for count, steps in _SIZES:
         problem = lamplit_problem(shaken_grid(steps), 70 * count)

@@ -1,4 +1,4 @@
-"""Large worlds at draft quality: a town against a tenth of it, and meadows of instances."""
+"""Large worlds at draft quality: a million candidates against a tenth of them, and meadows of instances."""
 
 import sys
 from argparse import Namespace
@@ -38,22 +38,22 @@ def _meadow(copies: int, radius: float, sides: int) -> None:
     api.add_bound((0, 0, 0), (_LENGTH, _WIDTH, _HEIGHT - 1))
 
 
-# The probes to place, and the level.
+# The probes to place, the cell, and the level.
 _LEVELS = {
-    "A tenth of the town": (500, lambda: _town(10)),
-    "The town": (5000, lambda: _town(100)),
-    "3,000 instanced stumps": (100, lambda: _meadow(3000, 0.7, 2500)),
-    "A million instanced stalks": (100, lambda: _meadow(1_000_000, 0.01, 3)),
+    "A town": (500, 1, lambda: _town(10)),
+    "The same town": (5000, 0.44, lambda: _town(10)),
+    "3,000 instanced stumps": (100, 1, lambda: _meadow(3000, 0.7, 2500)),
+    "A million instanced stalks": (100, 1, lambda: _meadow(1_000_000, 0.01, 3)),
 }
 
 
 def _run(name: str) -> list[object]:
-    count, make = _LEVELS[name]
+    count, cell, make = _LEVELS[name]
     build.empty_scene()
     build.sky((0.4, 0.5, 0.7))
     build.lamp("SUN", (0, 0, 20), 4, toward=(0.4, 0.3, -1))
     make()
-    result, seconds = timed(api.place, api.Settings(quality="draft", cell=1, count=count), api.Runtime(cache=False))
+    result, seconds = timed(api.place, api.Settings(quality="draft", cell=cell, count=count), api.Runtime(cache=False))
     memory, found = peak_gigabytes(), result.assessment
     assert found
     with open_studio(bpy.context.scene, bpy.context.view_layer) as studio:
@@ -65,7 +65,8 @@ def _run(name: str) -> list[object]:
 def measure(_: Namespace) -> list[str]:
     rows = [apart(__name__, name) for name in _LEVELS]
     header = ["Level", "Candidates", "Triangles", "Probes", "Seconds", "Peak memory (GB)", "Error (%)", "Uniform (%)"]
-    return [table(header, rows), f"The town takes {rows[1][4] / rows[0][4]:.1f} times as long as its tenth.\n"]
+    growth = rows[1][4] / rows[0][4]
+    return [table(header, rows), f"Ten times the candidates and probes take {growth:.1f} times as long.\n"]
 
 
 if __name__ == "__main__":

@@ -10,7 +10,6 @@ from unittest.mock import patch
 import bpy
 
 from probesmith import api
-from probesmith.core.compiled import machine_code
 from probesmith.core.light.readings import Reading
 from probesmith.pipeline import run
 from probesmith.scene.baking import studio
@@ -39,7 +38,6 @@ def _timing_cycles() -> Iterator[list[float]]:
 
 
 def measure(options: Namespace) -> list[str]:
-    machine_code.prepare()
     names, stages, ratios, fresh = [], defaultdict(list), defaultdict(list), api.Runtime(cache=False)
     for scene in options.scenes:
         with level_of(scene) as (name, level):

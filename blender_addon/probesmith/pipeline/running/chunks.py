@@ -18,7 +18,8 @@ Runner = Callable[[dict[int, Reading]], Iterator[tuple[int, Baked]]]
 # Part of every cache key. Raise it when the same reading of the same scene would give other numbers.
 _REVISION = 2
 _PATHS = 1_000_000
-_SENSORS = 1_000_000
+# A million sensors take about 0.7 GB.
+_SENSORS = (1_000_000, 2_000_000)
 # Cycles reads the whole scene again for each chunk, so a heavy scene gets larger ones.
 _PATHS_PER_TRIANGLE = 6
 # Beyond this, reading the level takes seconds, and fewer bakes with more samples finish sooner.
@@ -35,6 +36,7 @@ class Baker:
     def __init__(self, run: Runner, scene_key: str, load: int, cache: Cache | None, tracker: Tracker) -> None:
         self._run, self._scene_key, self._cache, self._tracker = run, scene_key, cache, tracker
         self._paths = max(_PATHS, _PATHS_PER_TRIANGLE * load)
+        self._sensors = int(np.clip(load, *_SENSORS))
         self.is_slow_to_start = load > _HEAVY_LOAD
         self._used: set[tuple[str, str]] = set()
 
@@ -48,7 +50,7 @@ class Baker:
         return tuple(sorted({note for _, note in self._used if note}))
 
     def _split(self, reading: Reading) -> list[Reading]:
-        size = max(min(self._paths // reading.samples, _SENSORS) // reading.sensors_per_point, 1)
+        size = max(min(self._paths // reading.samples, self._sensors) // reading.sensors_per_point, 1)
         parts = np.array_split(reading.points, -(-len(reading.points) // size))
         return [replace(reading, points=points, seed=reading.seed + index) for index, points in enumerate(parts)]
 

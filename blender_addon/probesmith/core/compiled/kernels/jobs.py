@@ -17,6 +17,7 @@ def _work(table: Table) -> int:
         _settle(table)
         return 0
     incident, trials, gains, none = table.incident, table.trials, table.gains, nothing()
+    home = table.recent
     while True:
         move = begin(table)
         if move >= len(trials):
@@ -28,14 +29,18 @@ def _work(table: Table) -> int:
             for column in range(trials.shape[1]):
                 site = trials[move, column]
                 if site < 0 or incident[site] < 0:
-                    added = insertion(table, site, lifted, hole) if site >= 0 else none
+                    added = none
+                    if site >= 0:
+                        # Walks begin where the last one ended, or each would cross the whole level.
+                        home = locate(table, incident[lifted] if lifted >= 0 else home, site)
+                        added = insertion(table, site, home, lifted, hole)
                     gains[move, column] = hole.gain + added.gain
         if table.job == CHANGE and gains[move, 0] > table.least[move]:
             if table.spare_count < len(hole.new) + len(added.new):
                 table.needed = len(hole.new) + len(added.new)
                 return 0
             apply(table, added, apply(table, hole, none.old))
-            table.allowed -= 1
+            table.allowed, home = table.allowed - 1, table.recent
             if lifted >= 0:
                 incident[lifted] = -1
         finish(table)

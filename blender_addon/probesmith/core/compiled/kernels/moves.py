@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ..table import Table
-from .delaunay import cells_around, cone, copy_cell, encloses, fill, has_corner, locate, replace
+from .delaunay import cells_around, cone, copy_cell, encloses, fill, has_corner, replace
 from .language import floats, ints, kernel, quadruples
 from .shading import ERROR, HOME, shade, sliver_cost
 
@@ -63,10 +63,9 @@ def removal(table: Table, probe: int, gain_only: bool) -> Patch:
 
 
 @kernel
-def insertion(table: Table, site: int, lifted: int, hole: Patch) -> Patch:
-    """Adding `site` to the layout as it would be with the probe `lifted` replaced by its `hole`."""
-    start = table.incident[lifted] if lifted >= 0 else table.recent
-    around = cells_around(table, locate(table, start, site), site)
+def insertion(table: Table, site: int, home: int, lifted: int, hole: Patch) -> Patch:
+    """Adding `site`, in the cell `home`, to the layout as it would be with `lifted` replaced by its `hole`."""
+    around = cells_around(table, home, site)
     old, corners, count = ints(len(around) + len(hole.new)), quadruples(len(around) + len(hole.new)), np.int64(0)
     for cell in around:
         if not has_corner(table.corners, cell, lifted):
