@@ -151,7 +151,7 @@ def test_a_lattice_that_unity_baked_is_thinned():
     problem = Problem(sites, metric.encode(sh), sites, metric.encode(sh), np.ones(344), metric, 6.0)
     kept = decimate(problem, np.arange(344), 57).kept
     assert len(set(kept)) == 57
-    assert error_of(problem, kept) < 0.7 * error_of(problem, selection._sampled(sites, np.ones(344), 57, NONE)[0])
+    assert error_of(problem, kept) < 0.7 * error_of(problem, selection._sampled(sites, np.ones(344), 57, NONE))
     better = refine(problem, kept, Schedule(600, 0.05), np.random.default_rng(0))
     assert error_of(problem, better) < 0.7 * error_of(problem, spaced(sites, 57))
 
