@@ -24,7 +24,7 @@ PLAIN = "plain"
 FEWEST_PROBES = 4
 _FITTING_SAMPLES = 3
 # The instant method weighs a few hundred probes, not thousands of moves, and needs this share of the points.
-# It also takes about half as many further rounds.
+# Its field also gets half as many further rounds.
 _INSTANT_POINTS = 0.75
 _PROBES_PER_EFFORT, _MOST_GROWTH = 500, 100
 
@@ -154,8 +154,7 @@ class Settings:
         effort = EFFORTS[self.quality].for_count(self.count if isinstance(self.count, Integral) else 0)
         if self.method == "neural":
             fewer = round(_INSTANT_POINTS * effort.evaluation_points)
-            rounds = {"field_rounds": effort.field_rounds // 2, "probe_rounds": (effort.probe_rounds + 1) // 2}
-            effort = replace(effort, evaluation_points=fewer, **rounds)
+            effort = replace(effort, evaluation_points=fewer, field_rounds=effort.field_rounds // 2)
         # Fitted light is only as true as the field, which a filter blurs the more, the noisier it is.
         return replace(effort, field_samples=round(_FITTING_SAMPLES * effort.field_samples)) if self.fit else effort
 

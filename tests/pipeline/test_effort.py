@@ -56,3 +56,15 @@ def test_a_heavy_level_is_read_fewer_times(readings, monkeypatch):
     monkeypatch.setattr(chunks, "_HEAVY_LOAD", 1)
     assert api.compute(settings, NO_CACHE).assessment.mean == pytest.approx(usual, rel=0.15)
     assert [reading.part for reading in readings] == ["direct", "indirect"] * 2
+
+
+@pytest.mark.slow
+def test_a_larger_budget_adds_points_and_bakes_no_candidate_again(readings):
+    room()
+    settings = api.Settings(quality="draft", cell=0.45, count=20)
+    small = api.compute(settings)
+    assert np.array_equal(readings[0].points[:50], small.candidates.points[:50])
+    readings.clear()
+    large = api.compute(replace(settings, count=300))
+    assert len(large.light.rows(Role.EVALUATION)) > 1.5 * len(small.light.rows(Role.EVALUATION))
+    assert not any(np.array_equal(reading.points[:50], small.candidates.points[:50]) for reading in readings)

@@ -160,8 +160,9 @@ def survey(level: Level, settings: Settings) -> tuple[Candidates, Notes]:
 def light(level: Level, settings: Settings, candidates: Candidates, ahead: Ahead = _NOTHING) -> tuple[Lighting, Notes]:
     meter = meter_of(level, settings)
     with level.tracker.stage("Finding open space"):
-        points, roles = field_points(level.space, candidates, Scattering.of(settings))
-    level.tracker.expect(ahead.work(meter, len(points)))
+        points, roles = field_points(level.space, candidates, first := Scattering.at_first(settings))
+    later = Scattering.of(settings).wanted(len(candidates.points)) - first.wanted(len(candidates.points))
+    level.tracker.expect(ahead.work(meter, len(points) + ahead.refining * later))
     compile_code(level.tracker)
     lighting = meter.field(points, roles, candidates.cell)
     if not lighting.field.whole.any():

@@ -18,6 +18,8 @@ from ...settings import FEWEST_PROBES, Method, Selection, Settings
 
 # Refinement starts from this many times the budget, and thins that first.
 _SURPLUS = 3.0
+# Steps for each probe that a run, unlike a preview, adds to the instant layout.
+_BRIEF = 6
 # A starting layout's weight against all the evaluation points, and the rounds that follow its decimation.
 _START_SHARE, _EXCHANGES = 0.5, 5
 _Step = Callable[[Problem, Ints, Ints], Ints]
@@ -126,7 +128,8 @@ class Chooser:
         if search.method == "decimate":
             return self.decimated(count, 0 if self._start is None else _EXCHANGES)
         if search.method == "neural":
-            return propose(field, self._scores, count, mover.pins, search)
+            rows = propose(field, self._scores, count, mover.pins, search)
+            return rows if search.selection == "top" else mover.refine(field, rows, Schedule(_BRIEF * count, 0.04, 32))
         if self._polished is not None:
             return mover.refine(field, mover.resize(field, self._polished, count), Schedule(min(count, 300)))
         if self._start is not None:

@@ -43,6 +43,12 @@ class Scattering:
         chosen = (settings.effort, settings.seed, settings.evaluation_generator, settings.evaluation_count)
         return cls(*chosen, settings.method == "decimate")
 
+    @classmethod
+    def at_first(cls, settings: Settings) -> "Scattering":
+        """The same for all budgets that share a grid, so that they share its bake. Refining adds to it later."""
+        shared = settings.method != "neural" and settings.effort.candidates == settings.unbudgeted.effort.candidates
+        return cls.of(settings.unbudgeted if shared else settings)
+
     def wanted(self, candidates: int) -> int:
         """How many evaluation points. A small level needs fewer, and a finer grid than the automatic one more."""
         points = self.effort.evaluation_points
