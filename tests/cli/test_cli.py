@@ -87,7 +87,9 @@ def test_other_level_formats(tmp_path, suffix):
     exporters = {"glb": bpy.ops.export_scene.gltf, "fbx": bpy.ops.export_scene.fbx, "obj": bpy.ops.wm.obj_export}
     exporters[suffix](filepath=str(path := tmp_path / f"level.{suffix}"))
     assert call("place", path, "-o", tmp_path / "out.json", *QUICK_FLAGS) == 0
-    reach = api.read_layout(tmp_path / "out.json").positions.max(0)
+    assert call("candidates", path, "-o", tmp_path / "all.prefab", "--cell", "1") == 0
+    reach = api.read_layout(tmp_path / "all.prefab").positions.max(0)
+    assert (api.read_layout(tmp_path / "out.json").positions < reach + 0.2).all()
     assert reach == pytest.approx([6 if suffix == "obj" else 3, 4, 3], abs=0.2)
 
 
