@@ -110,12 +110,9 @@ def refine(
         temperature = unit * schedule.heat * max(1 - 1.1 * done / schedule.steps, 0)
         noise = random.gumbel(size=(len(slots), trials.shape[1] + 1))
         least = temperature * (noise[:, :1] - noise[:, 1:])
-        margins = cells.gains(chosen[slots], trials) - least
-        rows = np.argsort(-margins.max(1), kind="stable")[: (margins.max(1) > 0).sum()]
-        best = margins[rows].argmax(1)
-        made = cells.move(chosen[slots[rows]], trials[rows, best], least[rows, best])
-        if len(moved := slots[rows[made]]):
-            chosen[moved] = trials[rows, best][made]
+        after = cells.move_to_best(chosen[slots], trials, least)
+        if len(moved := slots[after != chosen[slots]]):
+            chosen[slots] = after
             nearest[moved] = sites.nearest(chosen[moved], schedule.reach)
         done += len(slots)
         tick(len(slots))

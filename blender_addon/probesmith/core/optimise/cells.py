@@ -187,6 +187,16 @@ class Cells:
         lifted, sites = np.broadcast_arrays(self._checked(lifted, -1), self._checked(sites, -1))
         return self._change(lifted, sites, least, len(sites) if most is None else most)
 
+    def move_to_best(self, lifted: Ints, trials: Ints, least: Floats | float = 0) -> Ints:
+        """Move each probe to the trial that beats its `least` by most, if it still does at its turn. -> their sites."""
+        least = np.broadcast_to(least, trials.shape)
+        margins = self.gains(lifted, trials) - least
+        rows = np.argsort(-margins.max(1), kind="stable")[: (margins.max(1) > 0).sum()]
+        best, sites = margins[rows].argmax(1), lifted.copy()
+        made = self.move(lifted[rows], trials[rows, best], least[rows, best])
+        sites[rows[made]] = trials[rows, best][made]
+        return sites
+
     def add_best(self, trials: Ints, most: int) -> Ints:
         """Add the most useful of some free sites, from one up to `most`, and return them."""
         gains = self.gains(np.full(len(trials), -1), trials)[:, 0]

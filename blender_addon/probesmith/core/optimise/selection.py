@@ -107,12 +107,7 @@ def _nudged(problem: Problem, chosen: Ints, pinned: Ints, density: Floats, rando
         for slots in np.array_split(random.permutation(free), min(2, len(free))):
             near = tree.query(problem.sites[chosen[slots]], np.arange(reach) + 2)[1]
             order = np.argsort(random.exponential(size=near.shape) / density[near] ** 2)
-            trials = np.take_along_axis(near, order[:, :_TRIALS], 1)
-            gains = cells.gains(chosen[slots], trials)
-            rows = np.argsort(-gains.max(1), kind="stable")[: (gains.max(1) > 0).sum()]
-            best = trials[rows, gains[rows].argmax(1)]
-            made = cells.move(chosen[slots[rows]], best, 0)
-            chosen[slots[rows[made]]] = best[made]
+            chosen[slots] = cells.move_to_best(chosen[slots], np.take_along_axis(near, order[:, :_TRIALS], 1))
     return chosen
 
 
