@@ -9,7 +9,7 @@ from pathlib import Path
 import bpy
 
 from probesmith.core.compiled import machine_code
-from probesmith.formats import files
+from probesmith.store import files
 
 NAMES = (
     "accuracy",

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from probesmith.formats.layout_files import read_layout
+from probesmith.engines.layout_files import read_layout
 
 from .common import geometric_mean, table
 

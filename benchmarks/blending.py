@@ -8,11 +8,11 @@ import numpy as np
 from probesmith import api
 from probesmith.core.arrays import Bools, Floats, Ints, dot, stream, unit
 from probesmith.core.layout.probes import ReflectionProbes
-from probesmith.core.reflections.pipelines import Influence, influence
 from probesmith.core.reflections.placement import inside
 from probesmith.core.space.candidates import scatter
 from probesmith.core.space.free_space import Space
 from probesmith.core.space.rays import UP, sees
+from probesmith.engines.unity.reflection_boxes import Influence, influence
 from probesmith.pipeline.stages.floors import find_domain
 
 from .common import level_of, table

@@ -7,12 +7,12 @@ import bpy
 import numpy as np
 
 from probesmith import api
-from probesmith.core.bricks.subdivision import subdivide
-from probesmith.core.layout.axes import unity_matrix
 from probesmith.core.space.shapes import Geometry
-from probesmith.formats.unity.objects.scene import read_scene
-from probesmith.formats.unity.volumes.baked import baked_bricks
-from probesmith.formats.unity.volumes.reader import read_setup
+from probesmith.engines.unity.axes import unity_matrix
+from probesmith.engines.unity.bricks.subdivision import subdivide
+from probesmith.engines.unity.objects.scene import read_scene
+from probesmith.engines.unity.volumes.baked import baked_bricks
+from probesmith.engines.unity.volumes.reader import read_setup
 from probesmith.scene.objects.probe_volumes import read_scenery
 
 from .common import table

@@ -16,10 +16,10 @@ from probesmith.core.arrays import Floats, length
 from probesmith.core.layout.assessment import errors_at
 from probesmith.core.layout.turnover import rows_at
 from probesmith.core.light.field import Role
-from probesmith.formats.record import Order
 from probesmith.pipeline.verify import inputs_of
 from probesmith.scene import tags
 from probesmith.scene.building import build
+from probesmith.store.record import Order
 
 from .common import table, timed
 

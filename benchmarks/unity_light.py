@@ -7,14 +7,14 @@ import bpy
 import numpy as np
 
 from probesmith.core.arrays import Floats, spiral
-from probesmith.core.layout.axes import unity_matrix
 from probesmith.core.light import harmonics
 from probesmith.core.light.readings import Part, Reading
 from probesmith.core.space.grid import spaced
-from probesmith.formats.unity.objects.scene import read_scene
-from probesmith.formats.unity.probes.bake import outdated, read_bake
-from probesmith.formats.unity.probes.probe_storage import probe_storage
-from probesmith.formats.unity.project.pipeline import pipeline_of, unity_version
+from probesmith.engines.unity.axes import unity_matrix
+from probesmith.engines.unity.objects.scene import read_scene
+from probesmith.engines.unity.probes.bake import outdated, read_bake
+from probesmith.engines.unity.probes.probe_storage import probe_storage
+from probesmith.engines.unity.project.pipeline import pipeline_of, unity_version
 from probesmith.scene.level.game_level import open_game_level
 from probesmith.scene.unity.opening import open_unity
 

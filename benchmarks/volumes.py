@@ -8,12 +8,13 @@ import numpy as np
 
 from probesmith import api
 from probesmith.core.arrays import Ints
-from probesmith.core.bricks.baking_set import GLOBAL, BakingSet, ProbeVolume
-from probesmith.core.bricks.subdivision import subdivide
-from probesmith.core.layout.axes import convert, unity_matrix
+from probesmith.core.layout.axes import convert
 from probesmith.core.light.field import Role
-from probesmith.formats.unity.objects.scene import read_scene
-from probesmith.formats.unity.volumes.reader import read_setup
+from probesmith.engines.unity.axes import unity_matrix
+from probesmith.engines.unity.bricks.baking_set import GLOBAL, BakingSet, ProbeVolume
+from probesmith.engines.unity.bricks.subdivision import subdivide
+from probesmith.engines.unity.objects.scene import read_scene
+from probesmith.engines.unity.volumes.reader import read_setup
 from probesmith.pipeline.given import Given
 from probesmith.pipeline.recipe import Recipe
 from probesmith.pipeline.stages.floors import find_domain

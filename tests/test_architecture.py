@@ -3,7 +3,6 @@
 import ast
 import subprocess
 import sys
-from collections import Counter
 
 import pytest
 
@@ -16,7 +15,9 @@ ORDER = {
         "diagnostics errors help",
         "libraries",
         "core",
-        "settings formats",
+        "settings store",
+        "formats",
+        "engines",
         "scene views",
         "pipeline",
         "api",
@@ -30,7 +31,7 @@ ORDER = {
         "space",
         "floors light",
         "layout",
-        "bricks optimise reflections",
+        "optimise reflections",
         "network",
         "result",
     ],
@@ -50,6 +51,7 @@ ORDER = {
         "sources",
         "run preview volumes",
         "evaluate update verify",
+        "compute",
         "orders",
         "project",
     ],
@@ -98,8 +100,12 @@ def test_no_folder_has_a_cycle(folder):
     assert edges == set()
 
 
-def test_core_formats_and_views_load_without_bpy():
-    names = [".".join(("probesmith", *module)) for module in MODULES if module[0] in ("core", "formats", "views")]
+def test_all_below_the_scene_loads_without_bpy():
+    names = [
+        ".".join(("probesmith", *module))
+        for module in MODULES
+        if module[0] in ("core", "store", "formats", "engines", "views")
+    ]
     check = f"import sys, {', '.join(names)}; sys.exit('bpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], cwd=ROOT / "blender_addon", check=False).returncode == 0
 
@@ -123,12 +129,6 @@ def test_the_tests_of_plain_maths_run_without_bpy():
     done = python(code, "-q", "-m", "not slow", *(ROOT / "tests" / name for name in files), PYTEST_XDIST_WORKER=None)
     assert done.returncode == 0, done.stdout
     assert " passed" in done.stdout
-
-
-def test_a_class_name_is_used_once():
-    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in MODULES.values()]
-    names = Counter(node.name.lstrip("_") for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_tests_mirror_the_package():

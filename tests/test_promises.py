@@ -10,8 +10,8 @@ import pytest
 from probesmith import api
 from probesmith.cli.arguments import build_parser
 from probesmith.core.network.inference import Network
-from probesmith.formats.training_set import load_sample
 from probesmith.scene.building import build
+from probesmith.store.training_set import load_sample
 from support import quick, room
 from training.records import load_record
 
@@ -47,7 +47,7 @@ SIGNATURES = {
     "stored_result": "scene",
     "summary": "result",
     "write_report": "result path title",
-    "Result": "layout assessment notes seconds",
+    "Result": "layout assessment diagnostics seconds",
 }
 OPERATORS = """add_bound add_eevee_volumes add_probe add_test_ball cancel evaluate export fit_level fit_selection
 import_layout pin place report save_sample thin"""
@@ -203,7 +203,7 @@ def test_a_blend_file_with_its_settings_shadows_floors_and_notes(addon, tmp_path
     stored, probes = api.stored_result(), api.current_layout()
     assert (stored.assessment.count, stored.assessment.mean) == (9, pytest.approx(13.82, abs=0.01))
     assert (len(probes), len(probes.reflections), probes.baked.all()) == (9, 1, True)
-    assert (len(stored.notes), stored.notes[0].objects) == (2, ("UCX_Room",))
+    assert (len(stored.diagnostics), stored.diagnostics[0].objects) == (2, ("UCX_Room",))
     assert stored.light.shadows is not None
     api.write_report(stored, tmp_path / "page.html")
     assert "13.8%" in (tmp_path / "page.html").read_text(encoding="utf-8")

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from probesmith.formats.unity.objects.scene import read_scene
+from probesmith.engines.unity.objects.scene import read_scene
 from unity_projects import NONE, UnityProject, ref, rgba, xyz
 
 SPOT, SUN, POINT, RECTANGLE, DISC = range(5)

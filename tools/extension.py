@@ -13,7 +13,7 @@ from typing import Any
 
 from probesmith import __version__
 from probesmith.errors import ProbesmithError
-from probesmith.formats import files
+from probesmith.store import files
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "blender_addon" / "probesmith"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from probesmith import __version__
 from probesmith.errors import ProbesmithError
-from probesmith.formats import files
+from probesmith.store import files
 
 from . import extension, unity_package
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from probesmith import __version__
-from probesmith.formats import files
+from probesmith.store import files
 
 from .extension import PACKAGE, ROOT, Series, add_sources
 

@@ -12,12 +12,12 @@ from probesmith.core.light.neighbours import visible_neighbours
 from probesmith.core.light.readings import Reading
 from probesmith.core.light.sampling import PARTS
 from probesmith.core.network.features import Surroundings
-from probesmith.formats.training_set import save_sample
 from probesmith.pipeline.level import open_level
 from probesmith.pipeline.running.runtime import Runtime
 from probesmith.pipeline.stages.floors import find_domain
 from probesmith.pipeline.stages.sample import find_candidates, scatter_in
 from probesmith.settings import Settings
+from probesmith.store.training_set import save_sample
 
 from .labelling import sample_of
 from .levels import build_level

@@ -11,7 +11,7 @@ import tf2onnx
 from probesmith.core.arrays import Floats
 from probesmith.core.network import inference
 from probesmith.errors import ProbesmithError
-from probesmith.formats import files
+from probesmith.store import files
 
 _OPSET = 15
 _TOLERANCE = 1e-3

@@ -13,8 +13,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from probesmith.errors import ProbesmithError
-from probesmith.formats import files
 from probesmith.pipeline.running import cluster
+from probesmith.store import files
 
 from . import records
 

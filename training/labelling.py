@@ -11,7 +11,7 @@ from probesmith.core.network.inference import DenoisingNetwork
 from probesmith.core.optimise.anneal import Schedule, refine
 from probesmith.core.optimise.decimate import decimate
 from probesmith.core.optimise.problem import Problem
-from probesmith.formats.training_set import Sample
+from probesmith.store.training_set import Sample
 
 from .records import SAMPLES, Record
 

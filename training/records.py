@@ -9,7 +9,7 @@ from probesmith.core.arrays import Floats, Ints
 from probesmith.core.network.features import Surroundings
 from probesmith.core.space.rays import Survey
 from probesmith.errors import ProbesmithError
-from probesmith.formats import archive, files
+from probesmith.store import archive, files
 
 FORMAT, VERSION = "probesmith.training-light", 1
 FOLDER = "light"

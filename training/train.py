@@ -16,8 +16,8 @@ from probesmith.core.arrays import Floats
 from probesmith.core.network.features import CONTEXT, FLOORS, THESIS, TRIALS
 from probesmith.core.network.inference import SMOOTHING
 from probesmith.errors import ProbesmithError
-from probesmith.formats import files
-from probesmith.formats.training_set import Sample, load_set
+from probesmith.store import files
+from probesmith.store.training_set import Sample, load_set
 
 from . import denoiser
 from .records import record_paths

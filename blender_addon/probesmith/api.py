@@ -14,7 +14,6 @@ import bpy
 import numpy as np
 
 from .core.arrays import Floats
-from .core.bricks import requests
 from .core.layout.assessment import Assessment
 from .core.layout.interpolation import require_volume
 from .core.layout.probes import Layout, ReflectionProbes
@@ -24,12 +23,11 @@ from .core.space.bounds import Bounds
 from .core.space.grid import choose_cell, estimate_count
 from .diagnostics import Diagnostic, collect, reported
 from .diagnostics.codes import sifted
+from .engines import layout_files
+from .engines.authorship import require_replaceable
+from .engines.unity.bricks import requests
 from .errors import CheckFailedError, ProbesmithError
-from .formats import files, layout_files, results, training_set
-from .formats.authorship import require_replaceable
-from .formats.freshness import Freshness
-from .formats.record import Order, order_for
-from .formats.upkeep import Upkeep
+from .pipeline import compute as computing
 from .pipeline import evaluate as evaluating
 from .pipeline import orders, project
 from .pipeline import preview as previewing
@@ -48,6 +46,10 @@ from .scene.level.scale import at_scale, rescaled, scale_of
 from .scene.objects import aids, bound_empties, probe_objects, probe_volumes, storage
 from .scene.unity.opening import import_unity
 from .settings import Settings, changed, layered
+from .store import files, results, training_set
+from .store.freshness import Freshness
+from .store.record import Order, order_for
+from .store.upkeep import Upkeep
 from .views.report import format_report
 from .views.summary import summary
 from .views.verdict import verdict
@@ -192,7 +194,7 @@ def compute(
         raise ProbesmithError(f"until is {until!r}. Choose one of: {', '.join(get_args(Step))}.")
     scene = _scene(scene)
     given = Given.of(scene, settings, start, keep)
-    return orders.compute(scene, _layer(scene), settings, runtime, given, until, previous)
+    return computing.compute(scene, _layer(scene), settings, runtime, given, until, previous)
 
 
 def apply(result: Result, *, replace_probes: bool = True, scene: Any = None) -> None:
@@ -395,7 +397,7 @@ def export_candidates(
     scene, path = _scene(scene), Path(path)
     _require_output(path, force)
     matrix, result = unity.matrix(scene), compute(replace(settings, light="cycles"), runtime, until="grid", scene=scene)
-    runtime.tell(result.notes)
+    runtime.tell(result.diagnostics)
     layout_files.write_layout(layout := Layout.unbaked(result.candidates.points), path, matrix)
     return layout
 
@@ -438,7 +440,7 @@ def save_training_sample(
     # The features are the same whatever the budget, and the instant method bakes least.
     settings = replace(settings, method="neural", light="cycles", count=None, threshold=None, max_error=None)
     surveyed = compute(settings, runtime, until="features", scene=scene)
-    runtime.tell(surveyed.notes)
+    runtime.tell(surveyed.diagnostics)
     candidates, features = surveyed.candidates, surveyed.features
     sample = training_set.Sample(
         name or Path(bpy.data.filepath).stem or scene.name,

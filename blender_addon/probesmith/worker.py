@@ -17,7 +17,6 @@ from . import api, libraries
 from .core.light.readings import Reading
 from .diagnostics import collect
 from .errors import ProbesmithError
-from .formats import files, results
 from .pipeline.level import open_level
 from .pipeline.running import child
 from .pipeline.running.progress import Progress
@@ -26,6 +25,7 @@ from .scene.baking.devices import open_processor
 from .scene.level import handover
 from .scene.level.game_level import open_game_level
 from .scene.level.scale import at_scale, rescaled
+from .store import files, results
 
 Task = dict[str, Any]
 
@@ -56,7 +56,7 @@ def perform(task: Task, runtime: api.Runtime) -> bytes:
         with open_level(bpy.context.scene, bpy.context.view_layer, settings, runtime) as level, collect() as log:
             found = rescaled(find_bounds(level), 1 / settings.scale)
         matrices = [[bound.matrix.tolist() for bound in kind] for kind in (found.included, found.excluded)]
-        return json.dumps([*matrices, log.diagnostics]).encode()
+        return json.dumps([*matrices, [one.message for one in log.diagnostics]]).encode()
     if task["kind"] == "candidates":
         return results.encode_result(api.compute(replace(settings, light="cycles"), runtime, until="grid"))
     if task["kind"] == "rebake":

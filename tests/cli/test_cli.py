@@ -10,9 +10,9 @@ import pytest
 from probesmith import api
 from probesmith.cli import commands, main
 from probesmith.cli.requirements import explain
-from probesmith.formats.training_set import load_set
 from probesmith.scene.building import build
 from probesmith.scene.building.demo import build_demo
+from probesmith.store.training_set import load_set
 from support import QUICK_FLAGS, command, grey, room, start, wait_for
 
 EARLIER = '{"format": "probesmith.layout"}'

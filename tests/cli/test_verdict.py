@@ -38,7 +38,7 @@ def test_the_verdict_then_the_warnings_then_a_count(placing, capsys):
     told = json.loads(capsys.readouterr().out)
     warnings = [one for one in told["diagnostics"] if one["severity"] == "warning"]
     assert [(one["code"], one["objects"]) for one in warnings] == [("empty-bound", ["Lost\nWarning [forged]"])]
-    assert (told["standing"], told["notes"]) == ("doubtful", [one["message"] for one in told["diagnostics"]])
+    assert told["standing"] == "doubtful"
     assert call(*placing) == 0
     printed = capsys.readouterr()
     warning, count = printed.err.splitlines()

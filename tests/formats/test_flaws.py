@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from probesmith.errors import ProbesmithError
 from probesmith.formats import wavefront
 from probesmith.formats.flaws import Flaw, flaw_in, flaw_of
-from probesmith.formats.spelling import plain_text
+from probesmith.store.spelling import plain_text
 
 POINTER = "version https://git-lfs.github.com/spec/v1\noid sha256:" + "0" * 64 + "\nsize 12345\n"
 ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")

@@ -9,8 +9,8 @@ import pytest
 
 from probesmith import api
 from probesmith.core.network.inference import Network
-from probesmith.formats import archive, training_set
-from probesmith.formats.cache import Cache
+from probesmith.store import archive, training_set
+from probesmith.store.cache import Cache
 
 
 def claiming(shape):

@@ -46,7 +46,7 @@ def script():
     yield from pressed("probesmith.place()")
     result = api.stored_result()
     assert len(api.current_layout()) == 100
-    assert [note.code for note in result.notes if note.severity == "warning"] == []
+    assert [note.code for note in result.diagnostics if note.severity == "warning"] == []
     yield from ui.screenshot("blender-placed")
 
     yield from ui.click("probesmith.export")

@@ -23,10 +23,10 @@ def test_a_room_needs_few_and_half_and_twice_are_foretold():
     assert "Half as many" in api.summary(result)
     for count, foretold in ((found.count // 2, found.half), (2 * found.count, found.twice)):
         other = api.compute(replace(settings, count=count))
-        assert (other.assessment.mean, other.notes) == (pytest.approx(foretold, rel=0.2), ())
+        assert (other.assessment.mean, other.diagnostics) == (pytest.approx(foretold, rel=0.2), ())
     default = api.compute(replace(settings, count=None))
     assert default.assessment.count == 100
-    assert f" {found.count}," in only(default.notes, "count-far-off")
+    assert f" {found.count}," in only(default.diagnostics, "count-far-off").message
 
 
 def test_a_large_count_needs_no_other_setting():
@@ -41,7 +41,7 @@ def test_an_audit_of_the_volume_counts_only_the_space_between_the_probes():
     assert result.assessment.count == 60
     assert result.assessment.covered > 0.99
     assert 10 < result.assessment.matched_by < 55
-    assert codes(result.notes) == ["between-probes"]
+    assert codes(result.diagnostics) == ["between-probes"]
 
 
 def test_fitted_light_is_better_leaks_no_more_and_is_reported_both_ways():

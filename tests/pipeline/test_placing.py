@@ -101,7 +101,7 @@ def test_thinning_keeps_a_subset_of_any_layout():
     result = api.compute(quick(method="decimate"), start=api.Layout.unbaked(np.vstack([given, [3, 2, -1]])))
     assert len(result.layout) == 12
     assert {*map(tuple, result.layout.positions)} <= {*map(tuple, given)}
-    assert only(result.notes, "start-in-geometry").objects == ("(3.00, 2.00, -1.00)",)
+    assert only(result.diagnostics, "start-in-geometry").objects == ("(3.00, 2.00, -1.00)",)
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from probesmith import api
-from probesmith.formats.unity.project.build import read_project_file
+from probesmith.engines.unity.project.build import read_project_file
 from probesmith.settings import layered
 from small_game import SmallGame, call, contents
 from support import ROOT

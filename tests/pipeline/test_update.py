@@ -44,7 +44,7 @@ def test_after_a_small_edit_the_probes_keep_their_places_and_rows(first, runtime
     bpy.data.objects["Stool"].location.x += 0.2
     second = updated(first, runtime)
     assert same(first, second).mean() >= 0.95
-    assert "probes-stayed" in codes(second.notes, "info")
+    assert "probes-stayed" in codes(second.diagnostics, "info")
 
 
 @pytest.mark.parametrize("runtime", [None, NO_CACHE], ids=["warm", "no cache"])
@@ -52,7 +52,7 @@ def test_an_update_keeps_the_probes_that_an_automatic_count_gave_the_worst_place
     build_rooms(2, 2)
     settings = quick(method="refined", count="auto", cell=None, rough_light=True)
     first = api.compute(settings)
-    assert first.light.heed.max() > 3
+    assert first.light.priority.max() > 3
     bpy.data.objects["Stool"].location.x += 0.2
     second = api.compute(settings, runtime or api.Runtime(), previous=api.Layout.unbaked(first.layout.positions))
     assert Turnover.between(first.layout.positions, second.layout.positions).stayed >= 0.95 * len(first.layout)

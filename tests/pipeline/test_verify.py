@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from probesmith import api
-from probesmith.formats.record import read_record
-from probesmith.formats.unity.inputs import unity_inputs
+from probesmith.engines.unity.inputs import unity_inputs
 from probesmith.scene.building import build
+from probesmith.store.record import read_record
 from small_game import FLAGS, TRIANGLE, SmallGame, call, contents, navigation_mesh
 from support import QUICK_FLAGS, ROOT, cube, python, room
 from unity_lights import LitLevel

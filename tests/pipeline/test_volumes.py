@@ -10,14 +10,14 @@ from unityparser import UnityDocument
 from plain import codes, heard, only
 from probesmith import api
 from probesmith.cli import main
-from probesmith.core.bricks.baking_set import BakingSet, RendererFilter, VirtualOffset
-from probesmith.core.bricks.subdivision import Scenery, subdivide
-from probesmith.core.layout.axes import unity_matrix
 from probesmith.core.layout.probes import VolumeBoxes
 from probesmith.core.light.field import Role
-from probesmith.formats.unity.objects.scene import read_scene
-from probesmith.formats.unity.volumes.baked import baked_bricks
-from probesmith.formats.unity.volumes.reader import current_setup, read_setup
+from probesmith.engines.unity.axes import unity_matrix
+from probesmith.engines.unity.bricks.baking_set import BakingSet, RendererFilter, VirtualOffset
+from probesmith.engines.unity.bricks.subdivision import Scenery, subdivide
+from probesmith.engines.unity.objects.scene import read_scene
+from probesmith.engines.unity.volumes.baked import baked_bricks
+from probesmith.engines.unity.volumes.reader import current_setup, read_setup
 from probesmith.scene.objects.probe_volumes import read_scenery, volume_objects
 from probesmith.ui import state
 from support import room
@@ -208,7 +208,7 @@ def test_the_panel_places_and_exports_volumes(addon, scene, tmp_path):
     shown = state.shown(scene)
     assert shown.measured
     assert 1 < shown.result.apv.ours.bricks <= 9
-    assert codes(shown.result.notes, "warning") == []
+    assert codes(shown.result.diagnostics, "warning") == []
     bpy.ops.probesmith.export(filepath=str(tmp_path / "a.prefab"))
     assert len(read_setup(read_scene([tmp_path / "a.prefab"])).volumes) == len(volume_objects(scene))
     volume_objects(scene)[0].location.x += 3

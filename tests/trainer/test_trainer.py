@@ -10,7 +10,7 @@ from probesmith.core.light.neighbours import Filters, nearest_neighbours
 from probesmith.core.network.features import CONTEXT, FLOORS, THESIS, WIDTHS, Surroundings
 from probesmith.core.network.inference import DenoisingNetwork, Network
 from probesmith.core.space.rays import Survey
-from probesmith.formats.training_set import Sample, append_sample
+from probesmith.store.training_set import Sample, append_sample
 from training import records, train
 from training.export import export, predict
 

@@ -12,11 +12,11 @@ import pytest
 
 import probesmith
 from probesmith import api, ui
-from probesmith.formats.results import decode_result
 from probesmith.pipeline.running.child import SCENE, Child
 from probesmith.scene import tags
 from probesmith.scene.level.handover import hand_over
 from probesmith.scene.objects import probe_objects
+from probesmith.store.results import decode_result
 from probesmith.ui import overlay, state
 from support import ROOT, quick, room, snapshot, wait_for
 from tools import extension

@@ -21,7 +21,7 @@ def test_find_bounds_makes_those_that_a_run_uses(addon):
     assert [obj.empty_display_type for obj in bpy.context.selected_objects] == ["CUBE"]
     drawn = api.compute(addon.to_settings(), until="grid")
     assert np.array_equal(found.candidates.points, drawn.candidates.points)
-    assert (found.plan.found, drawn.plan.found, drawn.notes) == (True, False, ())
+    assert (found.plan.found, drawn.plan.found, drawn.diagnostics) == (True, False, ())
 
 
 def test_a_note_selects_its_objects_and_a_tag_overrules_it(addon):
@@ -34,7 +34,7 @@ def test_a_note_selects_its_objects_and_a_tag_overrules_it(addon):
     hull.probesmith.treat = "KEEP"
     assert hull[tags.TREAT] == "KEEP"
     operators.place(until="GRID")
-    assert api.stored_result().notes == ()
+    assert api.stored_result().diagnostics == ()
 
 
 def test_the_reach_overlay_covers_the_floor(addon, scene):

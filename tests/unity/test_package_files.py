@@ -6,7 +6,7 @@ import zipfile
 import yaml
 from unity_editor import PACKAGE
 
-from probesmith.formats.layout_files import PACKAGE_FOLDER, write_importer
+from probesmith.engines.layout_files import PACKAGE_FOLDER, write_importer
 from tools import extension
 
 NAMES = {path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*")}

@@ -12,7 +12,7 @@ import pytest
 
 from probesmith.core.arrays import CUBE_CORNERS
 from probesmith.core.layout.probes import Layout, ReflectionProbes
-from probesmith.formats.layout_json import format_layout
+from probesmith.engines.unity.layout_json import format_layout
 from support import ENVIRONMENT, ROOT
 
 PACKAGE = ROOT / "blender_addon" / "probesmith" / "unity"

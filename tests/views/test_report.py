@@ -51,15 +51,21 @@ def test_two_storeys_with_markup_in_their_names(tmp_path):
     build.lamp("POINT", (4, 2, 5), 100)
     result = api.compute(quick(count=24, cell=0.7))
     names = [f"{MARKUP}{index}" for index in range(40)]
-    result = replace(result, notes=(api.Diagnostic(f"{MARKUP} is lost.", "lost", "warning", names), "A plain note."))
+    result = replace(
+        result,
+        diagnostics=(
+            api.Diagnostic(f"{MARKUP} is lost.", "lost", "warning", names),
+            api.Diagnostic("A plain note.", "plain", "info"),
+        ),
+    )
     api.write_report(result, tmp_path / "page.html", title=MARKUP)
     page, found = Page(tmp_path / "page.html"), result.assessment
     texts = [text for tag, _, text in page.texts if tag not in ("title", "style")]
 
-    assert texts[:2] == [api.verdict(result.notes), f"Probes for {MARKUP}"]
+    assert texts[:2] == [api.verdict(result.diagnostics), f"Probes for {MARKUP}"]
     assert result.provenance.date in texts[2]
     assert "count 24" in texts[2]
-    assert {*names, "A plain note."} <= set(texts)
+    assert {*names, api.Diagnostic("A plain note.", "plain", "info")} <= set(texts)
     assert "script" not in {tag for tag, _ in page.tags}
     assert all(one[key].startswith("data:") for _, one in page.tags for key in ("src", "href") if key in one)
 

@@ -84,7 +84,7 @@ class _Command:
         self.switch("running", "--show-floors", "With --json, also list the floors and their weights")
 
     def add_level(self, *, several: bool = False) -> None:
-        from ..core.layout.axes import Axes
+        from ..engines.unity.axes import Axes
 
         kinds = "A .unity, .prefab, .blend, .gltf, .glb, .fbx or .obj level"
         self.parser.add_argument("scene", type=Path, metavar="SCENE", help=kinds)
@@ -117,7 +117,7 @@ class _Command:
         )
 
     def add_pipeline(self) -> None:
-        from ..core.reflections.pipelines import Pipeline
+        from ..engines.unity.reflection_boxes import Pipeline
 
         pipelines = ("auto", *get_args(Pipeline))
         self.flag("unity", "--pipeline", choices=pipelines, default="auto", help=help.UNITY["pipeline"])

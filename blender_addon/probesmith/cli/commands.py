@@ -11,13 +11,13 @@ from ..core.layout.turnover import Turnover
 from ..core.network.inference import DenoisingNetwork, Network
 from ..diagnostics.codes import run as codes
 from ..errors import CheckFailedError, ProbesmithError
-from ..formats import files
-from ..formats.record import Order, order_for
 from ..pipeline.orders import carry_out
 from ..pipeline.recipe import EFFORTS
 from ..scene.building.demo import build_demo, render_picture
 from ..scene.level.inputs import open_files
 from ..settings import changed, layered, settings_from
+from ..store import files
+from ..store.record import Order, order_for
 from ..views.upkeep import turnover_text
 from .outputs import check_output, check_outputs
 from .progress_display import one_line

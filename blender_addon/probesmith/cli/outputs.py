@@ -4,10 +4,10 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
+from ..engines.authorship import require_replaceable
+from ..engines.layout_files import PACKAGE_FOLDER, require_exportable
 from ..errors import ProbesmithError
-from ..formats import files
-from ..formats.authorship import require_replaceable
-from ..formats.layout_files import PACKAGE_FOLDER, require_exportable
+from ..store import files
 
 
 def check_output(path: Path, options: Namespace, suffixes: tuple[str, ...] = ()) -> None:

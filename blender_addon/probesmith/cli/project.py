@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import api
-from ..formats import files
-from ..formats.unity.project.build import open_project
+from ..engines.unity.project.build import open_project
+from ..store import files
 from ..views import upkeep as words
 from ..views.verdict import closing_lines
 from . import progress_display

@@ -16,7 +16,7 @@ from .. import api
 from ..core.arrays import transform
 from ..diagnostics import collect
 from ..diagnostics.codes import sifted
-from ..formats.record import record_path
+from ..store.record import record_path
 from ..views.verdict import closing_lines, standing
 from . import progress_display
 
@@ -82,7 +82,6 @@ def _as_json(options: Namespace, outcome: Outcome, notes: tuple[api.Diagnostic, 
         "verdict": api.verdict(notes),
         "standing": standing(notes),
         "diagnostics": [one.as_dict() for one in notes],
-        "notes": notes,
         "written": list(map(str, outcome.written)),
         "records": records_of(outcome.recorded),
     }

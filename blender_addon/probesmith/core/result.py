@@ -7,11 +7,11 @@ import numpy as np
 
 from ..diagnostics import Diagnostic
 from .arrays import Floats
-from .bricks.comparison import VolumeComparison
 from .floors.model import Floors, Footing
 from .layout.assessment import Assessment
 from .layout.outline import lowest_of
 from .layout.probes import Layout
+from .layout.volume_comparison import VolumeComparison
 from .light.field import LightField
 from .space.candidates import Candidates
 
@@ -74,7 +74,8 @@ class Result:
     assessment: Assessment | None = None
     apv: VolumeComparison | None = None
     """If the layout is one of Probe Volumes."""
-    notes: tuple[Diagnostic, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
+    """The warnings come first."""
     seconds: dict[str, float] = field(default_factory=dict)
     """Time spent in each stage."""
     device: str = ""
@@ -90,8 +91,3 @@ class Result:
             return self.plan.floors, self.plan.likelihood, self.plan.tile
         lowest = lowest_of(self.candidates.points, self.candidates.cell)
         return lowest, np.ones(len(lowest)), self.candidates.cell
-
-    @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """The notes, each with its code, severity and objects. The warnings come first."""
-        return self.notes

@@ -1,6 +1,6 @@
 """All that the user is told about a run: `codes/` has the words, and a `Log` collects what is reported."""
 
-from .diagnostic import Diagnostic, Severity, as_diagnostics, warnings_in
+from .diagnostic import Diagnostic, Severity, warnings_in
 from .log import Code, Log, collect, listed, name_as_in_unity, pass_on, places_divided_by, reported
 
 __all__ = [
@@ -8,7 +8,6 @@ __all__ = [
     "Diagnostic",
     "Log",
     "Severity",
-    "as_diagnostics",
     "collect",
     "listed",
     "name_as_in_unity",

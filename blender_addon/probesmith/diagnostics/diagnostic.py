@@ -1,43 +1,32 @@
 """One thing that the user is told."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, Literal
 
 Severity = Literal["warning", "info"]
 """A warning means that the result may be wrong, or will not be used. All else is info."""
 
 
-class Diagnostic(str):
-    """A message with its cure. It is that text, so that a result's notes can be printed as they are."""
-
+@dataclass(frozen=True)
+class Diagnostic:
+    message: str
+    """What happened, and its cure."""
     code: str
     severity: Severity
-    objects: tuple[str, ...]
-    """All the objects, files or positions that it is about."""
+    objects: tuple[str, ...] = ()
+    """All the objects, files or positions that the message is about."""
 
-    def __new__(
-        cls, message: str, code: str = "note", severity: Severity = "info", objects: Iterable[str] = ()
-    ) -> "Diagnostic":
-        made = super().__new__(cls, message)
-        made.code, made.severity, made.objects = code, severity, tuple(objects)
-        return made
-
-    @property
-    def message(self) -> str:
-        return str(self)
+    def __str__(self) -> str:
+        return self.message
 
     def as_dict(self) -> dict[str, Any]:
         return {"code": self.code, "severity": self.severity, "message": self.message, "objects": list(self.objects)}
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> "Diagnostic":
-        return cls(fields["message"], fields["code"], fields["severity"], fields["objects"])
+        return cls(fields["message"], fields["code"], fields["severity"], tuple(fields["objects"]))
 
 
-def as_diagnostics(notes: Iterable[str]) -> list[Diagnostic]:
-    """A script may have put plain text among a result's notes."""
-    return [note if isinstance(note, Diagnostic) else Diagnostic(note) for note in notes]
-
-
-def warnings_in(notes: Iterable[str]) -> list[Diagnostic]:
-    return [one for one in as_diagnostics(notes) if one.severity == "warning"]
+def warnings_in(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    return [one for one in diagnostics if one.severity == "warning"]

@@ -57,7 +57,7 @@ class Log:
         cure = code.cure if self.paths is None or code.unity_cure is None else code.unity_cure
         words = {"objects": self.listed(subjects), "count": len(subjects), **dict(facts)}
         message = f"{code.text} {cure}".format(**words).strip()
-        return Diagnostic(message, code.name, severity, dict.fromkeys(map(self.name_of, subjects)))
+        return Diagnostic(message, code.name, severity, tuple(dict.fromkeys(map(self.name_of, subjects))))
 
     def listed(self, subjects: Sequence[Any]) -> str:
         quoted = (f"'{self.name_of(one)}'" if isinstance(one, str) else self.name_of(one) for one in subjects)

@@ -9,8 +9,8 @@ from pathlib import Path
 from ..diagnostics import Code
 from ..diagnostics.codes import files as codes
 from ..errors import ProbesmithError
-from .files import read_start
-from .spelling import plain_text
+from ..store.files import read_start
+from ..store.spelling import plain_text
 
 Data = bytes | mmap.mmap
 

@@ -9,9 +9,9 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from ..errors import ProbesmithError
-from . import files
+from ..store import files
+from ..store.spelling import plain_text
 from .flaws import Flaw, flaw_of
-from .spelling import plain_text
 
 MOST_JSON_BYTES = 512 * files.MEGABYTE
 _MOST_SCENES = 1000

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import ProbesmithError
-from . import files
+from ..store import files
+from ..store.spelling import plain_text
 from .flaws import Flaw
-from .spelling import plain_text
 
 MOST_OBJ_BYTES = 4096 * files.MEGABYTE
 MOST_MTL_BYTES = 64 * files.MEGABYTE

@@ -45,7 +45,7 @@ def evaluate(level: Level, layout: Layout, *, audit: bool = False) -> Result:
             codes.AUDIT_UNMATCHED.report()
 
     measured = replace(measured, layout=replace(measured.layout, reflections=layout.reflections))
-    return level.signed(compared_with_unity(level, measured).within(found.result))
+    return level.finish_result(compared_with_unity(level, measured).within(found.result))
 
 
 def light_at(level: Level, positions: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import NO_POINTS, Floats
 from ..core.layout.probes import Layout, ReflectionProbes
 from ..core.layout.turnover import rows_at
-from ..formats.unity.facts import UnityFacts
+from ..engines.unity.facts import UnityFacts
 from ..scene import tags
 from ..scene.objects import owned, probe_objects
 from ..settings import Settings

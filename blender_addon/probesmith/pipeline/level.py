@@ -18,8 +18,7 @@ from ..core.space.bounds import Bounds
 from ..core.space.shapes import Geometry
 from ..diagnostics import Diagnostic, collect, name_as_in_unity, pass_on, reported
 from ..diagnostics.codes import sifted
-from ..formats.cache import Cache, open_cache
-from ..formats.unity.facts import UnityFacts
+from ..engines.unity.facts import UnityFacts
 from ..scene.baking.devices import open_processor
 from ..scene.fingerprint import combined, fingerprints
 from ..scene.level.game_level import GameLevel, open_game_level
@@ -29,6 +28,7 @@ from ..scene.objects.bound_empties import read_bounds
 from ..scene.objects.storage import state_of
 from ..scene.unity.origin import current_facts, hierarchy_paths
 from ..settings import Settings
+from ..store.cache import Cache, open_cache
 from .recipe import Effort, Recipe
 from .running.chunks import Baker, local_runner
 from .running.cluster import remote_runner
@@ -63,7 +63,7 @@ class Level:
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         return sifted(reported(), self.recipe, self.runtime.ignore)
 
-    def signed(self, result: Result) -> Result:
+    def finish_result(self, result: Result) -> Result:
         """The result of a run that is over, with all that was reported and how it came about, in the scene's metres."""
         self.tracker.finish()
         name = Path(self.unity.scenes[0] if self.unity else bpy.data.filepath).stem
@@ -71,14 +71,14 @@ class Level:
         result = replace(
             result,
             walls=outline(self.game.geometry, result.ground[0]) if result.assessment else result.walls,
-            notes=self.diagnostics,
+            diagnostics=self.diagnostics,
             seconds=self.tracker.seconds,
             device=self.bake.device,
             state=self.state,
             provenance=Provenance(name, bool(self.unity), date.today().isoformat(), changed),
         )
         result = rescaled(result, 1 / self.recipe.scale)
-        self.runtime.vet(result.notes, result)
+        self.runtime.vet(result.diagnostics, result)
         return result
 
 

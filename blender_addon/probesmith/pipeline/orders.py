@@ -3,53 +3,36 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
 
-from ..core.bricks import requests
 from ..core.layout.probes import Layout
 from ..core.layout.turnover import Turnover
 from ..core.result import Result
 from ..diagnostics import pass_on
 from ..diagnostics.codes import sifted
-from ..formats import layout_files
-from ..formats.digests import WARNINGS, Inputs
-from ..formats.freshness import summarised
-from ..formats.layout_digests import given_probes, probes_digest, require_outputs, written_probes
-from ..formats.record import Order, Record, figures_of, read_record, record_path, write_record
-from ..formats.unity.probes.sharing import shared_out
-from ..formats.upkeep import Upkeep
+from ..engines import layout_files
+from ..engines.layout_digests import given_probes, probes_digest, require_outputs, written_probes
+from ..engines.unity.bricks import requests
+from ..engines.unity.probes.sharing import shared_out
 from ..scene.destination import UnityOptions
 from ..scene.level.inputs import open_files
-from ..scene.level.scale import rescaled
 from ..scene.objects.probe_objects import read_probes
 from ..settings import Settings, settings_from
+from ..store.digests import WARNINGS, Inputs
+from ..store.freshness import summarised
+from ..store.record import Order, Record, figures_of, read_record, record_path, write_record
+from ..store.upkeep import Upkeep
+from .compute import compute
 from .given import Given
-from .level import open_level
-from .run import Step, place
 from .running.runtime import Runtime
-from .update import update
 from .verify import changes_of, inputs_of
-from .volumes import place_volumes
-
-
-def compute(
-    scene: Any, layer: Any, settings: Settings, runtime: Runtime, given: Given, until: Step, previous: Layout | None
-) -> Result:
-    if as_volumes := settings.system == "apv" and until == "place":
-        requests.require_cycles(settings.light, given.start)
-    given, previous = rescaled((given, previous), settings.scale)
-    with open_level(scene, layer, settings, runtime) as level:
-        if as_volumes:
-            return place_volumes(level, given)
-        return place(level, given, until) if previous is None or until != "place" else update(level, given, previous)
 
 
 def leave_record(order: Order, layout: Path, result: Result, inputs: Inputs) -> dict[str, float | None]:
     figures = figures_of(result.assessment) | ({"count": len(written_probes(layout))} if order.shared_out else {})
-    write_record(layout, Record(order, probes_digest(layout), figures, result.notes, summarised(inputs)))
+    write_record(layout, Record(order, probes_digest(layout), figures, result.diagnostics, summarised(inputs)))
     return figures
 
 
@@ -90,7 +73,7 @@ def carry_out(
         one = replace(one, figures=leave_record(kept, path, result, inputs), written=(shown,))
         turnover = Turnover.between(before[path], layout.positions) if path in before else None
         done.append(
-            replace(one, diagnostics=result.notes, turnover=turnover, status="updated" if turnover else "placed")
+            replace(one, diagnostics=result.diagnostics, turnover=turnover, status="updated" if turnover else "placed")
         )
     return done
 

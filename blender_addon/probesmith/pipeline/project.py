@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ..diagnostics import collect
+from ..engines.unity.inputs import is_empty
+from ..engines.unity.project.build import chosen_scenes, layout_of, open_project, read_project_file
+from ..engines.unity.project.pipeline import probe_system_of
 from ..errors import ProbesmithError
-from ..formats.record import Order
-from ..formats.unity.inputs import is_empty
-from ..formats.unity.project.build import chosen_scenes, layout_of, open_project, read_project_file
-from ..formats.unity.project.pipeline import probe_system_of
-from ..formats.upkeep import Upkeep
 from ..settings import layered
+from ..store.record import Order
+from ..store.upkeep import Upkeep
 from .orders import keep_up
 from .running.runtime import Runtime
 

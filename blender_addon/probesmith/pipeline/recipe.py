@@ -5,7 +5,7 @@ from numbers import Integral
 
 from ..core.floors.evidence import Character
 from ..core.optimise.methods import Search
-from ..formats.unity.facts import UnityFacts
+from ..engines.unity.facts import UnityFacts
 from ..settings import DEFAULT_COUNT, Quality, Settings
 
 _FITTING_SAMPLES = 3

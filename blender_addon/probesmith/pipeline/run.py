@@ -99,7 +99,7 @@ def place(level: Level, given: Given, until: Step = "place") -> Result:
     found = survey(level, domain, recipe.size, until, workload)
     report_survey(level, domain, found)
     if until != "place":
-        return level.signed(found.result)
+        return level.finish_result(found.result)
 
     source = found.source(level, given)
     if size := _finer_grid(level, source, given):
@@ -117,7 +117,7 @@ def place(level: Level, given: Given, until: Step = "place") -> Result:
     measured = replace(measured, layout=replace(measured.layout, reflections=reflections))
     result = compared_with_unity(level, measured).within(found.result)
     remember(level, source.lighting, result)
-    return level.signed(result)
+    return level.finish_result(result)
 
 
 def report_survey(level: Level, domain: Domain, found: Findings) -> None:
@@ -146,4 +146,4 @@ def _place_by_unity_light(level: Level, given: Given) -> Result:
     source = UnityLight(baked, shadowing.at(baked.positions) if shadowing else None, given, recipe, level.tracker)
     measured = choose(source, recipe)
     measured = replace(measured, layout=replace(measured.layout, reflections=given.reflections))
-    return level.signed(measured.within(source.surveyed))
+    return level.finish_result(measured.within(source.surveyed))

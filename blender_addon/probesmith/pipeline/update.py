@@ -12,7 +12,7 @@ from ..core.layout.probes import Layout
 from ..core.layout.turnover import Turnover, in_order_of, rows_at
 from ..core.light.field import Role
 from ..core.optimise.revision import revised, surviving
-from ..core.optimise.worst_places import heed_after_edit
+from ..core.optimise.worst_places import priority_after_edit
 from ..core.result import Result
 from ..diagnostics.codes import upkeep as codes
 from ..scene.unity.origin import report_other_groups
@@ -26,7 +26,7 @@ from .stages.fit import fitted
 from .stages.floors import Domain, find_domain
 from .stages.light import Lighting, bake_probes
 from .stages.reflect import reflection_probes
-from .stages.remember import Recollection, recall, remember
+from .stages.remember import CachedRun, recall, remember
 from .stages.sample import more_points
 from .stages.score import features_of, load_network, score
 
@@ -35,7 +35,7 @@ _MOST_DRIFT = 0.5
 _ATTEMPTS = 4
 
 
-def _findings(level: Level, domain: Domain, known: Recollection | None, size: int) -> Findings:
+def _findings(level: Level, domain: Domain, known: CachedRun | None, size: int) -> Findings:
     recipe, space = level.recipe, domain.space
     if known is None:
         found = survey(level, domain, size, "score", lambda _: Workload(size))
@@ -47,7 +47,7 @@ def _findings(level: Level, domain: Domain, known: Recollection | None, size: in
     return Findings(Result(candidates=known.earlier.candidates, plan=domain.plan, scores=scores), known.lighting)
 
 
-def _measured(level: Level, lighting: Lighting, known: Recollection | None, positions: Floats) -> Measured:
+def _measured(level: Level, lighting: Lighting, known: CachedRun | None, positions: Floats) -> Measured:
     """A probe that stayed, where the light is as it was, keeps its own."""
     if known is None:
         return measure(level, lighting, positions)
@@ -87,8 +87,8 @@ def update(level: Level, given: Given, previous: Layout) -> Result:
     slight = known if known and known.spots and known.drift < _MOST_DRIFT and not recipe.fit else None
 
     search, touched = replace(recipe.search, on_floors=domain.plan.on_floors), known.touched if known else None
-    if recipe.count == "auto" and search.heeds_worst_places:
-        lighting = lighting.heeding(heed_after_edit(lighting.field, kept, touched, search))
+    if recipe.count == "auto" and search.mends_worst_places:
+        lighting = lighting.with_priority(priority_after_edit(lighting.field, kept, touched, search))
 
     for _ in range(_ATTEMPTS):
         with level.tracker.stage("Mending the layout"):
@@ -112,4 +112,4 @@ def update(level: Level, given: Given, previous: Layout) -> Result:
     codes.PROBES_STAYED.report(**Turnover.between(old, positions)._asdict(), probes=len(old))
     drawn = replace(result, plan=known.earlier.plan if known else result.plan)
     remember(level, lighting, drawn, known.spots if known else None, slight.drift if slight else 0)
-    return level.signed(result)
+    return level.finish_result(result)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..diagnostics import collect
-from ..formats.digests import Inputs
-from ..formats.freshness import Freshness, changes_since
-from ..formats.layout_digests import given_inputs, probes_digest
-from ..formats.record import Order, Record, read_record
-from ..formats.unity.inputs import unity_inputs
-from ..formats.unity.project.build import recorded_layouts
+from ..engines.layout_digests import given_inputs, probes_digest
+from ..engines.unity.inputs import unity_inputs
+from ..engines.unity.project.build import recorded_layouts
+from ..store.digests import Inputs
+from ..store.freshness import Freshness, changes_since
+from ..store.record import Order, Record, read_record
 from ..views.upkeep import sentences
 
 

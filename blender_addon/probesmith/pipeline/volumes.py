@@ -3,19 +3,19 @@
 from dataclasses import replace
 
 from ..core.arrays import NO_POINTS
-from ..core.bricks.baking_set import BakingSet
-from ..core.bricks.blending import LitLattice
-from ..core.bricks.boxes import base_boxes, volume_boxes
-from ..core.bricks.choice import STEPS
-from ..core.bricks.planner import VolumePlanner
-from ..core.bricks.requests import report_unused
-from ..core.bricks.samples import lit_points
-from ..core.bricks.sites import ProbeSites, sky_light
-from ..core.bricks.subdivision import Scenery
-from ..core.layout.axes import unity_matrix
 from ..core.layout.probes import Layout
 from ..core.result import Result
-from ..formats.unity.volumes.reader import current_setup
+from ..engines.unity.axes import unity_matrix
+from ..engines.unity.bricks.baking_set import BakingSet
+from ..engines.unity.bricks.blending import LitLattice
+from ..engines.unity.bricks.boxes import base_boxes, volume_boxes
+from ..engines.unity.bricks.choice import STEPS
+from ..engines.unity.bricks.planner import VolumePlanner
+from ..engines.unity.bricks.requests import report_unused
+from ..engines.unity.bricks.samples import lit_points
+from ..engines.unity.bricks.sites import ProbeSites, sky_light
+from ..engines.unity.bricks.subdivision import Scenery
+from ..engines.unity.volumes.reader import current_setup
 from ..scene.objects.probe_volumes import read_scenery
 from .given import Given
 from .level import Level
@@ -57,4 +57,4 @@ def place_volumes(level: Level, given: Given) -> Result:
     reflections = reflection_probes(level, space, lighting.field, given.reflections)
     layout = Layout(NO_POINTS, Layout.unbaked(NO_POINTS).sh, reflections, volume_boxes(boxes, setup.baking, to_unity))
     result = Result(candidates=candidates, plan=domain.plan, light=lighting.field, layout=layout)
-    return level.signed(replace(result, assessment=assessment, apv=comparison))
+    return level.finish_result(replace(result, assessment=assessment, apv=comparison))

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from ..core.arrays import Floats
-from ..core.layout.axes import Axes, unity_matrix
-from ..core.reflections.pipelines import Pipeline
+from ..engines.unity.axes import Axes, unity_matrix
+from ..engines.unity.project.assets import Project
+from ..engines.unity.project.folders import find_root
+from ..engines.unity.project.pipeline import pipeline_of
+from ..engines.unity.reflection_boxes import Pipeline
 from ..errors import ProbesmithError
-from ..formats.unity.project.assets import Project
-from ..formats.unity.project.folders import find_root
-from ..formats.unity.project.pipeline import pipeline_of
 from . import tags
 from .objects.bound_empties import world_matrix
 from .unity.origin import kept_facts

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
-from ..formats.digests import digest_of_file
+from ..store.digests import digest_of_file
 from . import tags
 from .bulk import bulk, pixels_of
 from .harmless import telling_properties

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from .. import api
-from ..diagnostics import as_diagnostics, listed
+from ..diagnostics import listed
 from ..scene import tags
 from ..scene.objects import aids, probe_objects
 from . import state
@@ -98,7 +98,7 @@ class PROBESMITH_OT_select_noted(Action, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         result = state.shown(context.scene).result
-        notes = as_diagnostics(result.notes if result else ())
+        notes = result.diagnostics if result else ()
         names = notes[self.index].objects if self.index < len(notes) else ()
         found = objects_named(context, names)
         select_only(context, *found)

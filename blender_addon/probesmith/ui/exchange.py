@@ -10,15 +10,15 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProp
 from .. import api
 from ..diagnostics import collect, warnings_in
 from ..diagnostics.codes import run as codes
-from ..formats.authorship import require_replaceable
-from ..formats.layout_files import require_exportable, write_layout
-from ..formats.record import Order
-from ..formats.results import decode_result
+from ..engines.authorship import require_replaceable
+from ..engines.layout_files import require_exportable, write_layout
 from ..pipeline.orders import leave_record
 from ..pipeline.verify import inputs_of
 from ..scene import tags
 from ..scene.objects import probe_objects
 from ..settings import changed
+from ..store.record import Order
+from ..store.results import decode_result
 from ..worker import Task, decode_probes
 from . import state
 from .base import Action, browse, needs_layout, needs_object_mode
@@ -164,7 +164,7 @@ class PROBESMITH_OT_import_scene(Action, bpy.types.Operator):
                 codes.EARLIER_OBJECTS.report(before)
         context.scene.probesmith.budget = "AUTO"
         for warning in warnings_in([*notes, *log.diagnostics]):
-            self.report({"WARNING"}, warning)
+            self.report({"WARNING"}, warning.message)
 
 
 class PROBESMITH_OT_export_candidates(LongAction, bpy.types.Operator):

@@ -8,7 +8,6 @@ from typing import Any
 import bpy
 
 from .. import api
-from ..diagnostics import as_diagnostics
 from ..diagnostics.codes import sifted
 from ..scene import tags
 from ..scene.objects import bound_empties, probe_objects
@@ -48,21 +47,22 @@ def _grid_text(context: Any) -> tuple[str, str]:
     return f"{count:,} candidates, {cell:.2f} m apart", "NONE"
 
 
-def _draw_diagnostics(layout: Any, context: Any, notes: Sequence[str], *, judged: bool) -> None:
+def _draw_diagnostics(layout: Any, context: Any, diagnostics: Sequence[api.Diagnostic], *, judged: bool) -> None:
     """The verdict if there are probes to judge, the warnings, and the notes behind a switch."""
     settings, box = context.scene.probesmith, layout.box()
-    found = sifted(as_diagnostics(notes), None, settings.ignore.split())
+    found = sifted(diagnostics, None, settings.ignore.split())
     if judged and not state.out_of_date():
         head = box.column()
         head.alert = standing(found) == "blocked"
         _paragraph(head, context, api.verdict(found), "CHECKMARK" if standing(found) == "sound" else "ERROR")
 
     def draw(one: api.Diagnostic) -> None:
-        _paragraph(box, context, one, "ERROR" if one.severity == "warning" else "INFO")
+        _paragraph(box, context, one.message, "ERROR" if one.severity == "warning" else "INFO")
         row = box.row(align=True)
         if judged and any(not name.startswith(("(", "Assets/")) for name in one.objects):
             text = f"Select {counted(len(one.objects), 'Object')}"
-            row.operator("probesmith.select_noted", text=text, icon="RESTRICT_SELECT_OFF").index = notes.index(one)
+            select = row.operator("probesmith.select_noted", text=text, icon="RESTRICT_SELECT_OFF")
+            select.index = [other.message for other in diagnostics].index(one.message)
         if one.severity == "warning":
             row.operator("probesmith.ignore").code = one.code
 
@@ -116,8 +116,8 @@ def _draw_result(layout: Any, context: Any) -> None:
         _paragraph(box, context, f"{count} reflection probe{'s' * (count > 1)}")
     if result and result.device and shown.measured:
         _paragraph(box, context, f"Baked on {result.device}.")
-    if result and (result.notes or result.assessment):
-        _draw_diagnostics(layout, context, result.notes, judged=result.assessment is not None)
+    if result and (result.diagnostics or result.assessment):
+        _draw_diagnostics(layout, context, result.diagnostics, judged=result.assessment is not None)
 
 
 def _draw_budget(column: Any, settings: Any) -> None:

@@ -11,10 +11,10 @@ from bpy.props import EnumProperty, StringProperty
 from .. import api
 from ..core.layout.turnover import Turnover
 from ..diagnostics import warnings_in
-from ..formats.results import decode_result
 from ..pipeline.recipe import Recipe
 from ..scene.unity.origin import kept_facts
 from ..settings import changed
+from ..store.results import decode_result
 from ..views.upkeep import turnover_text
 from ..views.volumes import volume_sentences
 from ..worker import Task
@@ -35,13 +35,13 @@ class _Measuring(LongAction):
     def finish(self, scene: Any, output: bytes, level_state: str) -> None:
         result = replace(decode_result(output, "the baking process"), state=level_state)
         self.keep(scene, result)
-        for warning in warnings_in(result.notes):
-            self.report({"WARNING"}, warning)
+        for warning in warnings_in(result.diagnostics):
+            self.report({"WARNING"}, warning.message)
         found = result.assessment
-        figures = found and f"{api.verdict(result.notes)} {found.count} probes, {found.mean:.1f}% error"
+        figures = found and f"{api.verdict(result.diagnostics)} {found.count} probes, {found.mean:.1f}% error"
         if result.apv:
-            figures = f"{api.verdict(result.notes)} {volume_sentences(result.apv)[0]}"
-        self.report({"WARNING" if warnings_in(result.notes) else "INFO"}, figures or api.summary(result))
+            figures = f"{api.verdict(result.diagnostics)} {volume_sentences(result.apv)[0]}"
+        self.report({"WARNING" if warnings_in(result.diagnostics) else "INFO"}, figures or api.summary(result))
 
     def keep(self, scene: Any, result: api.Result) -> None:
         api.apply(result, scene=scene)

@@ -9,7 +9,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, Po
 
 from .. import api, help
 from ..core.compiled import machine_code
-from ..core.layout.axes import Axes
+from ..engines.unity.axes import Axes
 from ..scene import tags
 from ..scene.destination import PIPELINES
 from ..settings import DECLARATIONS, DEFAULT_COUNT, kind_of

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ..core.layout.turnover import Turnover
 from ..diagnostics import listed, warnings_in
-from ..formats.freshness import Change
-from ..formats.upkeep import Upkeep
+from ..store.freshness import Change
+from ..store.upkeep import Upkeep
 from .report.page import STYLE, diagnostics_section
 from .verdict import counted, standing
 

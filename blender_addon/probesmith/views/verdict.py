@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from ..diagnostics import as_diagnostics, warnings_in
+from ..diagnostics import Diagnostic, warnings_in
 from ..diagnostics.codes import is_blocking
 
 Standing = Literal["sound", "doubtful", "blocked"]
@@ -13,16 +13,16 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
-def standing(notes: Iterable[str]) -> Standing:
-    warnings = warnings_in(notes)
+def standing(diagnostics: Iterable[Diagnostic]) -> Standing:
+    warnings = warnings_in(diagnostics)
     if any(map(is_blocking, warnings)):
         return "blocked"
     return "doubtful" if warnings else "sound"
 
 
-def verdict(notes: Iterable[str]) -> str:
+def verdict(diagnostics: Iterable[Diagnostic]) -> str:
     """One sentence on whether the probes can be relied on, given a run's diagnostics."""
-    warnings = warnings_in(notes)
+    warnings = warnings_in(diagnostics)
     return {
         "sound": "These probes are ready: there are no warnings.",
         "doubtful": f"These probes may be wrong: see {counted(len(warnings), 'warning')}.",
@@ -30,9 +30,9 @@ def verdict(notes: Iterable[str]) -> str:
     }[standing(warnings)]
 
 
-def closing_lines(notes: Iterable[str], *, verbose: bool) -> list[str]:
+def closing_lines(diagnostics: Iterable[Diagnostic], *, verbose: bool) -> list[str]:
     """What follows the verdict on a terminal. A name cannot begin a line of its own there."""
-    found = as_diagnostics(notes)
+    found = list(diagnostics)
     infos = [one for one in found if one.severity != "warning"]
     lines = [f"Warning [{one.code}]: {one}" for one in warnings_in(found)]
     if verbose:

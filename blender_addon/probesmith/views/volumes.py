@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ..core.bricks.comparison import BrickFigures, VolumeComparison
+from ..core.layout.volume_comparison import BrickFigures, VolumeComparison
 from .verdict import counted
 
 

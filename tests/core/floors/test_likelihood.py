@@ -99,7 +99,7 @@ def test_an_island_on_the_roof_weighs_less_though_it_is_the_largest():
 
 def test_the_area_that_is_told_is_the_navigation_meshs_own():
     notes = domain_of(TWO_ROOMS, navigation(((7, 1, 0.1), (13, 5, 0.1)), starts=player(SMALL)))[1]
-    assert " 24 m²" in only(notes, "floors-from-navigation")
+    assert " 24 m²" in only(notes, "floors-from-navigation").message
 
 
 def test_given_probes_answer_for_no_floor_behind_a_wall_unless_they_enclose_it():

@@ -12,10 +12,10 @@ from probesmith.core.layout.assessment import errors_at
 from probesmith.core.light.error_metric import point_errors
 from probesmith.core.light.field import LightField, Role
 from probesmith.core.light.shadows import MixedLamp, Shadowing
-from probesmith.formats.results import decode_result, encode_result
 from probesmith.pipeline.stages.light import find_shadowing
 from probesmith.scene import tags
 from probesmith.scene.building import build
+from probesmith.store.results import decode_result, encode_result
 from support import grey, light_at, opened, quick, two_rooms
 
 SHADOWMASK = quick(mixed_mode="shadowmask")
@@ -76,8 +76,8 @@ def test_a_run_reports_the_whole_light_and_stores_it(scene):
     whole = api.compute(quick(), until="bake").light
     scene[tags.LIGHT_MODE] = "MIXED"
     bounce, result = api.compute(quick()), api.compute(replace(SHADOWMASK, method="refined", count=20))
-    assert bounce.notes[0].code == "mixed-mode-assumed"
-    assert (bounce.light.shadows, result.notes) == (None, ())
+    assert bounce.diagnostics[0].code == "mixed-mode-assumed"
+    assert (bounce.light.shadows, result.diagnostics) == (None, ())
     rows = whole.rows(Role.CANDIDATE)
     assert np.median(point_errors(result.light.whole[rows], whole.sh[rows])[whole.points[rows, 0] < 4]) < 3
     assert result.layout.sh[:, 0].max() < 1.5 * bounce.light.sh[:, 0].max()

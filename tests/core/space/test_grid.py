@@ -99,7 +99,7 @@ def test_without_bounds_the_level_is_used_and_said_so():
     assert np.ptp(result.candidates.points, axis=0) == pytest.approx([5.75, 3.75, 2.75], abs=0.06)
     result = api.compute(quick(), until="grid")
     assert np.ptp(result.candidates.points, axis=0) == pytest.approx([5.75, 3.75, 1.5], abs=0.06)
-    assert [note.code for note in result.notes] == ["floors-guessed"]
+    assert [note.code for note in result.diagnostics] == ["floors-guessed"]
     assert "Probe Bounds" not in bpy.data.collections
 
 
@@ -117,7 +117,7 @@ def test_a_buried_bound_among_good_ones_is_named():
     room()
     build.box((20, 0, 0), (24, 4, 4), grey())
     api.add_bound((21, 1, 1), (23, 3, 3)).name = "Cellar"
-    assert only(api.compute(quick(), until="grid").notes, "empty-bound").objects == ("Cellar",)
+    assert only(api.compute(quick(), until="grid").diagnostics, "empty-bound").objects == ("Cellar",)
 
 
 def test_a_bound_that_is_nowhere():

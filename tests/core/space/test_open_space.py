@@ -243,7 +243,7 @@ def test_nothing_goes_deep_under_a_small_terrain(upside_down):
 def test_a_level_that_is_mostly_rejected_says_so():
     room(bound=False)
     api.add_bound((-6, -6, -3), (12, 10, 6))
-    assert api.compute(quick(), until="grid").notes[0].code == "little-open-space"
+    assert api.compute(quick(), until="grid").diagnostics[0].code == "little-open-space"
 
 
 @given(st.integers(0, 2**32 - 1))
@@ -280,14 +280,14 @@ def test_a_level_with_every_normal_wrong_works_and_says_so():
         mesh.flip_normals()
     result = api.compute(quick(), until="grid")
     assert np.array_equal(result.candidates.points, expected)
-    assert result.notes[0].code == "normals-reversed"
+    assert result.diagnostics[0].code == "normals-reversed"
     assert np.array_equal(candidates(normals="flip"), expected)
 
 
 def test_a_lamp_that_was_forgotten_under_the_floor_does_not_flip_the_level():
     room(lamp=None)
     build.lamp("POINT", (3, 2, -1), 100)
-    assert "normals-reversed" not in [note.code for note in api.compute(quick(), until="grid").notes]
+    assert "normals-reversed" not in [note.code for note in api.compute(quick(), until="grid").diagnostics]
 
 
 def test_one_room_turned_outward_among_right_ones():
@@ -308,7 +308,7 @@ def test_two_reliefs_that_face_each_other_are_not_a_solid_turned_inward():
         grey(),
     )
     bpy.data.objects.remove(bpy.data.objects["Box"])
-    assert not api.compute(quick(), until="grid").notes
+    assert not api.compute(quick(), until="grid").diagnostics
 
 
 def test_a_buried_lamp_does_not_open_its_wall():

@@ -16,8 +16,8 @@ from distributed import KilledWorker
 
 from probesmith import api
 from probesmith.cli import main
-from probesmith.formats.training_set import load_set
 from probesmith.pipeline.running import chunks, cluster
+from probesmith.store.training_set import load_set
 from support import NO_CACHE, QUICK_FLAGS, ROOT, quick, room, start, wait_for
 from training import generate
 

@@ -93,6 +93,6 @@ def test_a_missing_card_is_a_note_and_the_device_is_named(monkeypatch):
     room()
     result = api.compute(quick(cell=2.0), api.Runtime(device="metal", cache=False), until="bake")
     assert result.device == "the CPU"
-    assert [note.code for note in result.notes] == ["baked-on-cpu"]
+    assert [note.code for note in result.diagnostics] == ["baked-on-cpu"]
     with pytest.raises(api.ProbesmithError, match="Choose one of: auto"):
         api.Runtime(device="abacus")

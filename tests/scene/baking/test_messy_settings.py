@@ -146,12 +146,12 @@ def test_a_missing_texture_is_named():
     assign(texture.image, source="FILE", filepath="//gone.png")
     tree.links.new(texture.outputs[0], tree.nodes[0].inputs[0])
     result = api.compute(quick())
-    assert (result.notes[0].code, result.notes[0].objects) == ("missing-file", ("//gone.png",))
+    assert (result.diagnostics[0].code, result.diagnostics[0].objects) == ("missing-file", ("//gone.png",))
     assert result.layout.baked.all()
 
 
 def test_other_objects_among_the_bounds_are_named(scene):
     room()
     bpy.data.collections["Probe Bounds"].objects.link(build.link("Arrow", None))
-    (note,) = api.compute(quick(), until="grid").notes
+    (note,) = api.compute(quick(), until="grid").diagnostics
     assert (note.code, note.objects) == ("not-a-bound", ("Arrow",))

@@ -8,9 +8,9 @@ import pytest
 
 from probesmith import api, worker
 from probesmith.core.light.readings import Reading
-from probesmith.formats.results import decode_baked
 from probesmith.scene.building import build
 from probesmith.scene.level.scale import rescaled
+from probesmith.store.results import decode_baked
 from support import NO_CACHE, codes, grey, light_at, only, quick, snapshot
 
 
@@ -42,14 +42,20 @@ def test_the_candidates_are_those_of_the_twin(size):
     before, found = snapshot(), api.compute(quick(scale=1 / size), NO_CACHE, until="grid")
     assert found.candidates.points == pytest.approx(size * expected.candidates.points)
     assert found.plan.floors == pytest.approx(size * expected.plan.floors)
-    assert (codes(found.notes, "warning"), snapshot()) == (["finer-than-unity"] * (size < 1), before)
+    assert (codes(found.diagnostics, "warning"), snapshot()) == (["finer-than-unity"] * (size < 1), before)
     assert np.ptp(np.array(api.find_bounds(quick(scale=1 / size))[0].scale)) > size / 2
 
 
 def test_the_warning_and_a_refusal_name_the_factor():
     flat(32)
-    assert "--scale 0.03125" in only(api.compute(quick(cell=None), NO_CACHE, until="grid").notes, "wrong-scale")
-    assert "--scale 0.03125" in only(api.compute(quick(scale=0.5, cell=None), until="grid").notes, "wrong-scale")
+    assert (
+        "--scale 0.03125"
+        in only(api.compute(quick(cell=None), NO_CACHE, until="grid").diagnostics, "wrong-scale").message
+    )
+    assert (
+        "--scale 0.03125"
+        in only(api.compute(quick(scale=0.5, cell=None), until="grid").diagnostics, "wrong-scale").message
+    )
     with pytest.raises(api.ProbesmithError, match=r"^The level .*--scale 0\.03125"):
         api.compute(quick(cell=0.01), NO_CACHE)
     with pytest.raises(api.ProbesmithError, match="take no scale"):
@@ -66,7 +72,7 @@ def test_all_that_goes_in_and_out_fits_the_scene(tmp_path):
     row = np.abs(result.layout.positions - pins[0]).sum(1).argmin()
     assert result.layout.positions[row] == pytest.approx(pins[0])
     assert expected[0] < result.layout.sh[row, 0, 0] < 3 * expected[0]
-    assert only(result.notes, "probes-in-geometry").objects == ("(128.00, 96.00, 32.00)",)
+    assert only(result.diagnostics, "probes-in-geometry").objects == ("(128.00, 96.00, 32.00)",)
 
     doubled = arrays_in(rescaled(result, 2))
     for name, values in arrays_in(result).items():

@@ -8,8 +8,8 @@ import pytest
 
 from probesmith import api
 from probesmith.diagnostics import collect
-from probesmith.formats.unity.probes.prefab_writer import format_prefab
-from probesmith.formats.unity.probes.probe_groups import read_listed_probes
+from probesmith.engines.unity.probes.prefab_writer import format_prefab
+from probesmith.engines.unity.probes.probe_groups import read_listed_probes
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.objects import bound_empties, owned, probe_objects

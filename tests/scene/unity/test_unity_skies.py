@@ -6,16 +6,16 @@ import pytest
 
 from probesmith import api
 from probesmith.core.arrays import unit
-from probesmith.core.layout.axes import unity_matrix
 from probesmith.core.light import harmonics
 from probesmith.core.light.error_metric import point_errors
 from probesmith.diagnostics import collect
-from probesmith.formats.unity.lighting.lamps import read_lamps
-from probesmith.formats.unity.lighting.light_settings import read_light_settings
-from probesmith.formats.unity.lighting.sky import read_sky
-from probesmith.formats.unity.lighting.sky_models import ambient_of, from_ambient
-from probesmith.formats.unity.objects.scene import read_scene
-from probesmith.formats.unity.probes.bake import read_ambient
+from probesmith.engines.unity.axes import unity_matrix
+from probesmith.engines.unity.lighting.lamps import read_lamps
+from probesmith.engines.unity.lighting.light_settings import read_light_settings
+from probesmith.engines.unity.lighting.sky import read_sky
+from probesmith.engines.unity.lighting.sky_models import ambient_of, from_ambient
+from probesmith.engines.unity.objects.scene import read_scene
+from probesmith.engines.unity.probes.bake import read_ambient
 from probesmith.scene.unity.lighting import light_scene
 from probesmith.scene.unity.textures import Textures
 from support import SHARED, codes, light_at, needs_shared

@@ -43,7 +43,7 @@ _NONE = -1
 
 
 @dataclass(frozen=True)
-class Premises:
+class FloorSearch:
     """What floors are looked for in."""
 
     tracer: Tracer
@@ -123,12 +123,12 @@ def _weights(floors: Floors) -> Floats:
     return weights / weights[footing != Footing.PROP].max()
 
 
-def _props(premises: Premises, anchors: Floats, floors: Floors) -> Floors:
+def _props(search: FloorSearch, anchors: Floats, floors: Floors) -> Floors:
     """The anchors that lie in open space near the floors, each as a spot that stands for a square metre."""
     chest, tile = floors.character.chest, floors.tile
-    anchors = anchors[premises.holds(anchors) & _near(anchors, floors.chests, 6 * chest + tile)]
-    anchors = anchors[np.isinf(premises.tracer.nearest(anchors, 0.05)[0])]
-    anchors = anchors[is_open(premises.tracer, anchors, premises.lamps)]
+    anchors = anchors[search.holds(anchors) & _near(anchors, floors.chests, 6 * chest + tile)]
+    anchors = anchors[np.isinf(search.tracer.nearest(anchors, 0.05)[0])]
+    anchors = anchors[is_open(search.tracer, anchors, search.lamps)]
     # One that stands on an unlikely floor is seen less often.
     weights = np.where(floors.footing[floors.nearest(anchors)] <= Footing.ASIDE, 1, 0.05) * (chest / tile) ** 2
     cells, count = np.floor(anchors[:, :2] / tile).astype(int), len(anchors)
@@ -150,9 +150,9 @@ class _SurveyedSpots:
     unsupported: float
 
 
-def _survey(premises: Premises, evidence: Evidence, character: Character, most: int) -> _SurveyedSpots | None:
-    (cells, tile), tracer = _columns(premises.sites, character, most), premises.tracer
-    low, high = np.min([site.low for site in premises.sites], 0), np.max([site.high for site in premises.sites], 0)
+def _survey(search: FloorSearch, evidence: Evidence, character: Character, most: int) -> _SurveyedSpots | None:
+    (cells, tile), tracer = _columns(search.sites, character, most), search.tracer
+    low, high = np.min([site.low for site in search.sites], 0), np.max([site.high for site in search.sites], 0)
     if len(evidence.colliders):
         tracer = cast(Tracer, Obstacles(tracer, Tree.of(evidence.colliders, np.round((low + high) / 256) * 128)))
     spots, links = find_walkways(tracer, scan(tracer, cells, tile, low[2], high[2]), character, tile)
@@ -166,7 +166,7 @@ def _survey(premises: Premises, evidence: Evidence, character: Character, most: 
         real = np.isin(parts, parts[_near(mesh.points, feet, tile + character.waist)])
         afloat = np.append(np.zeros(len(spots), bool), ~real)
         spots, islands = spots + mesh, np.append(islands, np.where(real, parts, _NONE))
-    places = Places(premises.tracer, spots, joined(len(spots), links), tile, character)
+    places = Places(search.tracer, spots, joined(len(spots), links), tile, character)
     return _SurveyedSpots(places, tracer, links, islands, afloat, unsupported) if len(spots) else None
 
 
@@ -182,36 +182,39 @@ def _jumped_to(found: _SurveyedSpots, usable: Bools, reached: Bools) -> Bools:
 
 
 def find_floors(
-    premises: Premises, evidence: Evidence, character: Character, *, reachable: bool = False, most: int = MOST_COLUMNS
+    search: FloorSearch,
+    evidence: Evidence,
+    character: Character,
+    *,
+    reachable: bool = False,
+    most: int = MOST_COLUMNS,
 ) -> Floors | None:
     """None if there is no floor. Roofs over rooms weigh 0, and with `reachable` all that cannot be walked to."""
-    if (found := _survey(premises, evidence, character, most)) is None:
+    if (found := _survey(search, evidence, character, most)) is None:
         return None
     places, islands, on_mesh = found.places, found.islands, found.islands >= 0
     spots, of, height = places.spots, places.of, character.height
-    inside = np.any([premises.holds(spots.above(share * height)) for share in (0.1, 0.55, 1.0)], axis=0)
+    inside = np.any([search.holds(spots.above(share * height)) for share in (0.1, 0.55, 1.0)], axis=0)
     roomy = _roomy(places, found.links) | places.having(on_mesh | found.afloat)
-    opened = places.are_open(roomy | (places.sizes > 3), premises.lamps)
+    opened = places.are_open(roomy | (places.sizes > 3), search.lamps)
     standing = on_mesh | (opened[of] & ~found.afloat)
     landed, eyes = (
         [places.landings(standing, evidence.positions(k)) for k in ("player", "agent")],
         evidence.positions("camera"),
     )
-    landed.append(
-        places.landings(standing, eyes[is_open(premises.tracer, eyes, premises.lamps)], _HIGHEST_CAMERA * height)
-    )
+    landed.append(places.landings(standing, eyes[is_open(search.tracer, eyes, search.lamps)], _HIGHEST_CAMERA * height))
     names = [start.name for start in evidence.starts if start.kind == "player"]
     strays = tuple(name for name, row in zip(names, landed[0], strict=True) if row < 0)
     players, agents, cameras = (rows[rows >= 0] for rows in landed)
     started = places.having(np.append(players, agents))
     usable = started | (roomy & opened)
 
-    lit, rows = places.are_lit(usable, premises.lights), places.some_spots(usable)
-    walled, covered, lamplit = places.share(places.walled(rows), rows), ~spots.outdoors, places.under(premises.lamps)
+    lit, rows = places.are_lit(usable, search.lights), places.some_spots(usable)
+    walled, covered, lamplit = places.share(places.walled(rows), rows), ~spots.outdoors, places.under(search.lamps)
     roofed = places.share(covered) > 0.5
     lids = _lids(places, usable & (walled > np.where(lamplit, 0.3, 0.6))) & ~lamplit & ~started
-    drawn = (places.share(np.isfinite(drop(premises.tracer, spots.points[rows] + 0.3 * UP, 0.6)), rows) > 0.3)[of]
-    beyond = np.min([site.beyond_at(spots.points) for site in premises.sites], 0).clip(0, 99)
+    drawn = (places.share(np.isfinite(drop(search.tracer, spots.points[rows] + 0.3 * UP, 0.6)), rows) > 0.3)[of]
+    beyond = np.min([site.beyond_at(spots.points) for site in search.sites], 0).clip(0, 99)
     # A lit room is worth most. A sea that runs on under the land is roofed, and has no walls.
     worth = (np.where(lit, 1, 0.05) * np.where(lids, 1e-3, 1) * (1 + 5 * walled**2))[of] * inside * ~found.afloat
     worth *= np.where(~drawn | (roofed & (walled <= 0.6) & ~lamplit)[of], 0.05, 1) / (1 + beyond) ** 2
@@ -224,8 +227,8 @@ def find_floors(
     certain = bool((meshed & inside).any() or (places.having(players)[of] & inside).any())
     if not certain and not (reachable and started.any()):
         seen = places.having(cameras) & (places.sizes > 0.1 * (places.sizes * usable * ~lids).max())
-        boxes = [Bounds((bound,)) for bound in premises.bounds.included] or [
-            Bounds((Bound.box(site.low, site.high),)) for site in premises.sites
+        boxes = [Bounds((bound,)) for bound in search.bounds.included] or [
+            Bounds((Bound.box(site.low, site.high),)) for site in search.sites
         ]
         areas = [box.contains(spots.above(character.chest)) & (lit & ~lids)[of] for box in boxes]
         walked |= seen if seen.any() else _main_places(places, worth * usable[of], areas)
@@ -264,5 +267,5 @@ def find_floors(
         weights *= meshed if meshed.any() else walked[of]
     floors = Floors(spots.points, spots.cells, spots.headroom, weights, footing, places.tile, character)
     floors = floors.only((usable[of] & inside) | (weights > 0))
-    floors = _props(premises, evidence.anchors, floors) if len(evidence.anchors) and not reachable else floors
+    floors = _props(search, evidence.anchors, floors) if len(evidence.anchors) and not reachable else floors
     return replace(floors, weights=_weights(floors), strays=strays, unsupported=found.unsupported)

@@ -36,7 +36,7 @@ class LightField:
     cell: float
     shadows: Shadows | None = None
     """Of the Mixed lamps, where the game shows them."""
-    heed: Floats = field(default_factory=lambda: np.empty(0))
+    priority: Floats = field(default_factory=lambda: np.empty(0))
     """How many times its weight each of the first points counts while probes are chosen. The figures leave it out."""
 
     @classmethod
@@ -62,9 +62,9 @@ class LightField:
     def rows(self, *roles: Role) -> Ints:
         return np.flatnonzero(np.isin(self.roles, roles))
 
-    def heed_at(self, rows: Ints) -> Floats:
+    def priority_at(self, rows: Ints) -> Floats:
         """It is 1 for a row of -1."""
-        return np.append(self.heed, 1)[np.minimum(rows, len(self.heed))]
+        return np.append(self.priority, 1)[np.minimum(rows, len(self.priority))]
 
     @property
     def floor(self) -> float:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...libraries import Rotation
 from ..arrays import Floats, Ints, length, spiral, unit
-from ..layout.axes import unity_matrix
 from ..light import harmonics
 from ..light.error_metric import dark_floor
 from ..light.neighbours import Filters, nearest_neighbours, visible_neighbours
@@ -21,7 +20,7 @@ FLOORS = "floors-1"
 WIDTHS = {THESIS: 30, CONTEXT: 44, TRIALS: 55, FLOORS: 60}
 
 # Unity's +x, -x, +y, -y, +z and -z, in Blender's axes.
-_UNITY_AXES = np.kron(unity_matrix()[:3, :3], [[1], [-1]])
+_UNITY_AXES = np.kron([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]], [[1], [-1]])
 _RAYS = 32
 _NORMAL_RADIUS = 1.0
 _OCCLUSION_RADIUS = 10.0

@@ -43,7 +43,7 @@ class Search:
     on_floors: bool = False
 
     @property
-    def heeds_worst_places(self) -> bool:
+    def mends_worst_places(self) -> bool:
         """With an automatic count."""
         return self.on_floors and self.method != "decimate"
 

@@ -49,7 +49,7 @@ class Problem:
             direct = measure.encode(mixed.direct[points].reshape(-1, 9, 3))
             lamps = mixed.lamps[points]
             shadows = EncodedShadows(mixed.visibility[sites], lamps, direct.reshape(*lamps.shape, direct.shape[1]))
-        weights = field.weights[points] * field.heed_at(points)
+        weights = field.weights[points] * field.priority_at(points)
         return cls(*placed, *lit, weights, measure, _OUTSIDE_COST / field.cell, shadows)
 
     def part(self, sites: Ints | slice, points: Ints | slice) -> "Problem":

@@ -159,7 +159,7 @@ def revised(
     start = np.union1d(rows_at(problem.sites, kept), pinned)
     lost, random = max(previous - len(start), 0), stream(search.seed, "revision")
     if touched is None:
-        doubt = _DOUBT if len(field.heed) else 1
+        doubt = _DOUBT if len(field.priority) else 1
         return problem.sites[revise(problem, start, lost, pinned, count, random, doubt=doubt)]
     calm, relit = (np.flatnonzero(np.isin(sites, np.flatnonzero(rows))) for rows in (~touched.stale, touched.relit))
     return problem.sites[revise(problem, start, lost, pinned, count, random, calm, relit)]

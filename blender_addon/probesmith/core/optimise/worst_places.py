@@ -44,33 +44,33 @@ def _noticed(field: LightField, probes: Ints) -> tuple[Ints, Floats]:
 
 
 def mend_worst_places(field: LightField, probes: Ints, mover: Mover, most: int) -> tuple[Floats, Ints]:
-    """The field's `heed` for the worst places, and a layout of at most `most` that follows it."""
-    heed = np.ones(len(field.points))
+    """The field's `priority` for the worst places, and a layout of at most `most` that follows it."""
+    priority = np.ones(len(field.points))
     most = min(most, len(probes) + max(round(_MOST_GROWTH * len(probes)), _MOST_ADDED))
     for left in range(_ROUNDS, 0, -1):
         bad, boost = _noticed(field, probes)
         if not len(bad):
             break
-        heed[bad] = np.minimum(heed[bad] * boost, _MOST_BOOST)
+        priority[bad] = np.minimum(priority[bad] * boost, _MOST_BOOST)
         places = int((~crowded(field.points[bad[:2000]], _PLACE)).sum())
-        heeded, added = replace(field, heed=heed), min(2 * places, -(-(most - len(probes)) // left))
-        probes = mover.resize(heeded, probes, len(probes) + added)
-        probes = mover.refine(heeded, probes, Schedule(_STEPS_FOR_A_PROBE * len(probes), 0.03, 32))
-    return heed, probes
+        weighted, added = replace(field, priority=priority), min(2 * places, -(-(most - len(probes)) // left))
+        probes = mover.resize(weighted, probes, len(probes) + added)
+        probes = mover.refine(weighted, probes, Schedule(_STEPS_FOR_A_PROBE * len(probes), 0.03, 32))
+    return priority, probes
 
 
-def heed_after_edit(field: LightField, positions: Floats, touched: Touched | None, search: Search) -> Floats:
-    """The `heed` for mending these probes: the field's own, and more where `touched` light is now far off.
+def priority_after_edit(field: LightField, positions: Floats, touched: Touched | None, search: Search) -> Floats:
+    """The `priority` for mending these probes: the field's own, and more where `touched` light is now far off.
 
     If that is unknown, it is found again from the probes that would be left without the worst places.
     """
-    probes, heed = rows_at(field.points, positions), field.heed_at(np.arange(len(field.points)))
+    probes, priority = rows_at(field.points, positions), field.priority_at(np.arange(len(field.points)))
     if not spans_volume(positions):
-        return heed
+        return priority
     if touched is None:
         mover = Mover(search, NONE, stream(search.seed, "worst places"), lambda _: None)
         plain = mover.resize(field, probes, max(round(len(probes) / (1 + _MOST_GROWTH)), FEWEST_PROBES))
         return mend_worst_places(field, plain, mover, len(probes))[0]
     bad, boost = _noticed(field, probes)
-    heed[bad] = np.maximum(heed[bad], np.where(touched.stale[bad], boost.clip(max=_MOST_BOOST), 1))
-    return heed
+    priority[bad] = np.maximum(priority[bad], np.where(touched.stale[bad], boost.clip(max=_MOST_BOOST), 1))
+    return priority

@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from functools import cache
 
 from ..diagnostic import Diagnostic
@@ -26,8 +27,5 @@ def sifted(diagnostics: Iterable[Diagnostic], settings: object, accepted: Collec
         moot = catalogue()[one.code].moot_with if one.code in catalogue() else None
         return moot is None or getattr(settings, moot[0], None) != moot[1]
 
-    kept = [
-        Diagnostic(one, one.code, "info", one.objects) if one.code in accepted else one
-        for one in filter(matters, diagnostics)
-    ]
+    kept = [replace(one, severity="info") if one.code in accepted else one for one in filter(matters, diagnostics)]
     return tuple(sorted(kept, key=lambda one: (one.severity != "warning", not is_blocking(one))))

@@ -204,12 +204,6 @@ PREFAB_AS_LEVEL = Code(
     "{objects} is a prefab, so only its own lamps light it, and the probes are in its own space.",
     "Put them under its root, with no offset.",
 )
-PREFAB_SCALED = Code(
-    "prefab-root-scaled",
-    "warning",
-    "The root of {objects} is scaled. The probes are placed for that size, and under the root would be scaled again.",
-    "Give the root a scale of 1, or give the probes the inverse of its scale.",
-)
 
 BAKED_LIGHTING_OFF = Code(
     "baked-lighting-off",
@@ -236,14 +230,6 @@ CUSTOM_PIPELINE = Code(
     "The project has a render pipeline of its own. Its lamps are taken to fade {falloff}.",
     "If the light looks wrong, use Unity's own with --light unity.",
     moot_with=_UNITYS_LIGHT,
-)
-ADAPTIVE_PROBE_VOLUMES = Code(
-    "adaptive-probe-volumes",
-    "warning",
-    "The project's render pipeline asset selects Adaptive Probe Volumes, so the game ignores Light Probe Groups.",
-    "Set Probe System to Adaptive Probe Volumes (--system apv), or choose Light Probe Groups in that asset.",
-    blocks=True,
-    moot_with=_VOLUMES,
 )
 
 SCENE_HAS_PROBES = Code(

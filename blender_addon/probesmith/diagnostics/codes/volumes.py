@@ -65,3 +65,11 @@ SETTINGS_NEED_GROUPS = Code(
     "Probe Volumes take no positions, so this was not used: {settings}.",
     "Their budgets are an error and megabytes.",
 )
+ADAPTIVE_PROBE_VOLUMES = Code(
+    "adaptive-probe-volumes",
+    "warning",
+    "The project's render pipeline asset selects Adaptive Probe Volumes, so the game ignores Light Probe Groups.",
+    "Set Probe System to Adaptive Probe Volumes (--system apv), or choose Light Probe Groups in that asset.",
+    blocks=True,
+    moot_with=("system", "apv"),
+)

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import ProbesmithError
-from ...formats import files
+from ...store import files
 from . import guardian
 
 SCENE, TASK, PROGRESS, OUTPUT, ERROR = "scene.blend", "task.json", "progress.json", "output", "error.txt"

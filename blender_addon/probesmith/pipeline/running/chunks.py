@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.light.readings import Baked, Reading
 from ...diagnostics.codes.running import BAKED_ON_CPU
-from ...formats.cache import Cache
+from ...store.cache import Cache
 from .progress import Tracker
 
 Runner = Callable[[dict[int, Reading]], Iterator[tuple[int, Baked]]]

@@ -9,8 +9,8 @@ from typing import Any
 
 from ...core.light.readings import Baked, Reading
 from ...errors import ProbesmithError
-from ...formats import files
-from ...formats.results import decode_baked
+from ...store import files
+from ...store.results import decode_baked
 from .child import SCENE, Child
 from .chunks import Runner
 

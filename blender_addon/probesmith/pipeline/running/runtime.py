@@ -7,7 +7,7 @@ from typing import get_args
 
 from ...core.layout.probes import Layout
 from ...core.result import Result
-from ...diagnostics import warnings_in
+from ...diagnostics import Diagnostic, warnings_in
 from ...diagnostics.codes import catalogue
 from ...errors import CheckFailedError, ProbesmithError
 from ...settings import Device
@@ -34,15 +34,15 @@ class Runtime:
     ignore: Sequence[str] = ()
     """The codes of warnings that are accepted, and so are only info."""
 
-    def vet(self, notes: Iterable[str], result: Result | None = None) -> None:
-        if self.strict and (codes := dict.fromkeys(one.code for one in warnings_in(notes))):
+    def vet(self, diagnostics: Iterable[Diagnostic], result: Result | None = None) -> None:
+        if self.strict and (codes := dict.fromkeys(one.code for one in warnings_in(diagnostics))):
             cure = "Cure each, or accept it with --ignore and its code"
             raise CheckFailedError(f"Nothing was written, because of warnings: {', '.join(codes)}. {cure}.", result)
 
-    def tell(self, notes: Iterable[str]) -> None:
-        for note in notes:
+    def tell(self, diagnostics: Iterable[Diagnostic]) -> None:
+        for one in diagnostics:
             if self.on_note:
-                self.on_note(note)
+                self.on_note(one.message)
 
     def __post_init__(self) -> None:
         if self.device not in get_args(Device):

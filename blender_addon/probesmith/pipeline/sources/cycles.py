@@ -98,9 +98,11 @@ class CyclesLight(LightSource):
 
     def automatic(self) -> Measured:
         """Over floors, the worst places get further probes. They weigh more while the layout is refined."""
-        if not self.mover.search.heeds_worst_places:
+        if not self.mover.search.mends_worst_places:
             return super().automatic()
         with self._level.tracker.stage("Choosing probes"):
-            heed, rows = mend_worst_places(self.lighting.field, self._chooser.rough(self.paying), self.mover, self.most)
-        self.lighting = self.lighting.heeding(heed)
+            priority, rows = mend_worst_places(
+                self.lighting.field, self._chooser.rough(self.paying), self.mover, self.most
+            )
+        self.lighting = self.lighting.with_priority(priority)
         return self._shown(self._refined(rows))

@@ -14,8 +14,8 @@ from ...core.optimise.returns import Returns
 from ...core.result import Result
 from ...core.space.candidates import Candidates
 from ...diagnostics.codes import run as codes
+from ...engines.unity.facts import UnityFacts
 from ...errors import ProbesmithError
-from ...formats.unity.facts import UnityFacts
 from ...libraries import ConvexHull, KDTree
 from ..given import Given
 from ..recipe import Recipe

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Bools, Floats
 from ...core.floors.boxes import bounds_around
 from ...core.floors.evidence import Character, Evidence
-from ...core.floors.likelihood import MOST_COLUMNS, Premises, find_floors
+from ...core.floors.likelihood import MOST_COLUMNS, FloorSearch, find_floors
 from ...core.floors.model import Floors
 from ...core.floors.reports import nowhere, report_bounds, report_floors, served_by
 from ...core.floors.sites import find_sites, lights_of, sites_in
@@ -70,8 +70,8 @@ def _search(level: Level, drawn: Bounds, most: int = MOST_COLUMNS) -> _Scouting:
         raise ProbesmithError("The scene has neither bounds nor anything that renders. Add a level, or add a bound.")
     given = {name: size for name, size in asdict(recipe.character).items() if size != getattr(Character, name)}
     surfaces, character = find_surfaces(geometry, outline, recipe.normals), replace(evidence.character, **given)
-    premises = Premises(surfaces.tracer, surfaces.lamps, lights_of(geometry), sites, drawn)
-    floors = find_floors(premises, evidence, character, reachable=recipe.reachable, most=most)
+    search = FloorSearch(surfaces.tracer, surfaces.lamps, lights_of(geometry), sites, drawn)
+    floors = find_floors(search, evidence, character, reachable=recipe.reachable, most=most)
     return _Scouting(surfaces, outline, walls, evidence, character, floors)
 
 

@@ -65,19 +65,21 @@ class Lighting:
         samples = self.samples.copy()
         with tracker.stage("Baking the light", "paths", self.work(len(points))):
             rows = samples.add_between(points)
-        return replace(self, samples=samples).caught_up(np.full(len(points), role)), rows
+        return replace(self, samples=samples).with_new_samples(np.full(len(points), role)), rows
 
-    def heeding(self, heed: Floats) -> "Lighting":
-        return replace(self, field=replace(self.field, heed=heed))
+    def with_priority(self, priority: Floats) -> "Lighting":
+        return replace(self, field=replace(self.field, priority=priority))
 
-    def caught_up(self, roles: Ints) -> "Lighting":
+    def with_new_samples(self, roles: Ints) -> "Lighting":
         """With a field that has all of the samples. Those that are new to it take these `roles`."""
         before, samples = self.field, self.samples
         points = samples.points[len(before.points) :]
-        # To be safe, the optimiser heeds unlikely floors more than the figures do, which the rivals are judged by.
+        # To be safe, the optimiser weighs unlikely floors more than the figures do, which the rivals are judged by.
         weights = self.domain.weigh(points) * np.where(roles == Role.HELD_OUT, self.domain.space.weigh(points), 1)
         roles, weights = np.concatenate([before.roles, roles]), np.concatenate([before.weights, weights])
-        field = LightField(samples.points, samples.sh, samples.noise, roles, weights, before.cell, heed=before.heed)
+        field = LightField(
+            samples.points, samples.sh, samples.noise, roles, weights, before.cell, priority=before.priority
+        )
         if self.shadowing:
             shadows = self.shadowing.at(points)
             field = replace(field, shadows=shadows if before.shadows is None else before.shadows + shadows)
@@ -104,7 +106,7 @@ def bake_field(level: Level, domain: Domain, points: Floats, roles: Ints, cell: 
     with level.tracker.stage("Baking the light", "paths", field_work(effort, len(points))):
         first, rounds = effort.field_samples, effort.field_rounds
         samples.add(points, samples=first, rounds=rounds, target=effort.noise_target, foresee=foresee)
-    return Lighting(LightField.empty(cell), samples, domain, shadowing).caught_up(roles)
+    return Lighting(LightField.empty(cell), samples, domain, shadowing).with_new_samples(roles)
 
 
 def check_lamps(level: Level, lighting: Lighting) -> None:

@@ -11,9 +11,9 @@ from ...core.light import changes
 from ...core.light.field import LightField, Role
 from ...core.light.sampling import FieldBake
 from ...core.result import Result
-from ...formats.digests import digest_of
-from ...formats.memory import VERSION, FieldMemory, decode_memory, encode_memory
 from ...settings import BUDGETS
+from ...store.digests import digest_of
+from ...store.memory import VERSION, FieldMemory, decode_memory, encode_memory
 from ..level import Level
 from ..running.compilation import compile_code
 from .floors import Domain
@@ -38,13 +38,13 @@ def remember(
     if level.cache and level.things and layout and len(field.points) <= _MOST_POINTS:
         with level.tracker.stage("Baking spot checks", "paths"):
             spots = spots or changes.Spots.read(level.bake, field.points[field.rows(Role.CANDIDATE, Role.HELD_OUT)])
-        result, heed = replace(result, light=field, features={}), field.heed_at(np.arange(len(field.points)))
-        memory = FieldMemory(result, *lighting.samples.raw, heed, level.things, spots, drift)
+        result, priority = replace(result, light=field, features={}), field.priority_at(np.arange(len(field.points)))
+        memory = FieldMemory(result, *lighting.samples.raw, priority, level.things, spots, drift)
         level.cache.write(_key(level, layout.positions), encode_memory(memory))
 
 
 @dataclass(frozen=True)
-class Recollection:
+class CachedRun:
     """An earlier run, with its field up to date."""
 
     earlier: Result
@@ -55,7 +55,7 @@ class Recollection:
     drift: float
 
 
-def recall(level: Level, domain: Domain, positions: Floats) -> Recollection | None:
+def recall(level: Level, domain: Domain, positions: Floats) -> CachedRun | None:
     """None if nothing is known of the run that made these probes, or if all of its light has changed."""
     data = level.cache and level.cache.read(_key(level, positions))
     if not data or not level.things or (memory := decode_memory(data)).things.distant != level.things.distant:
@@ -89,8 +89,8 @@ def recall(level: Level, domain: Domain, positions: Floats) -> Recollection | No
     with level.tracker.stage("Baking the light", "paths", work):
         samples.resume(points, memory.halves[:, rows], counts, stale)
     shadowing = find_shadowing(level, space.bounds.corners.mean(0))
-    lighting = Lighting(LightField.empty(old.cell), samples, domain, shadowing).caught_up(roles)
-    lighting = lighting.heeding(np.where(rows < 0, 1, memory.heed[rows]))
+    lighting = Lighting(LightField.empty(old.cell), samples, domain, shadowing).with_new_samples(roles)
+    lighting = lighting.with_priority(np.where(rows < 0, 1, memory.priority[rows]))
     candidates = replace(earlier.candidates, points=points[roles == Role.CANDIDATE])
     drift, touched = memory.drift + float(stale.mean()), changes.Touched(stale, relit)
-    return Recollection(replace(earlier, candidates=candidates), lighting, touched, None if redraw else spots, drift)
+    return CachedRun(replace(earlier, candidates=candidates), lighting, touched, None if redraw else spots, drift)

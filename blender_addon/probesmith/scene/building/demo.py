@@ -10,8 +10,8 @@ from mathutils import Vector
 from ...core.arrays import spiral
 from ...core.layout.probes import Layout
 from ...core.light import harmonics
-from ...formats import files
 from ...libraries import ConvexHull
+from ...store import files
 from ..nodes import node_tree
 from ..objects.bound_empties import add_bound
 from ..quiet import quiet

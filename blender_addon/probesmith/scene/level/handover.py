@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...formats import archive, files
+from ...store import archive, files
 from ..baking.devices import gpu_preferences, restore_gpu_preferences
 from ..bulk import pixels_of
 from .saving import save_copy

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.arrays import transform
 from ...core.light.changes import Things
 from ...errors import ProbesmithError
-from ...formats.digests import Inputs, digest_of, evidence_digests, steady
+from ...store.digests import Inputs, digest_of, evidence_digests, quantise
 from .. import tags
 from ..fingerprint import Fingerprint, fingerprints
 from ..objects.bound_empties import read_bounds, world_matrix
@@ -56,7 +56,7 @@ def _meanings(used: Sequence[str]) -> list[object]:
 def _bound_digests(scene: Any) -> list[tuple[str, str]]:
     bounds = read_bounds(scene)
     return [
-        (one.name, digest_of((excludes, steady(one.matrix), one.is_sphere, one.importance)))
+        (one.name, digest_of((excludes, quantise(one.matrix), one.is_sphere, one.importance)))
         for excludes, group in enumerate((bounds.included, bounds.excluded))
         for one in group
     ]
@@ -84,6 +84,6 @@ def blender_inputs(*, with_probes: bool = False) -> Inputs:
         )
     inputs["bounds and pins"] = _bound_digests(scene)
     pins = read_probes(scene).positions if with_probes else pinned_positions(scene)
-    inputs["bounds and pins"].append(("Pinned probes", digest_of(steady(pins))))
+    inputs["bounds and pins"].append(("Pinned probes", digest_of(quantise(pins))))
     inputs["floors"] = evidence_digests(read_evidence(scene, None))
     return dict(inputs)

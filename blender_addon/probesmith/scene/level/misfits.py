@@ -10,13 +10,14 @@ from ...core.space.proportions import judge_proportions
 from ...core.space.shapes import Geometry
 from ...diagnostics import reported, warnings_in
 from ...diagnostics.codes import files
-from ...diagnostics.codes import level as codes
+from ...diagnostics.codes import frame as codes
+from ...diagnostics.codes.level import LAMP_SHUT_IN
 from ...errors import ProbesmithError
 from ...formats.flaws import Flaw
 from .. import tags
 
 _MISFITS = {codes.WRONG_SCALE.name, codes.ON_ITS_SIDE.name}
-_LOSSES = {codes.LAMP_SHUT_IN.name, files.NOT_A_NUMBER.name, *(flaw.code.name for flaw in Flaw)}
+_LOSSES = {LAMP_SHUT_IN.name, files.NOT_A_NUMBER.name, *(flaw.code.name for flaw in Flaw)}
 
 
 def _figure(value: float, digits: int = 3) -> str:
@@ -44,8 +45,8 @@ def likely_causes() -> Iterator[None]:
         yield
     except ProbesmithError as error:
         warnings = warnings_in(reported()) if type(error) is ProbesmithError else ()
-        if misfits := [one for one in warnings if one.code in _MISFITS]:
+        if misfits := [one.message for one in warnings if one.code in _MISFITS]:
             error.args = (f"{' '.join(misfits)} As it is, the run fails: {str(error).partition('. ')[0].rstrip('.')}.",)
-        elif losses := [one for one in warnings if one.code in _LOSSES]:
+        elif losses := [one.message for one in warnings if one.code in _LOSSES]:
             error.args = (f"{error} This may be why: {' '.join(losses)}",)
         raise

@@ -6,8 +6,9 @@ from pathlib import Path
 import bpy
 
 from ...diagnostics.codes import files as codes
-from ...formats import files, wavefront
+from ...formats import wavefront
 from ...formats.flaws import flaw_of
+from ...store import files
 
 _LIBRARY = "materials.mtl"
 

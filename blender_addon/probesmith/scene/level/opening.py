@@ -8,8 +8,9 @@ import bpy
 
 from ...diagnostics.codes import level as codes
 from ...errors import ProbesmithError
-from ...formats import files, gltf, wavefront
+from ...formats import gltf, wavefront
 from ...formats.flaws import Flaw, flaw_of, require_whole
+from ...store import files
 from .. import tags
 from ..building import build
 from ..objects.bound_empties import collections_named

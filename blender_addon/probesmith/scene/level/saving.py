@@ -5,7 +5,7 @@ from pathlib import Path
 import bpy
 
 from ...errors import ProbesmithError
-from ...formats import files
+from ...store import files
 from ..quiet import cause_of, quiet
 
 

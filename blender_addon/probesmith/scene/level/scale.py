@@ -15,9 +15,9 @@ from ...core.result import Plan, Result
 from ...core.space.bounds import Bound, Bounds
 from ...core.space.candidates import Candidates
 from ...diagnostics import places_divided_by
-from ...diagnostics.codes import level as codes
+from ...diagnostics.codes import frame as codes
+from ...engines.unity.facts import UnityFacts
 from ...errors import ProbesmithError
-from ...formats.unity.facts import UnityFacts
 from .. import tags
 
 _T = TypeVar("_T")

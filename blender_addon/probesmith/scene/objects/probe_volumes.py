@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import CUBE_CORNERS, Floats, transform
-from ...core.bricks.subdivision import Scenery
 from ...core.layout.probes import VolumeBoxes
 from ...core.space.shapes import Geometry, Shape
+from ...engines.unity.bricks.subdivision import Scenery
 from .. import tags
 from ..bulk import bulk
 from .bound_empties import world_matrix

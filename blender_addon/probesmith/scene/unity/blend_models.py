@@ -10,12 +10,12 @@ import bpy
 import numpy as np
 
 from ...diagnostics.codes import unity as codes
+from ...engines.unity.geometry.parts import ModelFile, ModelMaterial, Part
+from ...engines.unity.geometry.polygons import Polygons
+from ...engines.unity.project import limits
+from ...engines.unity.project.assets import Project
 from ...errors import ProbesmithError
-from ...formats import files
-from ...formats.unity.geometry.parts import ModelFile, ModelMaterial, Part
-from ...formats.unity.geometry.polygons import Polygons
-from ...formats.unity.project import limits
-from ...formats.unity.project.assets import Project
+from ...store import files
 from ..bulk import bulk
 from ..quiet import quiet
 

@@ -7,9 +7,9 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.layout.axes import unity_matrix
 from ...core.light.falloff import LEGACY_FADE_START, LEGACY_STEEPNESS
-from ...formats.unity.lighting.lamps import UnityLamp
+from ...engines.unity.axes import unity_matrix
+from ...engines.unity.lighting.lamps import UnityLamp
 from .. import tags
 from .graph import Graph
 

@@ -11,17 +11,17 @@ import numpy as np
 
 from ...diagnostics import collect
 from ...diagnostics.codes import unity as codes
+from ...engines.unity.lighting.lamps import UnityLamp, read_lamps
+from ...engines.unity.lighting.light_settings import LightSettings, read_light_settings
+from ...engines.unity.lighting.material_files import TextureSlot
+from ...engines.unity.lighting.shadowmask import CHANNELS, without_channel
+from ...engines.unity.lighting.sky import Sky, read_sky
+from ...engines.unity.lighting.sky_models import from_ambient, sunlight_left
+from ...engines.unity.objects.scene import UnityScene
+from ...engines.unity.probes.bake import BakedLamp, LampId, baked_lamps, read_ambient
+from ...engines.unity.project.losses import MUCH, as_minor
+from ...engines.unity.project.values import LIGHT
 from ...errors import ProbesmithError
-from ...formats.unity.lighting.lamps import UnityLamp, read_lamps
-from ...formats.unity.lighting.light_settings import LightSettings, read_light_settings
-from ...formats.unity.lighting.material_files import TextureSlot
-from ...formats.unity.lighting.shadowmask import CHANNELS, without_channel
-from ...formats.unity.lighting.sky import Sky, read_sky
-from ...formats.unity.lighting.sky_models import from_ambient, sunlight_left
-from ...formats.unity.objects.scene import UnityScene
-from ...formats.unity.probes.bake import BakedLamp, LampId, baked_lamps, read_ambient
-from ...formats.unity.project.losses import MUCH, as_minor
-from ...formats.unity.project.values import LIGHT
 from .. import tags
 from .lamps import Cookie, lamp_object
 from .textures import Textures

@@ -10,15 +10,15 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...diagnostics.codes import unity as codes
-from ...formats.unity.geometry.parts import ModelMaterial
-from ...formats.unity.lighting.light_settings import read_light_settings
-from ...formats.unity.lighting.material_files import SavedMaterial, TextureSlot, read_material
-from ...formats.unity.lighting.shaders import Shaders
-from ...formats.unity.lighting.stock_materials import MISSING, pipeline_default, plain_material, stock_material
-from ...formats.unity.lighting.surfaces import Surface, surface_of
-from ...formats.unity.objects.scene import UnityScene
-from ...formats.unity.project.losses import Losses
-from ...formats.unity.project.values import MATERIAL, file_id, guid_of, is_built_in
+from ...engines.unity.geometry.parts import ModelMaterial
+from ...engines.unity.lighting.light_settings import read_light_settings
+from ...engines.unity.lighting.material_files import SavedMaterial, TextureSlot, read_material
+from ...engines.unity.lighting.shaders import Shaders
+from ...engines.unity.lighting.stock_materials import MISSING, pipeline_default, plain_material, stock_material
+from ...engines.unity.lighting.surfaces import Surface, surface_of
+from ...engines.unity.objects.scene import UnityScene
+from ...engines.unity.project.losses import Losses
+from ...engines.unity.project.values import MATERIAL, file_id, guid_of, is_built_in
 from .graph import Graph
 from .textures import Textures
 

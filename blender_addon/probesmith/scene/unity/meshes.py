@@ -8,10 +8,10 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core.arrays import Floats
-from ...core.layout.axes import unity_matrix
 from ...diagnostics.codes import unity as codes
-from ...formats.unity.geometry.polygons import Polygons
-from ...formats.unity.objects.renderers import SHADOWS_OFF, SHADOWS_ONLY, Renderer
+from ...engines.unity.axes import unity_matrix
+from ...engines.unity.geometry.polygons import Polygons
+from ...engines.unity.objects.renderers import SHADOWS_OFF, SHADOWS_ONLY, Renderer
 from .. import tags
 from ..bulk import bulk
 from .materials import Materials

@@ -15,23 +15,24 @@ from ...core.layout.axes import convert
 from ...core.layout.probes import Layout
 from ...diagnostics import Log, collect, name_as_in_unity, pass_on
 from ...diagnostics.codes import unity as codes
-from ...formats.unity.facts import read_facts
-from ...formats.unity.geometry.models import importer
-from ...formats.unity.lighting.lamps import read_glows
-from ...formats.unity.navigation.evidence import read_evidence
-from ...formats.unity.objects.markers import (
+from ...diagnostics.codes.volumes import ADAPTIVE_PROBE_VOLUMES
+from ...engines.unity.facts import read_facts
+from ...engines.unity.geometry.models import importer
+from ...engines.unity.lighting.lamps import read_glows
+from ...engines.unity.navigation.evidence import read_evidence
+from ...engines.unity.objects.markers import (
     MarkedVolume,
     read_pins,
     read_volumes,
     report_origin,
     report_unread_components,
 )
-from ...formats.unity.objects.renderers import Renderer, read_renderers
-from ...formats.unity.objects.scene import UnityScene, read_scene
-from ...formats.unity.probes.probe_groups import lacks_probes, listed_probes, read_groups, report_repeats
-from ...formats.unity.probes.reflection_reader import reflection_probes_of
-from ...formats.unity.project.pipeline import probe_system_of
-from ...formats.unity.project.values import REFLECTION_PROBE
+from ...engines.unity.objects.renderers import Renderer, read_renderers
+from ...engines.unity.objects.scene import UnityScene, read_scene
+from ...engines.unity.probes.probe_groups import lacks_probes, listed_probes, read_groups, report_repeats
+from ...engines.unity.probes.reflection_reader import reflection_probes_of
+from ...engines.unity.project.pipeline import probe_system_of
+from ...engines.unity.project.values import REFLECTION_PROBE
 from .. import tags
 from ..building import build
 from ..objects import bound_empties, probe_objects
@@ -85,7 +86,7 @@ def _read(paths: Sequence[Path]) -> _UnityLevel:
     if lacks_probes(unity):
         codes.PROBES_MISSED.report([unity.project.name_of(unity.paths[0])])
     if probe_system_of(unity.project) == "apv":
-        codes.ADAPTIVE_PROBE_VOLUMES.report()
+        ADAPTIVE_PROBE_VOLUMES.report()
     report_repeats(probes.positions)
     report_unread_components(unity)
     return _UnityLevel(unity, renderers, read_volumes(unity), read_pins(unity), convert(probes, FROM_UNITY))

@@ -8,9 +8,9 @@ from typing import Any
 
 from ...diagnostics import collect
 from ...diagnostics.codes.unity import SCENE_HAS_PROBES
-from ...formats.unity.facts import UnityFacts, decode_facts, encode_facts, read_facts
-from ...formats.unity.objects.scene import Component, read_scene
-from ...formats.unity.probes.probe_groups import is_ours
+from ...engines.unity.facts import UnityFacts, decode_facts, encode_facts, read_facts
+from ...engines.unity.objects.scene import Component, read_scene
+from ...engines.unity.probes.probe_groups import is_ours
 from .. import tags
 
 _GROUPS = "probesmith_unity_groups"

@@ -10,11 +10,11 @@ import numpy as np
 from ...core.arrays import Floats
 from ...diagnostics import collect
 from ...diagnostics.codes import unity as codes
-from ...formats import files
-from ...formats.unity.lighting.material_files import TextureSlot
-from ...formats.unity.project.assets import Project
-from ...formats.unity.project.colours import to_gamma, to_linear
-from ...formats.unity.project.values import flag
+from ...engines.unity.lighting.material_files import TextureSlot
+from ...engines.unity.project.assets import Project
+from ...engines.unity.project.colours import to_gamma, to_linear
+from ...engines.unity.project.values import flag
+from ...store import files
 from ..bulk import pixels_of
 from ..quiet import quiet
 

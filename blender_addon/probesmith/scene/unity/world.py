@@ -6,8 +6,8 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.layout.axes import unity_matrix
-from ...formats.unity.lighting.sky_models import Radiance
+from ...engines.unity.axes import unity_matrix
+from ...engines.unity.lighting.sky_models import Radiance
 from .graph import Graph
 from .textures import packed_image
 

@@ -4,11 +4,11 @@ import math
 from html import escape
 
 from ...core.arrays import Floats
-from ...core.bricks.comparison import VolumeComparison
 from ...core.layout.assessment import errors_at
+from ...core.layout.volume_comparison import VolumeComparison
 from ...core.light.field import Role
 from ...core.result import Result
-from ...diagnostics import Diagnostic, as_diagnostics, warnings_in
+from ...diagnostics import Diagnostic, warnings_in
 from ..summary import alternatives, axes_name, comparison, rival_name
 from ..verdict import counted, standing, verdict
 from ..volumes import volume_sentences
@@ -51,17 +51,18 @@ def _told(diagnostics: list[Diagnostic]) -> str:
     def item(one: Diagnostic) -> str:
         names = "".join(f"<li>{escape(name)}" for name in one.objects)
         whole = f"<details><summary>All {len(one.objects):,}</summary><ul>{names}</ul></details>"
-        is_whole = all(name in one for name in one.objects)
-        return f'<li class="{one.severity}">{escape(one)} <code>{escape(one.code)}</code>{"" if is_whole else whole}'
+        is_whole = all(name in one.message for name in one.objects)
+        text = f"{escape(one.message)} <code>{escape(one.code)}</code>"
+        return f'<li class="{one.severity}">{text}{"" if is_whole else whole}'
 
     return f'<ul class="told">{"".join(map(item, diagnostics))}</ul>' if diagnostics else ""
 
 
-def diagnostics_section(notes: tuple[str, ...]) -> str:
+def diagnostics_section(diagnostics: tuple[Diagnostic, ...]) -> str:
     """The warnings, and the notes behind a fold."""
-    infos = [one for one in as_diagnostics(notes) if one.severity != "warning"]
+    infos = [one for one in diagnostics if one.severity != "warning"]
     folded = f"<details><summary>{counted(len(infos), 'note')} on what was assumed or left out</summary>"
-    return _told(warnings_in(notes)) + (f"{folded}{_told(infos)}</details>" if infos else "")
+    return _told(warnings_in(diagnostics)) + (f"{folded}{_told(infos)}</details>" if infos else "")
 
 
 def _origin(result: Result) -> str:
@@ -83,10 +84,10 @@ def _page(title: str, result: Result, figures: dict[str, str], body: str) -> str
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="generator" content="Probesmith">
 <title>Probes for {escape(title)}</title><style>{STYLE}</style>
-<p class="verdict {standing(result.notes)}">{verdict(result.notes)}</p>
+<p class="verdict {standing(result.diagnostics)}">{verdict(result.diagnostics)}</p>
 <h1>Probes for {escape(title)}</h1>
 <p class="quiet">{escape(_origin(result))}</p>
-{diagnostics_section(result.notes)}
+{diagnostics_section(result.diagnostics)}
 <dl>{"".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in figures.items())}</dl>
 {body}</html>
 """

@@ -19,21 +19,21 @@ SPOTS = np.array([(4.0, 2, 1), (1, 3, 1.2), (5, 0.7, 2.2)])
 
 @dataclass
 class Seen:
-    notes: tuple
+    diagnostics: tuple
     shapes: dict
     light: np.ndarray
 
     @property
     def named(self):
-        return {name for note in self.notes for name in note.objects}
+        return {name for note in self.diagnostics for name in note.objects}
 
     @property
     def codes(self):
-        return [note.code for note in self.notes if note.severity == "info"]
+        return [note.code for note in self.diagnostics if note.severity == "info"]
 
     @property
     def warnings(self):
-        return {note.code: set(note.objects) for note in self.notes if note.severity == "warning"}
+        return {note.code: set(note.objects) for note in self.diagnostics if note.severity == "warning"}
 
 
 def state():

@@ -138,4 +138,4 @@ def test_solids_that_touch_or_cross_at_corners_are_clean(thickness, turn, crosse
         low[axis], high[axis] = (size[axis], size[axis] + thickness) if side else (-thickness, 0)
         block("Wall", low, high, parent=root)
     block("Crate", (0, 0, 0), (2, 2, 1), parent=root)
-    assert look().notes == ()
+    assert look().diagnostics == ()

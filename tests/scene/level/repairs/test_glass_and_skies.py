@@ -124,7 +124,7 @@ def test_a_shader_that_could_be_glass_but_is_not():
     yard()
     paint = pane(grouped()).data.materials[0]
     paint.node_tree.nodes["Group"].inputs[0].default_value = 0
-    assert look().notes == ()
+    assert look().diagnostics == ()
 
 
 def sky():
@@ -162,7 +162,7 @@ def test_a_glowing_hall_is_no_sky():
     yard()
     walls = shader("BsdfPrincipled", Emission_Strength=1, Emission_Color=(1, 1, 1, 1))
     build.box((-10, -10, -1), (10, 10, 6), walls, inward=True, name="Sky Lounge")
-    assert look().notes == ()
+    assert look().diagnostics == ()
 
 
 @pytest.mark.parametrize("chain", [(), ("ValToRGB",), ("ValToRGB", "Emission")])

@@ -50,7 +50,7 @@ def test_real_things_stay_without_a_note(name):
     room()
     block(name, **REAL[name])
     seen = look()
-    assert (set(seen.shapes), seen.notes) == ({"Room", name}, ())
+    assert (set(seen.shapes), seen.diagnostics) == ({"Room", name}, ())
 
 
 @pytest.mark.parametrize("painted", [True, False])
@@ -74,7 +74,7 @@ def test_a_painted_collider_around_its_namesake_and_a_collection_of_them():
 
 def test_the_demo_needs_no_repair():
     build_demo()
-    assert look().notes == ()
+    assert look().diagnostics == ()
 
 
 def lods(*labels):
@@ -175,7 +175,7 @@ def test_unitys_flags_have_decided(scene):
     room()
     block("UCX_Wall")
     scene[tags.UNITY] = True
-    assert (set(look().shapes), look().notes) == ({"Room", "UCX_Wall"}, ())
+    assert (set(look().shapes), look().diagnostics) == ({"Room", "UCX_Wall"}, ())
 
 
 def test_a_failure_takes_the_repairs_back(scene):

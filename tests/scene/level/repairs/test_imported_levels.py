@@ -47,7 +47,7 @@ def test_an_area_lamp_survives_fbx(tmp_path):
     expected = look(SPOTS).light
     round_trip(tmp_path / "level.fbx")
     seen = look(SPOTS)
-    assert (seen.light, seen.notes[0].objects) == (pytest.approx(expected, rel=0.04), ("Area",))
+    assert (seen.light, seen.diagnostics[0].objects) == (pytest.approx(expected, rel=0.04), ("Area",))
 
 
 @pytest.mark.slow

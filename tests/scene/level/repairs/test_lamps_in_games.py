@@ -74,7 +74,7 @@ def test_shades_and_crates_are_no_bulbs():
     build.lamp("POINT", (5, 3, 2), 50)
     rim = [(5 + 0.2 * np.cos(turn), 3 + 0.2 * np.sin(turn), 1.9) for turn in np.arange(24) * np.pi / 12]
     build.mesh("Lamp Shade", [*rim, (5, 3, 2.2)], [(at, (at + 1) % 24, 24) for at in range(24)], grey())
-    assert look().notes == ()
+    assert look().diagnostics == ()
 
 
 @pytest.mark.slow
@@ -153,7 +153,7 @@ def test_a_lamp_that_lights_no_probe_is_named(words):
     room()
     UNLIT[words]()
     (note,) = told(unlit_lamps)
-    assert words in note
+    assert words in note.message
     assert note.objects == (words.split("'")[1],)
 
 

@@ -48,7 +48,7 @@ def test_a_roof_with_no_paint_and_a_helpers_name_stays_in_doubt():
     seen = look()
     assert "Blocker" in seen.shapes and seen.warnings == {"possible-helper-shades": {"Blocker"}}
     roof[tags.TREAT] = "KEEP"
-    assert look().notes == ()
+    assert look().diagnostics == ()
 
 
 def one_texel():
@@ -72,7 +72,7 @@ def test_a_hall_is_no_sky(case):
     yard()
     hall = HALLS[case]()
     seen = look()
-    assert hall.name in seen.shapes and seen.notes == ()
+    assert hall.name in seen.shapes and seen.diagnostics == ()
 
 
 def test_a_hall_that_things_stand_in_is_no_sky():
@@ -190,7 +190,7 @@ def test_in_a_unity_scene_a_lamp_in_a_ball_stays_dark(scene, radius):
     assert (seen.light.max(), seen.codes, seen.warnings) == (0, [], {"lamp-shut-in": {"Point"}})
     cover.visible_shadow = False
     seen = look(SPOTS)
-    assert (seen.light, seen.notes) == (pytest.approx(expected, rel=0.08), ())
+    assert (seen.light, seen.diagnostics) == (pytest.approx(expected, rel=0.08), ())
 
 
 @pytest.mark.parametrize(

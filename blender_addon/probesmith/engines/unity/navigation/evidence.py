@@ -1,0 +1,108 @@
+"""All that a Unity scene says about where its characters are, in Blender's axes."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any, Literal
+
+import numpy as np
+
+from ....core.arrays import Floats, length, transform
+from ....core.floors.evidence import LARGEST_PROP, Character, Evidence, Start, is_start_name
+from ....diagnostics import collect
+from ..axes import unity_matrix
+from ..objects.renderers import Renderer
+from ..objects.scene import Component, UnityScene
+from ..project.values import MESH_RENDERER, SKINNED_RENDERER, TRANSFORM, flag, vector
+from .colliders import read_colliders
+from .navmesh import read_navigation
+
+_CAMERA, _CONTROLLER, _AGENT = 20, 143, 195
+_TO_BLENDER = np.linalg.inv(unity_matrix())
+_BY_PROBES = "2"
+_ARRAYS = ("navigation", "links", "colliders", "anchors")
+_MOST_STARTS = 2000
+
+
+def _start(part: Component, kind: Literal["player", "agent", "camera"], size: Character | None = None) -> Start:
+    middle = vector(part.fields["m_Center"]) if part.class_id == _CONTROLLER else np.zeros(3)
+    x, y, z = transform(_TO_BLENDER @ part.matrix, middle).tolist()
+    return Start(part.hierarchy_path, (x, y, z), kind, size)
+
+
+def _size(part: Component) -> Character | None:
+    fields, scale = part.fields, length(part.matrix[:3, :3].T)
+    radius = float(fields["m_Radius"]) * float(scale[[0, 2]].max())
+    height = max(float(fields["m_Height"]) * float(scale[1]), 2 * radius)
+    step, slope = float(fields.get("m_StepOffset", 0)), float(fields.get("m_SlopeLimit", 45))
+    sound = 0.1 <= height <= 100 and radius > 0 and step >= 0 and slope >= 0
+    return Character(height, radius, min(step, height / 2), min(slope, 60)) if sound else None
+
+
+def _starts(scene: UnityScene) -> Iterator[Start]:
+    cameras = scene.components(_CAMERA)
+    for part in scene.components(_CONTROLLER) + scene.components(_AGENT) + cameras:
+        with scene.project.tolerating(part.path):
+            tag = part.game_object.get("m_TagString")
+            if part.class_id != _CAMERA:
+                yield _start(
+                    part, "player" if part.class_id == _CONTROLLER or tag == "Player" else "agent", _size(part)
+                )
+            elif tag == "MainCamera" or len(cameras) == 1:
+                yield _start(part, "camera")
+    marks = [
+        part
+        for part in scene.components(TRANSFORM)
+        if part.game_object.get("m_TagString") in ("Player", "Respawn")
+        or (is_start_name(part.name) and not part.siblings)
+    ]
+    # An object that only holds the starts is not one itself.
+    holders = {part.node.parent for part in marks}
+    yield from (_start(part, "player") for part in marks if part.siblings or part.node not in holders)
+
+
+def _anchors(scene: UnityScene, renderers: list[Renderer]) -> Iterator[Floats]:
+    """Unity lights a renderer from the middle of its box, unless it names another anchor."""
+    drawn = {(one.name, one.matrix.tobytes()): one for one in renderers}
+    for part in scene.components(MESH_RENDERER) + scene.components(SKINNED_RENDERER):
+        with scene.project.tolerating(part.path):
+            one, fields = drawn.get((part.name, part.matrix.tobytes())), part.fields
+            if (
+                one
+                and flag(fields, "m_LightProbeUsage")
+                and (not one.contributes or fields.get("m_ReceiveGI") == _BY_PROBES)
+            ):
+                low, high, named = (
+                    one.mesh.vertices.min(0),
+                    one.mesh.vertices.max(0),
+                    part.follow(fields.get("m_ProbeAnchor")),
+                )
+                if named and (matrix := scene.matrix_of(named)) is not None:
+                    yield matrix[:3, 3]
+                elif ((high - low) * length(one.matrix[:3, :3].T)).max() <= LARGEST_PROP:
+                    yield transform(one.matrix, (low + high) / 2)
+
+
+def read_evidence(scene: UnityScene, renderers: list[Renderer]) -> Evidence:
+    triangles, names, links = read_navigation(scene)
+    colliders = read_colliders(scene, renderers)
+    with collect(alone=True):  # What is missing here is no loss of light.
+        starts, anchors = tuple(_starts(scene))[:_MOST_STARTS], np.reshape(list(_anchors(scene, renderers)), (-1, 3))
+    # Unity's axes are mirrored, so triangles are wound again.
+    arrays = (triangles[:, ::-1], links, colliders[:, ::-1], anchors)
+    placed = {name: transform(_TO_BLENDER, one).astype(one.dtype) for name, one in zip(_ARRAYS, arrays, strict=True)}
+    return Evidence(sources=names, starts=starts, **placed)
+
+
+def evidence_parts(evidence: Evidence) -> tuple[dict[str, Any], dict[str, Floats]]:
+    """For an archive's header, and for its arrays."""
+    header = {"sources": evidence.sources, "starts": [asdict(start) for start in evidence.starts]}
+    return header, {f"evidence.{name}": getattr(evidence, name) for name in _ARRAYS}
+
+
+def evidence_from(header: dict[str, Any], arrays: dict[str, Floats]) -> Evidence:
+    starts = (
+        Start(one["name"], tuple(one["position"]), one["kind"], one["character"] and Character(**one["character"]))
+        for one in header["starts"]
+    )
+    found = {name: arrays[f"evidence.{name}"] for name in _ARRAYS}
+    return Evidence(sources=tuple(header["sources"]), starts=tuple(starts), **found)

@@ -1,0 +1,114 @@
+"""A Unity project as a whole: its scenes, its layouts, and what ProjectSettings/Probesmith.json asks for."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from ....errors import ProbesmithError
+from ....store import files
+from ....store.archive import require_version
+from ....store.record import SUFFIX
+from .assets import Project
+from .values import flag, reading
+
+FORMAT, VERSION = "probesmith.project", 1
+_MOST_BYTES = 16 * files.MEGABYTE
+_GENERATED = ("Library", "Temp", "Logs", "obj")
+# The Unity menu keeps a choice as a number.
+_CHOICES = {
+    "quality": ("draft", "standard", "high"),
+    "light": ("cycles", "unity"),
+    "where": ("auto", "floors", "volume"),
+    "mixedMode": ("auto", "indirect", "shadowmask", "subtractive"),
+}
+_AS_THEY_ARE = {"reachable": "reachable", "fit": "fit", "scale": "scale", "maxMegabytes": "max_megabytes"}
+
+
+def _files_in(folder: Path, suffix: str) -> Iterator[Path]:
+    """Not in what Unity ignores or generates."""
+    for above, folders, names in os.walk(folder):
+        is_project = os.path.isdir(Path(above, "ProjectSettings"))
+        passed_over = _GENERATED if is_project else ()
+        folders[:] = sorted(one for one in folders if one[0] != "." and one[-1] != "~" and one not in passed_over)
+        yield from (Path(above, name) for name in sorted(names) if name.endswith(suffix))
+
+
+def recorded_layouts(folder: Path) -> list[Path]:
+    if not (found := [path.with_suffix("") for path in _files_in(folder, SUFFIX) if path.name != SUFFIX]):
+        raise ProbesmithError(f"'{folder}' holds no layout with a record. Make them with 'probesmith project'.")
+    return found
+
+
+def layout_of(scene: Path) -> Path:
+    return scene.with_name(f"{scene.stem} Probes.prefab")
+
+
+def open_project(folder: Path) -> Project:
+    if not all(os.path.isdir(folder / name) for name in ("Assets", "ProjectSettings")):
+        raise ProbesmithError(f"'{folder}' is no Unity project. Choose the folder with Assets and ProjectSettings.")
+    return Project.of(folder / "Assets" / "any")
+
+
+def chosen_scenes(project: Project, patterns: Sequence[str]) -> list[Path]:
+    """Those whose path or name matches a pattern, or else the enabled ones of the build settings."""
+    root = project.root
+    if patterns:
+        scenes = {path: (project.name_of(path), path.name, path.stem) for path in _files_in(root / "Assets", ".unity")}
+        matches = {
+            one: [path for path, names in scenes.items() if any(fnmatchcase(name, one) for name in names)]
+            for one in patterns
+        }
+        if idle := [pattern for pattern, found in matches.items() if not found]:
+            raise ProbesmithError(f"No scene of '{root}' matches '{idle[0]}'. Give one such as 'Assets/Levels/*'.")
+        return list(dict.fromkeys(path for found in matches.values() for path in found))
+    with reading(root / "ProjectSettings" / "EditorBuildSettings.asset"):
+        entries = [one for one in project.settings("EditorBuildSettings").get("m_Scenes") or () if flag(one, "enabled")]
+        paths = [project.named_by(one.get("guid") or "0" * 32) or root / one["path"] for one in entries if one["path"]]
+    if not paths:
+        raise ProbesmithError(f"The build settings of '{root}' list no scene. Add some, or choose them with --scenes.")
+    return list(dict.fromkeys(paths))
+
+
+def _from_menu(options: dict[str, Any]) -> dict[str, Any]:
+    settings = {name: choices[options[name]] for name, choices in _CHOICES.items() if name in options}
+    settings = {name.replace("mixedMode", "mixed_mode"): value for name, value in settings.items()}
+    settings |= {ours: options[theirs] for theirs, ours in _AS_THEY_ARE.items() if options.get(theirs)}
+    if budget := next((name for name in ("maxError", "count") if options.get(name)), None):
+        settings["max_error" if budget == "maxError" else budget] = options[budget]
+    return settings | ({"reflections": options.get("reflectionCount") or "auto"} if options.get("reflections") else {})
+
+
+@dataclass(frozen=True)
+class ProjectFile:
+    layers: tuple[dict[str, Any], ...] = ()
+    """Settings for every scene: those of the Unity menu, and then those that were written by hand."""
+    scenes: dict[Path, dict[str, Any]] = field(default_factory=dict)
+    """Settings for one scene, or for the set that it leads."""
+    sets: tuple[tuple[Path, ...], ...] = ()
+    ignore: tuple[str, ...] = ()
+
+
+def read_project_file(root: Path) -> ProjectFile:
+    if not os.path.exists(path := root / "ProjectSettings" / "Probesmith.json"):
+        return ProjectFile()
+    try:
+        document = json.loads(files.read_text(path, _MOST_BYTES))
+        # The first releases wrote neither a format nor a version.
+        require_version(document.get("version", 1), VERSION, path)
+        options, listed = document.get("options", {}), document.get("sets", [])
+        if document.get("format", FORMAT) != FORMAT or not all(isinstance(one, list) and one for one in listed):
+            raise ValueError("it needs the format 'probesmith.project', and a list of scenes for each set")
+        sets = tuple(tuple(root / name for name in names) for names in listed)
+        if len({scene for one in sets for scene in one}) < sum(map(len, sets)):
+            raise ValueError("a scene is named twice in the sets, but can have only one prefab")
+        scenes = {root / name: {**settings} for name, settings in document.get("scenes", {}).items()}
+        if unknown := [scene for scene in scenes if not os.path.exists(scene)]:
+            raise ValueError(f"there is no scene '{unknown[0]}'")
+        layers = _from_menu(options), {**document.get("settings", {})}
+        return ProjectFile(layers, scenes, sets, tuple(map(str, options.get("ignore", ()))))
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise ProbesmithError(f"'{path}' cannot be used: {error}. Correct it, or delete it.") from error

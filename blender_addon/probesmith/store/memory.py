@@ -1,0 +1,48 @@
+"""What the cache remembers of a run, so that an update need bake only where the light has changed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.light.changes import Spots, Things
+from ..core.result import Result
+from . import archive
+from .results import decode_result, encode_result
+
+FORMAT, VERSION = "probesmith.memory", 3
+
+
+@dataclass(frozen=True)
+class FieldMemory:
+    result: Result
+    """Its plan is the one that the field's points were drawn for."""
+    halves: Floats
+    samples: Floats
+    """Both as `FieldBake.raw` has them."""
+    priority: Floats
+    """The light field's, for each point."""
+    things: Things
+    spots: Spots
+    drift: float = 0
+    """The share of the field that updates have baked again since the rivals were measured."""
+
+
+def encode_memory(memory: FieldMemory) -> bytes:
+    arrays = {"result": np.frombuffer(encode_result(memory.result, compress=False), np.uint8)}
+    arrays |= {
+        "halves": memory.halves,
+        "samples": memory.samples,
+        "priority": memory.priority,
+        "marks": memory.things.marks,
+    }
+    arrays |= {"boxes": memory.things.boxes, "spots": memory.spots.points, "readings": memory.spots.halves}
+    header = {"distant": memory.things.distant, "drift": memory.drift}
+    return archive.pack(FORMAT, VERSION, header, arrays, compress=False)
+
+
+def decode_memory(data: bytes) -> FieldMemory:
+    header, arrays = archive.unpack(data, FORMAT, VERSION, "the cache")
+    things = Things(arrays["marks"], arrays["boxes"], header["distant"])
+    result, spots = decode_result(arrays["result"].tobytes(), "the cache"), Spots(arrays["spots"], arrays["readings"])
+    return FieldMemory(result, arrays["halves"], arrays["samples"], arrays["priority"], things, spots, header["drift"])

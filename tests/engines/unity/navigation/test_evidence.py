@@ -1,0 +1,124 @@
+"""What a Unity scene says about its characters. Unity's (x, y, z) is Blender's (-x, -z, y)."""
+
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from plain import codes, heard
+from probesmith.engines.unity.facts import UnityFacts, decode_facts, encode_facts
+from probesmith.engines.unity.navigation.evidence import read_evidence
+from probesmith.engines.unity.navigation.navmesh import tile_triangles
+from probesmith.engines.unity.objects.renderers import read_renderers
+from probesmith.engines.unity.objects.scene import read_scene
+from unity_projects import UnityProject, binary_file, ref, xyz
+
+SQUARE = [(0, 0, 0), (0, 0, 2), (4, 0, 2), (4, 0, 0)]
+POSE = {"m_Position": xyz((0, 0, 0)), "m_Rotation": xyz((0, 0, 0, 1))}
+
+
+def tile(corners=SQUARE):
+    header = struct.pack("<4si12xii44x", b"VAND", 16, 1, len(corners))
+    polygon = struct.pack("<6H12xIBB2x", *[*range(len(corners)), 0, 0, 0][:6], 1, len(corners), 0)
+    return header + np.array(corners, "<f4").tobytes() + polygon
+
+
+@pytest.fixture
+def scene_file(tmp_path):
+    return UnityProject(tmp_path).file("Assets/Level.unity")
+
+
+def baked(file, data=None, **fields):
+    tiles = [{"m_MeshData": (data or tile()).hex()}]
+    return file.project.asset("Assets/NavMesh.asset", 238, "NavMeshData", m_NavMeshTiles=tiles, **POSE, **fields)
+
+
+def evidence_of(file):
+    scene = read_scene([file.save()])
+    return heard(read_evidence, scene, read_renderers(scene))
+
+
+def box_of(triangles):
+    return np.array([triangles.min((0, 1)), triangles.max((0, 1))])
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_the_scenes_own_navmesh_as_text_and_binary(scene_file, binary):
+    reference = baked(scene_file, m_OffMeshLinks=[{"m_Start": xyz((1, 0, 1)), "m_End": xyz((9, 3, 1))}])
+    if binary:
+        fields = {"m_NavMeshTiles": [{"m_MeshData": np.frombuffer(tile(), np.uint8)}], **POSE}
+        scene_file.project.write("Assets/NavMesh.asset", binary_file({23800000: (238, fields)}))
+    scene_file.put(196, "NavMeshSettings", {"m_NavMeshData": reference})
+    found, notes = evidence_of(scene_file)
+    assert (box_of(found.navigation).tolist(), len(found.navigation)) == ([[-4, -2, 0], [0, 0, 0]], 2)
+    assert (found.links.tolist(), notes) == ([] if binary else [[[-1, -1, 0], [-9, -1, 3]]], ())
+
+
+def test_a_surface_carries_its_navmesh_along_but_does_not_scale_it(scene_file):
+    owner = scene_file.game_object("Surface", (10, 1, 0), (0, 0.5**0.5, 0, 0.5**0.5), (3, 3, 3)).id
+    scene_file.add(owner, 114, "MonoBehaviour", m_NavMeshData=baked(scene_file))
+    scene_file.add(owner, 114, "MonoBehaviour", m_StartPoint=xyz((0, 0, 1)), m_EndPoint=xyz((0, 2, 0)))
+    found = evidence_of(scene_file)[0]
+    assert box_of(found.navigation) == pytest.approx(np.array([(-12, 0, 1), (-10, 4, 1)]))
+    assert found.links == pytest.approx(np.array([[(-11, 0, 1), (-10, 0, 3)]]))
+    assert found.sources == ("Surface",)
+
+
+@pytest.mark.parametrize("data", [tile()[:90], b"JUNK" + tile()[4:], tile([(np.nan, 0, 0)] * 3), None])
+def test_a_damaged_or_missing_navmesh_is_a_warning(scene_file, data):
+    reference = baked(scene_file, data) if data else ref(23800000, "f" * 32)
+    scene_file.put(196, "NavMeshSettings", {"m_NavMeshData": reference})
+    found, notes = evidence_of(scene_file)
+    assert (len(found.navigation), codes(notes)) == (0, ["navigation-unreadable"])
+
+
+@given(st.integers(0, len(tile()) - 1), st.integers(0, 255))
+def test_a_changed_byte_gives_finite_triangles_or_an_error_that_is_caught(place, value):
+    data = bytearray(tile())
+    data[place] = value
+    try:
+        assert np.isfinite(tile_triangles(bytes(data))).all()
+    except (ValueError, IndexError):
+        assert data != tile()
+
+
+def test_starts_with_their_sizes(scene_file):
+    hero = scene_file.game_object("Hero", (1, 0, 2), scale=(2, 2, 2)).id
+    sizes = {"m_Height": 2, "m_Radius": 0.4, "m_StepOffset": 0.5, "m_SlopeLimit": 50, "m_Center": xyz((0, 1, 0))}
+    scene_file.add(hero, 143, "CharacterController", **sizes)
+    scene_file.add(scene_file.game_object("Ghost").id, 195, "NavMeshAgent", m_Height=1, m_Radius=0.2)
+    scene_file.add(scene_file.game_object("Eye").id, 20, "Camera")
+    scene_file.objects[scene_file.game_object("Ball").id][2]["m_TagString"] = "Player"
+    scene_file.game_object("Spawn 1", parent=scene_file.game_object("Spawns").transform)
+    scene_file.game_object("PlayerStart", active=False)
+    scene_file.mesh("Spawn Room")
+    found = evidence_of(scene_file)[0]
+    kinds = {"Hero": "player", "Ghost": "agent", "Eye": "camera", "Ball": "player", "Spawns/Spawn 1": "player"}
+    assert {start.name: start.kind for start in found.starts} == kinds
+    assert (found.starts[0].position, found.character.height) == ((-1, -2, 2), 4)
+    assert decode_facts(encode_facts(UnityFacts(scenes=(), evidence=found)), "").evidence.starts == found.starts
+
+
+def test_fences_count_but_not_triggers_doors_or_markers(scene_file):
+    box = {"m_Size": xyz((4, 2, 0.2)), "m_Center": xyz((0, 1, 0))}
+    scene_file.add(scene_file.game_object("Fence", (5, 0, 0), static=False).id, 65, "BoxCollider", **box)
+    scene_file.mesh("Wall", position=(0, 0, 9))
+    scene_file.add(scene_file.game_object("Zone").id, 65, "BoxCollider", **box, m_IsTrigger=1)
+    scene_file.add(scene_file.game_object("Probe Bound").id, 65, "BoxCollider", **box)
+    scene_file.add(scene_file.mesh("Door", static=False).id, 65, "BoxCollider", **box)
+    found = evidence_of(scene_file)[0].colliders
+    assert box_of(found) == pytest.approx(np.array([(-7, -0.1, 0), (-3, 0.1, 2)]))
+    normals = np.cross(found[:, 1] - found[:, 0], found[:, 2] - found[:, 0])
+    assert (np.sum(normals * (found.mean(1) - (-5, 0, 1)), 1) > 0).all()
+
+
+def test_what_probes_light_counts_at_its_anchor(scene_file):
+    scene_file.mesh("Wall")
+    scene_file.mesh("Coin", position=(1, 3, 0), static=False)
+    scene_file.mesh("Clouds", scale=(50, 1, 50), static=False)
+    scene_file.objects[scene_file.mesh("Unlit", static=False).renderer][2]["m_LightProbeUsage"] = 0
+    anchor = ref(scene_file.game_object("Anchor", (0, 1, 7)).transform)
+    scene_file.objects[scene_file.mesh("Door", static=False).renderer][2]["m_ProbeAnchor"] = anchor
+    assert evidence_of(scene_file)[0].anchors.tolist() == [[-1, 0, 3], [0, -7, 1]]
