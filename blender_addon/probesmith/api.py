@@ -34,7 +34,7 @@ from .pipeline import preview as previewing
 from .pipeline import verify as verifying
 from .pipeline.given import Given
 from .pipeline.level import Level, open_level
-from .pipeline.recipe import Recipe
+from .pipeline.recipe import Recipe, for_light_probes
 from .pipeline.run import Step
 from .pipeline.running.runtime import Runtime
 from .pipeline.stages import floors
@@ -317,7 +317,7 @@ def evaluate(
     requests.require_groups(settings.system)
     scene = _scene(scene)
     layout = _layout_or_current(layout, scene)
-    with _level(scene, settings, runtime) as level:
+    with _level(scene, for_light_probes(settings), runtime) as level:
         return evaluating.evaluate(level, rescaled(layout, settings.scale))
 
 
@@ -328,7 +328,7 @@ def audit(
     requests.require_groups(settings.system)
     scene = _scene(scene)
     layout = _layout_or_current(layout, scene)
-    with _level(scene, settings, runtime) as level:
+    with _level(scene, for_light_probes(settings), runtime) as level:
         return evaluating.evaluate(level, rescaled(layout, settings.scale), audit=True)
 
 
@@ -341,7 +341,7 @@ def bake_layout(
     layout = _layout_or_current(layout, scene)
     sh, stale = layout.sh.copy(), ~layout.baked | outdated
     if stale.any():
-        with _level(scene, settings, runtime) as level:
+        with _level(scene, for_light_probes(settings), runtime) as level:
             sh[stale] = evaluating.light_at(level, layout.positions[stale] * settings.scale)
             runtime.tell(level.diagnostics)
             runtime.vet(level.diagnostics)
@@ -377,6 +377,7 @@ def export(
         require_volume(_layout_or_current(exported, scene).positions)
     if path.suffix.lower() == ".json":
         exported = bake_layout(layout, settings, runtime, scene=scene)
+    settings = replace(settings, system="apv" if len(exported.volumes) else "groups")
     runtime.vet(sifted(reported(), settings, runtime.ignore))
     if unity.importer:
         layout_files.write_importer(path)
@@ -396,7 +397,8 @@ def export_candidates(
     """Write every candidate as a probe, for Unity to bake once before `Settings(light="unity")` thins them."""
     scene, path = _scene(scene), Path(path)
     _require_output(path, force)
-    matrix, result = unity.matrix(scene), compute(replace(settings, light="cycles"), runtime, until="grid", scene=scene)
+    settings = replace(for_light_probes(settings), light="cycles")
+    matrix, result = unity.matrix(scene), compute(settings, runtime, until="grid", scene=scene)
     runtime.tell(result.diagnostics)
     layout_files.write_layout(layout := Layout.unbaked(result.candidates.points), path, matrix)
     return layout

@@ -176,10 +176,11 @@ class Settings:
     scale: float = _setting(
         1.0, "Scale", "What to multiply the level's lengths by to get metres, if it was built at another size",
         "settings", "probes", (1e-6, 1e6), "FACTOR")
-    system: Literal["groups", "apv"] = _setting(
-        "groups", "Probe System", "Which of Unity's two kinds of probes to place", "everyday", choices={
+    system: Literal["groups", "apv", "auto"] = _setting(
+        "auto", "Probe System", "Which of Unity's two kinds of probes to place", "everyday", choices={
             "groups": "A Light Probe Group",
             "apv": "Probe Volumes, for a project that uses Adaptive Probe Volumes",
+            "auto": "Whichever the level's Unity project uses, and otherwise a Light Probe Group",
         })
     max_megabytes: float | None = _setting(
         None, "Megabytes", "With Adaptive Probe Volumes, the most memory that their bricks may take", "unity",

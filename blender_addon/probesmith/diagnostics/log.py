@@ -6,7 +6,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
-from .diagnostic import Diagnostic, Severity
+from ..errors import ProbesmithError
+from .diagnostic import Diagnostic, Severity, warnings_in
 
 _SHOWN = 3
 _SCALE = ContextVar("scale of places", default=1.0)
@@ -25,6 +26,8 @@ class Code:
     """The cure in a Unity scene, where the other would name something of Blender's."""
     blocks: bool = False
     """Whether, as a warning, it means that the game will not use the probes at all."""
+    next_step: bool = False
+    """Whether this info says what the user has to do next, so that every front end shows it unasked."""
     moot_with: tuple[str, str] | None = None
     """A setting and its value, under which this does not matter and is not told."""
 
@@ -86,6 +89,9 @@ def collect(*, alone: bool = False) -> Iterator[Log]:
     token = _OPEN.set((log,) if alone else (*around, log))
     try:
         yield log
+    except ProbesmithError as error:
+        error.explain(warnings_in(log.diagnostics))
+        raise
     finally:
         _OPEN.reset(token)
 

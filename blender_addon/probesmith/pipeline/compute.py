@@ -9,6 +9,7 @@ from ..scene.level.scale import rescaled
 from ..settings import Settings
 from .given import Given
 from .level import open_level
+from .recipe import for_light_probes
 from .run import Step, place
 from .running.runtime import Runtime
 from .update import update
@@ -18,10 +19,12 @@ from .volumes import place_volumes
 def compute(
     scene: Any, layer: Any, settings: Settings, runtime: Runtime, given: Given, until: Step, previous: Layout | None
 ) -> Result:
-    if as_volumes := settings.system == "apv" and until == "place":
+    if until == "place" and settings.system == "apv":
         requests.require_cycles(settings.light, given.start)
+    elif given.start is not None or previous:
+        settings = for_light_probes(settings)
     given, previous = rescaled((given, previous), settings.scale)
     with open_level(scene, layer, settings, runtime) as level:
-        if as_volumes:
+        if level.recipe.system == "apv" and until == "place":
             return place_volumes(level, given)
         return place(level, given, until) if previous is None or until != "place" else update(level, given, previous)

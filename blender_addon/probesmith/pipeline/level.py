@@ -67,7 +67,8 @@ class Level:
         """The result of a run that is over, with all that was reported and how it came about, in the scene's metres."""
         self.tracker.finish()
         name = Path(self.unity.scenes[0] if self.unity else bpy.data.filepath).stem
-        changed = {key: value for key, value in asdict(self.recipe).items() if value != getattr(Settings, key)}
+        usual = asdict(Recipe.of(Settings()))
+        changed = {key: value for key, value in asdict(self.recipe).items() if value != usual[key]}
         result = replace(
             result,
             walls=outline(self.game.geometry, result.ground[0]) if result.assessment else result.walls,

@@ -78,6 +78,9 @@ class Recipe(Settings):
                 values["normals"] = "keep"
             if settings.mixed_mode == "auto":
                 values["mixed_mode"] = unity.mixed_mode
+        if settings.system == "auto":
+            possible = settings.light == "cycles" and settings.scale == 1
+            values["system"] = unity.probe_system if unity and possible else "groups"
         return cls(**values)
 
     @property
@@ -100,3 +103,8 @@ class Recipe(Settings):
     @property
     def character(self) -> Character:
         return Character(self.character_height, self.character_radius, self.character_step, self.character_slope)
+
+
+def for_light_probes(settings: Settings) -> Settings:
+    """Resolve an automatic system to groups, for work that only light probes can do."""
+    return replace(settings, system="groups") if settings.system == "auto" else settings

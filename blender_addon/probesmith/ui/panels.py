@@ -8,13 +8,14 @@ from typing import Any
 import bpy
 
 from .. import api
-from ..diagnostics.codes import sifted
+from ..diagnostics import warnings_in
+from ..diagnostics.codes import is_next_step, sifted
 from ..scene import tags
 from ..scene.objects import bound_empties, probe_objects
 from ..scene.unity.origin import kept_facts
 from ..settings import DECLARATIONS, Section
 from ..views.summary import alternatives, comparison, extent, rival_name
-from ..views.verdict import counted, standing
+from ..views.verdict import counted, next_steps, notes_in, standing
 from ..views.volumes import volume_sentences
 from . import health, jobs, state
 from .placing import STEPS, can_update
@@ -57,7 +58,12 @@ def _draw_diagnostics(layout: Any, context: Any, diagnostics: Sequence[api.Diagn
         _paragraph(head, context, api.verdict(found), "CHECKMARK" if standing(found) == "sound" else "ERROR")
 
     def draw(one: api.Diagnostic) -> None:
-        _paragraph(box, context, one.message, "ERROR" if one.severity == "warning" else "INFO")
+        _paragraph(
+            box,
+            context,
+            one.message,
+            "ERROR" if one.severity == "warning" else "FORWARD" if is_next_step(one) else "INFO",
+        )
         row = box.row(align=True)
         if judged and any(not name.startswith(("(", "Assets/")) for name in one.objects):
             text = f"Select {counted(len(one.objects), 'Object')}"
@@ -66,8 +72,8 @@ def _draw_diagnostics(layout: Any, context: Any, diagnostics: Sequence[api.Diagn
         if one.severity == "warning":
             row.operator("probesmith.ignore").code = one.code
 
-    infos = [one for one in found if one.severity != "warning"]
-    for one in found[: len(found) - len(infos)]:
+    infos = notes_in(found)
+    for one in (*warnings_in(found), *next_steps(found)):
         draw(one)
     if infos:
         icon = "DOWNARROW_HLT" if settings.verbose else "RIGHTARROW"
@@ -121,7 +127,7 @@ def _draw_result(layout: Any, context: Any) -> None:
 
 
 def _draw_budget(column: Any, settings: Any) -> None:
-    row, as_volumes = column.row(align=True), settings.system == "APV"
+    row, as_volumes = column.row(align=True), settings.places_volumes()
     for budget in ("MAX_ERROR", "AUTO") if as_volumes else ("COUNT", "THRESHOLD", "MAX_ERROR", "AUTO"):
         row.prop_enum(settings, "budget", budget)
     if settings.budget == "MAX_ERROR" or not (as_volumes or settings.budget == "AUTO"):

@@ -10,8 +10,10 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, Po
 from .. import api, help
 from ..core.compiled import machine_code
 from ..engines.unity.axes import Axes
+from ..pipeline.recipe import Recipe
 from ..scene import tags
 from ..scene.destination import PIPELINES
+from ..scene.unity.origin import kept_facts
 from ..settings import DECLARATIONS, DEFAULT_COUNT, kind_of
 from . import state
 from .object_properties import MODES, PROBESMITH_PG_object, mode_index, set_tag
@@ -51,7 +53,7 @@ def _switch(name: str, description: str, default: bool = False) -> Any:
 def _preview(self: Any, context: Any) -> None:
     # A budget that is out of range while it is being dragged is no error: Place Probes would say why.
     with suppress(api.ProbesmithError):
-        stored = state.stored(self.id_data) if self.live and self.system != "APV" else None
+        stored = state.stored(self.id_data) if self.live and not self.places_volumes() else None
         # Compiling would freeze the window. The first run on a machine does it in its child.
         if stored is not None and (bpy.app.background or machine_code.is_ready()):
             api.preview(self.to_settings(), stored=stored, scene=self.id_data)
@@ -162,11 +164,16 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
             value = float(f"{value:.7g}")
         return value if value or getattr(api.Settings, name) is not None or name in _BUDGETS else None
 
+    def places_volumes(self) -> bool:
+        """Whether Place Probes would make Probe Volumes, by choice or because the Unity project uses them."""
+        deciding = api.Settings(**{name: self._value_of(name) for name in ("system", "light", "scale")})
+        return Recipe.of(deciding, kept_facts(self.id_data)).system == "apv"
+
     def to_settings(self) -> api.Settings:
         values = {name: self._value_of(name) for name in DECLARATIONS}
         values |= {name: None for name in _BUDGETS if name != self.budget.lower()}
         values |= {"count": "auto"} if self.budget == "AUTO" else {}
-        values |= {"count": None, "threshold": None} if self.system == "APV" else {}
+        values |= {"count": None, "threshold": None} if self.places_volumes() else {}
         values["reflections"] = (self.reflections or "auto") if self.use_reflections else 0
         return api.Settings(**values)
 

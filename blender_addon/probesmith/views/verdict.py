@@ -1,16 +1,26 @@
-"""What a run comes to, in a sentence. Every front end shows it first, then the warnings, then a count of the rest."""
+"""What a run comes to, in a sentence. Every front end shows it first, then warnings, next steps and notes."""
 
 from collections.abc import Iterable
 from typing import Literal
 
 from ..diagnostics import Diagnostic, warnings_in
-from ..diagnostics.codes import is_blocking
+from ..diagnostics.codes import is_blocking, is_next_step
 
 Standing = Literal["sound", "doubtful", "blocked"]
 
 
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def next_steps(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Pick the infos that say what the user has to do next. They are always shown, and cast no doubt."""
+    return [one for one in diagnostics if one.severity != "warning" and is_next_step(one)]
+
+
+def notes_in(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Pick the infos that are shown only on request."""
+    return [one for one in diagnostics if one.severity != "warning" and not is_next_step(one)]
 
 
 def standing(diagnostics: Iterable[Diagnostic]) -> Standing:
@@ -33,8 +43,9 @@ def verdict(diagnostics: Iterable[Diagnostic]) -> str:
 def closing_lines(diagnostics: Iterable[Diagnostic], *, verbose: bool) -> list[str]:
     """What follows the verdict on a terminal. A name cannot begin a line of its own there."""
     found = list(diagnostics)
-    infos = [one for one in found if one.severity != "warning"]
+    infos = notes_in(found)
     lines = [f"Warning [{one.code}]: {one}" for one in warnings_in(found)]
+    lines += [f"Next [{one.code}]: {one}" for one in next_steps(found)]
     if verbose:
         lines += [f"Note [{one.code}]: {one}" for one in infos]
     elif infos:

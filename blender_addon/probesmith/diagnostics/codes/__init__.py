@@ -20,12 +20,20 @@ def is_blocking(one: Diagnostic) -> bool:
     return one.severity == "warning" and one.code in catalogue() and catalogue()[one.code].blocks
 
 
+def is_next_step(one: Diagnostic) -> bool:
+    return one.code in catalogue() and catalogue()[one.code].next_step
+
+
 def sifted(diagnostics: Iterable[Diagnostic], settings: object, accepted: Collection[str]) -> tuple[Diagnostic, ...]:
-    """Those that matter under the settings, with the gravest first. An accepted warning is only info."""
+    """Keep the diagnostics that matter under the settings, gravest first. An accepted warning becomes info."""
 
     def matters(one: Diagnostic) -> bool:
         moot = catalogue()[one.code].moot_with if one.code in catalogue() else None
         return moot is None or getattr(settings, moot[0], None) != moot[1]
 
-    kept = [replace(one, severity="info") if one.code in accepted else one for one in filter(matters, diagnostics)]
+    # Records of the first release hold next steps as warnings.
+    kept = [
+        replace(one, severity="info") if one.code in accepted or is_next_step(one) else one
+        for one in filter(matters, diagnostics)
+    ]
     return tuple(sorted(kept, key=lambda one: (one.severity != "warning", not is_blocking(one))))

@@ -12,9 +12,10 @@ VOLUMES_NOT_IN_USE = Code(
 )
 SCENE_HAS_VOLUMES = Code(
     "scene-has-volumes",
-    "warning",
+    "info",
     "The scene has Probe Volumes of its own, and Unity would lay their bricks as well as ours: {objects}.",
     "Switch them off when you add the prefab. Unity's Probesmith menu does that for you.",
+    next_step=True,
 )
 BAKING_SET_ASSUMED = Code(
     "baking-set-assumed",

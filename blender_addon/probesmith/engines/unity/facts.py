@@ -11,6 +11,7 @@ from ...core.floors.evidence import Evidence
 from ...core.layout.axes import convert
 from ...core.layout.probes import Layout
 from ...diagnostics import Diagnostic, collect
+from ...diagnostics.codes.volumes import ADAPTIVE_PROBE_VOLUMES
 from ...errors import ProbesmithError
 from ...store import archive
 from .axes import unity_matrix
@@ -20,7 +21,7 @@ from .objects.scene import UnityScene
 from .probes.bake import bake_files, outdated, read_bake
 from .probes.probe_groups import probes_of
 from .probes.probe_storage import ProbeStorage, probe_storage
-from .project.pipeline import pipeline_of
+from .project.pipeline import ProbeSystem, pipeline_of, probe_system_of
 from .reflection_boxes import Pipeline
 
 FORMAT, VERSION = "probesmith.unity-facts", 1
@@ -30,6 +31,7 @@ FORMAT, VERSION = "probesmith.unity-facts", 1
 class UnityFacts:
     scenes: tuple[str, ...]
     pipeline: Pipeline = "builtin"
+    probe_system: ProbeSystem = "groups"
     mixed_mode: MixedMode = "indirect"
     probes: Floats = field(default_factory=NO_POINTS.copy)
     """The scene's own light probes."""
@@ -74,10 +76,11 @@ def read_facts(scene: UnityScene) -> UnityFacts:
             if bake := read_bake(scene):
                 baked, stale = _in_blender(Layout(bake.positions, bake.sh)), outdated(scene, bake)
     except ProbesmithError as failure:
-        error = str(failure)
+        error = failure.message
     return UnityFacts(
         scenes=tuple(map(str, scene.paths)),
         pipeline=pipeline_of(scene.project),
+        probe_system=probe_system_of(scene.project),
         mixed_mode=mixed_mode_of(scene),
         probes=_in_blender(probes_of(scene)).positions,
         storage=probe_storage(scene),
@@ -90,7 +93,7 @@ def read_facts(scene: UnityScene) -> UnityFacts:
 
 def encode_facts(facts: UnityFacts) -> bytes:
     header = {name: getattr(facts, name) for name in ("scenes", "pipeline", "mixed_mode", "outdated", "bake_error")}
-    header |= {"stamps": facts.stamps, "storage": asdict(facts.storage)}
+    header |= {"probe_system": facts.probe_system, "stamps": facts.stamps, "storage": asdict(facts.storage)}
     header["diagnostics"] = [diagnostic.as_dict() for diagnostic in facts.diagnostics]
     baked = {} if facts.baked is None else {"baked.positions": facts.baked.positions, "baked.sh": facts.baked.sh}
     header["evidence"], arrays = evidence_parts(facts.evidence)
@@ -99,8 +102,11 @@ def encode_facts(facts: UnityFacts) -> bytes:
 
 def decode_facts(data: bytes, source: object) -> UnityFacts:
     header, arrays = archive.unpack(data, FORMAT, VERSION, source)
+    # The first release kept the project's probe system only as a warning.
+    warned = any(one["code"] == ADAPTIVE_PROBE_VOLUMES.name for one in header["diagnostics"])
     return UnityFacts(
         **{name: header[name] for name in ("pipeline", "mixed_mode", "bake_error", "stamps")},
+        probe_system=header.get("probe_system", "apv" if warned else "groups"),
         scenes=tuple(header["scenes"]),
         outdated=tuple(header["outdated"]),
         storage=ProbeStorage(**header["storage"]),

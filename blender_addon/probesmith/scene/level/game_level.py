@@ -10,7 +10,7 @@ from .. import tags
 from ..baking.edits import editing
 from ..baking.studio import Studio, open_studio
 from .geometry import geometry_of
-from .misfits import likely_causes, report_proportions
+from .misfits import report_proportions
 from .repairs.sequence import repair
 from .shadows import LevelLamps
 from .textures import replace_damaged_textures
@@ -41,5 +41,4 @@ def open_game_level(
             level.guesses.weigh(level.contents, studio, level.paints.look)
             if scene.get(tags.UNITY):
                 shadows.report_shut_in()
-        with likely_causes():
-            yield GameLevel(studio, geometry, shadows)
+        yield GameLevel(studio, geometry, shadows)

@@ -1,23 +1,13 @@
 """Telling the user of a level that is built at another size or lies on its side, also when a run fails for it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from ...core.space.proportions import judge_proportions
 from ...core.space.shapes import Geometry
-from ...diagnostics import reported, warnings_in
-from ...diagnostics.codes import files
 from ...diagnostics.codes import frame as codes
-from ...diagnostics.codes.level import LAMP_SHUT_IN
-from ...errors import ProbesmithError
-from ...formats.flaws import Flaw
 from .. import tags
-
-_MISFITS = {codes.WRONG_SCALE.name, codes.ON_ITS_SIDE.name}
-_LOSSES = {LAMP_SHUT_IN.name, files.NOT_A_NUMBER.name, *(flaw.code.name for flaw in Flaw)}
 
 
 def _figure(value: float, digits: int = 3) -> str:
@@ -36,17 +26,3 @@ def report_proportions(geometry: Geometry, scene: Any) -> None:
             signs=" and ".join(signs) or f"it is {_figure(width)} m across",
             scale=_figure(found.scale * tags.RUN_SCALE.get(), 5),
         )
-
-
-@contextmanager
-def likely_causes() -> Iterator[None]:
-    """Add to a refusal the warnings that may explain it. Its own advice would mislead without them."""
-    try:
-        yield
-    except ProbesmithError as error:
-        warnings = warnings_in(reported()) if type(error) is ProbesmithError else ()
-        if misfits := [one.message for one in warnings if one.code in _MISFITS]:
-            error.args = (f"{' '.join(misfits)} As it is, the run fails: {str(error).partition('. ')[0].rstrip('.')}.",)
-        elif losses := [one.message for one in warnings if one.code in _LOSSES]:
-            error.args = (f"{error} This may be why: {' '.join(losses)}",)
-        raise

@@ -17,7 +17,7 @@ def require_cycles(light: str, start: object) -> None:
 
 
 def require_groups(system: str) -> None:
-    if system != "groups":
+    if system == "apv":
         raise ProbesmithError(
             "This works on light probes, and the system is 'apv'. Set it to 'groups', or place Probe Volumes, "
             "which also measures those that the scene has."
@@ -26,7 +26,9 @@ def require_groups(system: str) -> None:
 
 def require_destination(path: Path, to_unity: Floats) -> None:
     if path.suffix.lower() != ".prefab":
-        raise ProbesmithError(f"Probe Volumes cannot be written to '{path}'. End its name in .prefab.")
+        raise ProbesmithError(
+            f"Probe Volumes cannot be written to '{path}'. End its name in .prefab, or place with the system 'groups'."
+        )
     if not keeps_bricks(to_unity):
         raise ProbesmithError(
             "Probe Volumes are made for Unity's grid of bricks, so the level cannot be moved or scaled on its way "
