@@ -8,7 +8,7 @@ UNITY = {
     "importer": "Also write the C# editor package beside the layout",
 }
 LIGHT_MODE = "The Unity mode of lamps that have none of their own"
-DEVICE = "What Cycles bakes on"
+DEVICE = "What Cycles bakes on. Auto is the CPU, unless a graphics card is chosen in Blender's preferences"
 SCHEDULER = "The address of a Dask scheduler to bake on"
 CHOICES = {
     "auto": "Work it out from the level",

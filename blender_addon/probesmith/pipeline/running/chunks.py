@@ -15,8 +15,9 @@ from .progress import Tracker
 Runner = Callable[[dict[int, Reading]], Iterator[tuple[int, Baked]]]
 """Takes numbered chunks, and yields each number with its result, in any order."""
 
-# Part of every cache key. Raise it when the same reading of the same scene would give other numbers.
-_REVISION = 2
+# Part of the key of all cached light. Raise it when the same reading of the same scene would give other numbers, or
+# when what is cached may be wrong: up to revision 2, a failed bake could be cached as black.
+REVISION = 3
 _PATHS = 1_000_000
 # A million sensors take about 0.7 GB.
 _SENSORS = (1_000_000, 6_000_000)
@@ -51,7 +52,7 @@ class Baker:
         return [replace(reading, points=points, seed=reading.seed + index) for index, points in enumerate(parts)]
 
     def _key(self, chunk: Reading) -> str:
-        recipe = repr((_REVISION, self._scene_key, chunk.part, chunk.samples, chunk.seed, chunk.maps))
+        recipe = repr((REVISION, self._scene_key, chunk.part, chunk.samples, chunk.seed, chunk.maps))
         return hashlib.sha256(recipe.encode() + chunk.points.tobytes()).hexdigest()
 
     def __call__(self, reading: Reading) -> Floats:

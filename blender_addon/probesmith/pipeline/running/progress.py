@@ -55,6 +55,16 @@ class Tracker:
         self.advance(self._left if self._left == work else 0)
         self._left = 0
 
+    @contextmanager
+    def waiting(self, name: str) -> Iterator[None]:
+        """Show `name` in place of the stage's, during a wait that says nothing about the speed of the work."""
+        stage, self._name = self._name, name
+        self.advance(0)
+        try:
+            yield
+        finally:
+            self._name, self._last = stage, self._clock()
+
     def foresee(self, work: float) -> None:
         """The stage has at least this much left."""
         self._left = max(self._left, work)

@@ -1,4 +1,8 @@
-"""The temporary mesh of tiny white triangles that Cycles bakes, one texel to each."""
+"""The temporary mesh of tiny white triangles that Cycles bakes, one texel to each.
+
+Cycles reports no error that comes after its device was made: it returns a black or an untouched picture. So each sensor
+is also partly a holdout, which leaves its light as it is, and gives its texel an alpha that only traced paths produce.
+"""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,16 +13,29 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.light.readings import HEMISPHERE
+from ...errors import ProbesmithError
 from ..bulk import pixels_of
 from ..nodes import node_tree
 
 _WIDTH = 512
 _NAME = "Probesmith sensors"
 _TEXEL = np.array([[0.05, 0.1], [0.95, 0.1], [0.5, 0.95]])
+# A texel that was never written has an alpha of 0, and one without any traced path has 1.
+_TRACED_ALPHA = 0.5
+_ALPHA_TOLERANCE = 0.01
+
+
+class BakeFailedError(ProbesmithError):
+    """Cycles reported an error, or returned without having done the bake."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"Cycles could not bake ({cause}). Check that the scene renders in Cycles.")
+        self.cause = cause
 
 
 def _triangles(positions: Floats, normals: Floats, size: float) -> Floats:
-    """-> (sensors, 3, 3). One coordinate at a time, since a bake has up to a million."""
+    """Return the corners of a triangle across each normal: (sensors, 3, 3)."""
+    # One coordinate at a time, since a bake has up to a million sensors.
     x, y, z = np.ascontiguousarray(normals.T, np.float32)
     sign = np.copysign(np.float32(1), z)
     bend = -1 / (sign + z)
@@ -60,7 +77,14 @@ def _fill_material(material: Any, cone: float, image: Any) -> None:
         shader = tree.nodes.new("ShaderNodeBsdfToon")
         shader.inputs["Size"].default_value, shader.inputs["Smooth"].default_value = cone / HEMISPHERE, 0
     shader.inputs["Color"].default_value = (1, 1, 1, 1)
-    tree.links.new(shader.outputs[0], tree.nodes.new("ShaderNodeOutputMaterial").inputs[0])
+    holdout, share, both, output = (
+        tree.nodes.new(f"ShaderNode{kind}") for kind in ("Holdout", "MixShader", "AddShader", "OutputMaterial")
+    )
+    share.inputs[0].default_value = _TRACED_ALPHA
+    tree.links.new(holdout.outputs[0], share.inputs[1])
+    tree.links.new(shader.outputs[0], both.inputs[0])
+    tree.links.new(share.outputs[0], both.inputs[1])
+    tree.links.new(both.outputs[0], output.inputs[0])
     target = tree.nodes.new("ShaderNodeTexImage")
     target.image, target.select = image, True
     tree.nodes.active = target
@@ -97,4 +121,8 @@ def sensors(scene: Any, positions: Floats, normals: Floats, cone: float, size: f
 
 
 def read_colours(image: Any, count: int) -> Floats:
-    return np.nan_to_num(pixels_of(image).reshape(-1, 4)[:count, :3], nan=0, posinf=0, neginf=0)
+    """Return the light of the first `count` sensors, (count, 3), or raise if Cycles has not traced them all."""
+    texels = pixels_of(image).reshape(-1, 4)[:count]
+    if missed := np.count_nonzero(~(np.abs(texels[:, 3] - _TRACED_ALPHA) < _ALPHA_TOLERANCE)):
+        raise BakeFailedError(f"it left {missed:,} of {count:,} samples blank")
+    return np.nan_to_num(texels[:, :3], nan=0, posinf=0, neginf=0)

@@ -11,9 +11,10 @@ from ...core.arrays import Floats
 from ...core.light.readings import HEMISPHERE, Part, Reading
 from ...errors import ProbesmithError
 from .. import tags
-from ..quiet import quiet
+from ..quiet import cause_of, quiet
+from . import interrupts
 from .edits import editing
-from .sensor_mesh import read_colours, sensors
+from .sensor_mesh import BakeFailedError, read_colours, sensors
 
 _SENSOR_METRES = 0.002
 # Its square still fits in single precision, with room for sums.
@@ -83,25 +84,31 @@ class Studio:
         self.light_modes = {obj: tags.light_mode(obj, default) for obj in bpy.data.objects if obj.type == "LIGHT"}
 
     def use_gpu(self, wanted: bool) -> bool:
-        """Bake on the GPU of the preferences from now on, if the level's shaders allow it. Returns whether it will."""
+        """Bake on the GPU of the preferences from now on, if the level's shaders allow it. Return whether it will."""
         self.scene.cycles.device = "GPU" if wanted and not self.scene.cycles.shading_system else "CPU"
         return bool(self.scene.cycles.device == "GPU")
 
-    def _bake(self, engine: str, positions: Floats, normals: Floats, cone: float, light: str) -> Floats:
+    @contextmanager
+    def _baked(self, engine: str, positions: Floats, normals: Floats, cone: float, light: str) -> Iterator[Any]:
+        """Have `engine` bake sensors at `positions`, and yield the image that it baked to."""
         self.scene.render.engine = engine
         size = _SENSOR_METRES / self.metres
         with sensors(self.scene, positions / self.metres, normals, cone, size) as (obj, image):
             chosen = {"active_object": obj, "object": obj, "selected_objects": [obj]}
-            with bpy.context.temp_override(scene=self.scene, view_layer=self._layer, **chosen), quiet():
+            with (
+                interrupts.deferred(),
+                bpy.context.temp_override(scene=self.scene, view_layer=self._layer, **chosen),
+                quiet(),
+            ):
                 try:
                     outcome = bpy.ops.object.bake(
                         type="DIFFUSE", pass_filter={light}, target="IMAGE_TEXTURES", save_mode="INTERNAL", margin=0
                     )
                 except RuntimeError as error:
-                    outcome = str(error).strip()
+                    raise BakeFailedError(cause_of(error)) from error
             if outcome != {"FINISHED"}:
-                raise ProbesmithError(f"Cycles could not bake ({outcome}). Check that the scene renders in Cycles.")
-            return read_colours(image, len(positions))
+                raise BakeFailedError("it was cancelled")
+            yield image
 
     def read(self, reading: Reading) -> Floats:
         """Take the reading in one Cycles bake."""
@@ -115,7 +122,8 @@ class Studio:
                 if mode in _LAMPS_LEFT_OUT[reading.part]:
                     edits.hide(lamp)
             light = "INDIRECT" if indirect else "DIRECT"
-            colours = self._bake("CYCLES", positions, normals.reshape(-1, 3), reading.cone, light)
+            with self._baked("CYCLES", positions, normals.reshape(-1, 3), reading.cone, light) as image:
+                colours = read_colours(image, len(positions))
         if np.abs(colours).max() > _BRIGHTEST:
             raise ProbesmithError("A light is too strong to compute with. Look for a mistyped power or strength.")
         return reading.decode(normals, colours.reshape(normals.shape))
@@ -126,25 +134,28 @@ class Studio:
         Python is otherwise given the viewport's version, with its own visibility and modifier settings.
         Only a render engine sees the other, so a small one is registered for the call.
         """
-        failures: list[BaseException] = []
+        outcomes: list[BaseException | None] = []
 
         def bake(self: Any, depsgraph: Any, obj: Any, kind: Any, passes: Any, width: Any, height: Any) -> None:
             try:
                 visit(depsgraph, obj)
+                outcomes.append(None)
             except BaseException as error:  # Blender would print it and carry on.
-                failures.append(error)
+                outcomes.append(error)
 
         inspector = type(
             "Inspector", (bpy.types.RenderEngine,), {"bl_idname": _INSPECTOR, "bl_label": "", "bake": bake}
         )
         bpy.utils.register_class(inspector)
         try:
-            self._bake(_INSPECTOR, np.zeros((1, 3)), np.eye(3)[2:], HEMISPHERE, "DIRECT")
+            with self._baked(_INSPECTOR, np.zeros((1, 3)), np.eye(3)[2:], HEMISPHERE, "DIRECT"):
+                if not outcomes:
+                    raise BakeFailedError("the level's geometry was not read")
         finally:
             self.scene.render.engine = "CYCLES"
             bpy.utils.unregister_class(inspector)
-        if failures:
-            raise failures[0]
+        if outcomes[0]:
+            raise outcomes[0]
 
 
 @contextmanager
