@@ -1,6 +1,6 @@
 """The probes that the artist brings along."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..core.layout.turnover import rows_at
 from ..engines.unity.facts import UnityFacts
 from ..scene import tags
 from ..scene.objects import owned, probe_objects
+from ..scene.objects.hand_edits import read_hand_edits
 from ..settings import Settings
 
 
@@ -23,7 +24,13 @@ class Given:
     start: Floats | None = None
     """A layout to thin or to refine, in place of the candidates."""
     kept: Floats = field(default_factory=NO_POINTS.copy)
-    """Those of the pins that come from a layout."""
+    """The pins that come from a layout."""
+    deleted: Floats = field(default_factory=NO_POINTS.copy)
+    """Where the artist has deleted a probe or moved one away. No unpinned probe is put near these again."""
+    extra: int = 0
+    """The probes added by hand less those deleted by hand, by which a fixed count grows. It is not a length."""
+    same_level: bool = False
+    """Whether the level and the settings are known to be those of the previous layout, so that no probe need move."""
 
     @classmethod
     def of(cls, scene: Any, settings: Settings, start: Layout | None, keep: Layout | None) -> "Given":
@@ -34,6 +41,19 @@ class Given:
         pins = Layout.unbaked(np.vstack([probe_objects.pinned_positions(scene), kept])).merged().positions
         reflections = probe_objects.read_reflections(scene, staying)
         return cls(pins, reflections, None if start is None else start.positions, kept)
+
+    def with_hand_edits(self, scene: Any, previous: Layout, stored: Floats) -> tuple["Given", Layout]:
+        """Split the scene's own probes into the artist's edits and the layout as it was written.
+
+        Any other `previous` layout comes back as it is. `stored` are the probes of the scene's stored result.
+        """
+        standing = owned.positions_of(scene, probe_objects.light_probe_objects(scene))
+        if not np.array_equal(standing, previous.positions):
+            return self, previous
+        edits = read_hand_edits(scene, standing, stored)
+        pins = np.vstack([self.pins, edits.placed[rows_at(self.pins, edits.placed) < 0]])
+        written = replace(Layout.unbaked(edits.written), reflections=previous.reflections)
+        return replace(self, pins=pins, deleted=edits.deleted, extra=edits.extra), written
 
     def keeps_own(self, unity: UnityFacts | None) -> bool:
         """Whether the kept probes are the Unity scene's own, whose groups may then stay switched on."""

@@ -39,7 +39,7 @@ class Findings:
     def source(self, level: Level, given: Given) -> CyclesLight:
         assert self.lighting and self.result.scores is not None
         start = starting_layout(self.lighting.domain.space, given.start, given.pins)
-        return CyclesLight(level, self.result.candidates, self.lighting, self.result.scores, given.pins, start)
+        return CyclesLight(level, self.result.candidates, self.lighting, self.result.scores, given, start)
 
 
 def survey(
@@ -91,7 +91,8 @@ def place(level: Level, given: Given, until: Step = "place") -> Result:
 
     def workload(candidates: Candidates) -> Workload:
         """It also refuses a budget that cannot be met, before the bake."""
-        count = count_of(recipe, len(candidates.points) if start is None else len(start), len(given.pins))
+        available = len(candidates.points if start is None else start)
+        count = count_of(recipe, available, len(given.pins), given.extra)
         if recipe.count == "auto" and start is None:
             count = likely_count(candidates.volume)
         return Workload.of(recipe, count, domain.plan.on_floors) if until == "place" else Workload()

@@ -8,11 +8,13 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.layout.inspection import report_buried
 from ..core.layout.interpolation import spans_volume
-from ..core.layout.probes import Layout
+from ..core.layout.probes import Layout, ReflectionProbes
 from ..core.layout.turnover import Turnover, in_order_of, rows_at
 from ..core.light.field import Role
+from ..core.optimise.keep_out import KeepOut
 from ..core.optimise.revision import revised, surviving
 from ..core.optimise.worst_places import priority_after_edit
+from ..core.reflections.placement import joined
 from ..core.result import Result
 from ..diagnostics.codes import upkeep as codes
 from ..scene.unity.origin import report_other_groups
@@ -64,35 +66,62 @@ def _measured(level: Level, lighting: Lighting, known: CachedRun | None, positio
     return replace(measured, assessment=replace(measured.assessment, noise=noise_floor))
 
 
+def _reflections(
+    level: Level, lighting: Lighting, known: CachedRun | None, given: Given, previous: Layout
+) -> ReflectionProbes:
+    """Reflection probes follow walls and rooms, so they stay for as long as those do and no other is given."""
+    cached = known.earlier.layout if known and known.spots else None
+    if level.recipe.reflections and (cached or given.same_level):
+        earlier = previous.reflections or (cached or previous).reflections
+        rows = rows_at(earlier.positions, given.reflections.positions)
+        if len(earlier) and (rows >= 0).all():
+            order = np.arange(len(earlier))
+            order[rows] = len(earlier) + np.arange(len(rows))
+            return joined((joined((earlier, slice(None)), (given.reflections, slice(None))), order))
+    return reflection_probes(level, lighting.domain.space, lighting.field, given.reflections)
+
+
 def update(level: Level, given: Given, previous: Layout) -> Result:
-    recipe, old = level.recipe, previous.positions
-    if recipe.light == "unity" or not spans_volume(old):
+    """Mend the `previous` layout, which is as a run wrote it. What the artist did to it since is in `given`."""
+    recipe, old, pins = level.recipe, previous.positions, given.pins
+    ours = old[(rows_at(given.deleted, old) < 0) & (rows_at(pins, old) < 0)]
+    standing = np.vstack([ours, pins])
+    if recipe.light == "unity" or not spans_volume(standing):
         return place(level, given)
 
     if not given.keeps_own(level.unity):
         report_other_groups(level.scene)
     domain = find_domain(level, given.start)
-    report_buried(domain.space, given.pins)
+    report_buried(domain.space, pins)
     known = recall(level, domain, old)
     found = _findings(level, domain, known, len(old))
     report_survey(level, domain, found)
     lighting = found.lighting
     assert lighting
 
-    kept = old[surviving(domain.space, lighting.field, old)]
-    wanted = np.unique(np.vstack([kept, given.pins]), axis=0)
+    touched = known.touched if known else None
+    is_unchanged = given.same_level or (touched is not None and not touched.stale.any())
+    kept = ours if given.same_level else ours[surviving(domain.space, lighting.field, ours)]
+    # While the layout is mended, deleted probes stand in it as pins, so that no other moves to make up for them.
+    ghosts = given.deleted[rows_at(pins, given.deleted) < 0]
+    ghosts = np.unique(ghosts[surviving(domain.space, lighting.field, ghosts)], axis=0)
+    fixed, lost = np.vstack([pins, ghosts]), len(ours) - len(kept)
+    wanted = np.vstack([kept, fixed])
     lighting = lighting.with_points(level.tracker, wanted[rows_at(lighting.field.points, wanted) < 0])[0]
-    count = len(old) if recipe.threshold is not None else count_of(recipe, len(lighting.field.points), len(given.pins))
-    budget = None if recipe.count == "auto" or recipe.max_error else count
+    count = count_of(recipe, len(lighting.field.points), len(pins), given.extra)
+    budget = None if recipe.count == "auto" or recipe.max_error else len(standing) if recipe.threshold else count
     slight = known if known and known.spots and known.drift < _MOST_DRIFT and not recipe.fit else None
 
-    search, touched = replace(recipe.search, on_floors=domain.plan.on_floors), known.touched if known else None
-    if recipe.count == "auto" and search.mends_worst_places:
-        lighting = lighting.with_priority(priority_after_edit(lighting.field, kept, touched, search))
+    search = replace(recipe.search, on_floors=domain.plan.on_floors, keep_out=KeepOut.among(given.deleted, standing))
+    if recipe.count == "auto" and search.mends_worst_places and not is_unchanged:
+        lighting = lighting.with_priority(priority_after_edit(lighting.field, wanted, touched, search))
 
     for _ in range(_ATTEMPTS):
         with level.tracker.stage("Mending the layout"):
-            positions = in_order_of(old, revised(lighting.field, search, len(old), kept, given.pins, budget, touched))
+            free = kept
+            if lost or not is_unchanged or budget not in (None, len(standing)):
+                free = revised(lighting.field, search, lost, kept, fixed, budget and budget + len(ghosts), touched)
+            positions = in_order_of(old, np.vstack([free[rows_at(fixed, free) < 0], pins]))
         measured = _measured(level, lighting, slight, positions)
         if (excess := measured.assessment.mean / (recipe.max_error or math.inf)) <= 1:
             break
@@ -103,10 +132,7 @@ def update(level: Level, given: Given, previous: Layout) -> Result:
     if recipe.fit:
         measured = fitted(level.tracker, measured, lighting.visibility)
     report_defeat(measured.assessment)
-    # Reflection probes follow walls and rooms, so they stay for as long as those do.
-    before = known.earlier.layout if known and known.spots and recipe.reflections else None
-    reflections = before and before.reflections
-    reflections = reflections or reflection_probes(level, domain.space, measured.light, given.reflections)
+    reflections = _reflections(level, lighting, known, given, previous)
     result = replace(measured, layout=replace(measured.layout, reflections=reflections)).within(found.result)
 
     codes.PROBES_STAYED.report(**Turnover.between(old, positions)._asdict(), probes=len(old))

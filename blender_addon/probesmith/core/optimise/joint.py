@@ -15,6 +15,7 @@ from ..space.free_space import Space
 from ..space.rays import sees
 from .anneal import Schedule, refine
 from .fitting import fit_light
+from .methods import Mover
 from .problem import Problem
 
 ROUNDS = 30
@@ -46,11 +47,11 @@ def settle_fitted(
     layout: tuple[Floats, Floats],
     pinned: Ints,
     visibility: Visibility,
-    random: np.random.Generator,
+    mover: Mover,
     tick: Callable[[], None],
 ) -> Floats:
     """Positions that suit fitted light, from a `layout` of positions and harmonics. `problem` gives the points."""
-    (positions, sh), count = layout, len(layout[0])
+    (positions, sh), count, random = layout, len(layout[0]), mover.random
     rows, baked = field.evaluation_rows, field.rows(Role.CANDIDATE, Role.EVALUATION, Role.SITE)
     tree, own, metric = KDTree(field.points[baked]), problem.metric.encode(field.sh[baked]), problem.metric
     for done in range(ROUNDS):
@@ -61,6 +62,7 @@ def settle_fitted(
         carried = metric.encode(sh)
         here, there = (own[tree.query(places)[1]] for places in (positions, spots))
         alike = metric.errors(there, carried[owners]) < np.maximum(metric.errors(here, carried)[owners], _STRANGE)
+        alike &= mover.search.keep_out.allows(spots)
         sites, owners = np.vstack([positions, spots[alike]]), np.append(np.arange(count), owners[alike])
         shadows = problem.shadows and visibility and replace(problem.shadows, visibility=visibility(sites))
         light = (1 - _OWN_SHARE) * carried[owners] + _OWN_SHARE * np.vstack([here, there[alike]])

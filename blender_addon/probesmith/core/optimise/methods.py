@@ -13,6 +13,7 @@ from ..light.field import LightField, Role
 from . import selection
 from .anneal import Schedule, refine, resize, thinned
 from .decimate import Decimation, decimate
+from .keep_out import KeepOut
 from .problem import Problem
 from .subsets import exchange
 
@@ -41,11 +42,17 @@ class Search:
     directions: Directions = "single"
     seed: int = 0
     on_floors: bool = False
+    keep_out: KeepOut = KeepOut()  # noqa: RUF009
 
     @property
     def mends_worst_places(self) -> bool:
         """With an automatic count."""
         return self.on_floors and self.method != "decimate"
+
+    def sites(self, field: LightField, taken: Ints) -> Ints:
+        """List the field's rows that a probe may move to, together with the rows that are `taken` already."""
+        rows = field.rows(Role.CANDIDATE, Role.EVALUATION, Role.SITE)
+        return np.union1d(rows[self.keep_out.allows(field.points[rows])], taken)
 
     def problem(self, field: LightField, sites: Ints, points: Ints) -> Problem:
         problem = Problem.of(field, sites, points, self.metric, self.directions)
@@ -55,6 +62,8 @@ class Search:
 def propose(field: LightField, scores: Floats, count: int, pins: Ints, search: Search, to_refine: bool = False) -> Ints:
     """The network's layout. It needs no bake, no rays and no inference."""
     random, candidates = stream(search.seed, "selection"), field.rows(Role.CANDIDATE)
+    allowed = search.keep_out.allows(field.points[candidates])
+    candidates, scores = candidates[allowed], scores[allowed]
     sites = np.concatenate([candidates, pins])
     pinned = np.arange(len(candidates), len(sites))
     if search.selection == "top" and not to_refine:
@@ -76,7 +85,7 @@ class Mover:
     tick: Callable[..., None]
 
     def _solve(self, field: LightField, rows: Ints, count: int, step: _Step) -> Ints:
-        sites = field.rows(Role.CANDIDATE, Role.EVALUATION, Role.SITE)
+        sites = self.search.sites(field, np.append(rows, self.pins))
         problem = thinned(self.search.problem(field, sites, field.evaluation_rows), count)
         pins = np.searchsorted(sites, self.pins)
         return sites[selection.with_volume(problem.sites, step(problem, np.searchsorted(sites, rows), pins), pins)]
@@ -102,7 +111,8 @@ class Chooser:
     ) -> None:
         """`start` takes the place of the candidates. `polished` is a refined layout for others to stay near."""
         self.field, self._scores, self._mover, self._start, self._polished = field, scores, mover, start, polished
-        self.everything = np.concatenate([field.rows(Role.CANDIDATE) if start is None else start, mover.pins])
+        rows = field.rows(Role.CANDIDATE) if start is None else start
+        self.everything = np.concatenate([rows[mover.search.keep_out.allows(field.points[rows])], mover.pins])
         self._decimation: Decimation | None = None
 
     def near(self, field: LightField, polished: Ints) -> "Chooser":

@@ -11,7 +11,7 @@ from ...libraries import KDTree
 from ..arrays import NONE, Bools, Floats, Ints, stream
 from ..layout.turnover import rows_at
 from ..light.changes import Touched
-from ..light.field import LightField, Role
+from ..light.field import LightField
 from ..space.free_space import Space
 from .anneal import resize
 from .cells import Cells
@@ -144,20 +144,18 @@ def surviving(space: Space, field: LightField, positions: Floats) -> Bools:
 def revised(
     field: LightField,
     search: Search,
-    previous: int,
+    lost: int,
     kept: Floats,
     pins: Floats,
     count: int | None,
     touched: Touched | None,
 ) -> Floats:
-    """`revise`, in positions. The field has a point at each pin, and at each probe `kept` of the `previous` number."""
-    sites = np.union1d(
-        field.rows(Role.CANDIDATE, Role.EVALUATION, Role.SITE), rows_at(field.points, np.vstack([kept, pins]))
-    )
+    """Run `revise` on positions. The field must have a point at each pin and at each probe that is `kept`."""
+    sites = search.sites(field, rows_at(field.points, np.vstack([kept, pins])))
     problem = search.problem(field, sites, field.evaluation_rows)
     pinned = np.unique(rows_at(problem.sites, pins))
     start = np.union1d(rows_at(problem.sites, kept), pinned)
-    lost, random = max(previous - len(start), 0), stream(search.seed, "revision")
+    random = stream(search.seed, "revision")
     if touched is None:
         doubt = _DOUBT if len(field.priority) else 1
         return problem.sites[revise(problem, start, lost, pinned, count, random, doubt=doubt)]

@@ -41,8 +41,8 @@ def _in_rooms(points: Floats, probes: ReflectionProbes) -> Bools:
     return held
 
 
-def _joined(*parts: tuple[ReflectionProbes, Any]) -> ReflectionProbes:
-    """Some rows of each of several sets of probes."""
+def joined(*parts: tuple[ReflectionProbes, Any]) -> ReflectionProbes:
+    """Join the given rows of several sets of probes into one set."""
     tables = []
     for probes, rows in parts:
         frames, local = probes.in_frames()
@@ -125,7 +125,7 @@ class _Service:
 
     def boxes(self, chosen: list[int], fixed: int, margin: float) -> ReflectionProbes:
         """The chosen probes. Where two share a room, the lesser is cut down to its region, so that it wins there."""
-        probes = _joined((self.seats, chosen))
+        probes = joined((self.seats, chosen))
         low, high, (frames, local) = probes.low, probes.high, probes.in_frames()
         owner = self.cost[chosen].argmin(0)
         share = np.bincount(owner, self.weights, len(chosen))
@@ -152,7 +152,7 @@ def _seats(space: Space, spots: Floats) -> ReflectionProbes:
         spots = np.vstack([seat(space, middles[valid][spaced(middles[valid], len(spots) // 2)]), spots])
     spots = np.unique(spots, axis=0)
     rooms, in_a_room = fit_rooms(space, spots)
-    return _joined((rooms, in_a_room | ~in_a_room.any()))
+    return joined((rooms, in_a_room | ~in_a_room.any()))
 
 
 def place_reflections(
@@ -163,7 +163,7 @@ def place_reflections(
     wanted = max(int(np.clip(len(volume.points) // 10, *_SEATS)), 2 * (count or 0))
     spare = seat(space, volume.points[spaced(volume.points, 4 * wanted)])
     seats = _seats(space, spare[spaced(spare, wanted)])
-    service = _Service.build(volume, space, _joined((existing, slice(None)), (seats, slice(None))))
+    service = _Service.build(volume, space, joined((existing, slice(None)), (seats, slice(None))))
     fixed, scale = len(existing), leniency(aggressiveness)
     found = found[~_in_rooms(found, existing).any(0)]
     nearest = cdist(found, service.samples).argmin(1)

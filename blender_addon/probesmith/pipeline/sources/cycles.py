@@ -2,18 +2,20 @@
 
 from dataclasses import replace
 
-from ...core.arrays import NO_POINTS, Floats, Ints, stream
+from ...core.arrays import Floats, Ints, stream
 from ...core.layout.assessment import mean_error
 from ...core.layout.probes import Layout
 from ...core.light.field import Role
+from ...core.optimise.keep_out import KeepOut
 from ...core.optimise.methods import Chooser, Mover
 from ...core.optimise.returns import Returns
 from ...core.optimise.worst_places import mend_worst_places
 from ...core.space.candidates import Candidates
 from ..forecast import Workload
+from ..given import Given
 from ..level import Level
 from ..stages.assess import Measured, measure
-from ..stages.choose import LightSource
+from ..stages.choose import LightSource, expected_spacing
 from ..stages.light import Lighting
 from ..stages.refine import refine
 from ..stages.sample import more_points
@@ -30,16 +32,17 @@ class CyclesLight(LightSource):
         candidates: Candidates,
         lighting: Lighting,
         scores: Floats,
-        pins: Floats = NO_POINTS,
+        given: Given,
         start: Floats | None = None,
     ) -> None:
         """The probes to `start` from take the place of the candidates."""
         recipe, tracker = level.recipe, level.tracker
-        lighting, pinned = lighting.with_points(tracker, pins)
+        lighting, pinned = lighting.with_points(tracker, given.pins)
         self.lighting, rows = (lighting, None) if start is None else lighting.with_points(tracker, start)
-        search = replace(recipe.search, on_floors=lighting.domain.plan.on_floors)
+        keep_out = KeepOut.around(given.deleted, expected_spacing(recipe, candidates.volume))
+        search = replace(recipe.search, on_floors=lighting.domain.plan.on_floors, keep_out=keep_out)
         self.mover = Mover(search, pinned, stream(recipe.seed, "refinement"), tracker.advance)
-        self._level, self._candidates = level, candidates
+        self._level, self._candidates, self.extra = level, candidates, given.extra
         self._chooser = Chooser(self.lighting.field, scores, self.mover, rows)
         self._tried: dict[int, Ints] = {}
         self.most, self.pins = len(self._chooser.everything), len(pinned)

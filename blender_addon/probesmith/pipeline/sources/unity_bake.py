@@ -10,6 +10,7 @@ from ...core.layout.probes import Layout
 from ...core.light.field import LightField, Role
 from ...core.light.shadows import Shadows
 from ...core.optimise.holdout import FOLDS, Holdout, assess_unseen, folds_of
+from ...core.optimise.keep_out import KeepOut
 from ...core.optimise.returns import Returns
 from ...core.result import Result
 from ...core.space.candidates import Candidates
@@ -22,7 +23,7 @@ from ..recipe import Recipe
 from ..running.compilation import code_to_compile, compile_code
 from ..running.progress import Tracker
 from ..stages.assess import Measured
-from ..stages.choose import LightSource
+from ..stages.choose import LightSource, expected_spacing
 
 _FEWEST_BAKED = 20
 _SAME_PROBE = 0.02
@@ -80,9 +81,11 @@ class UnityLight(LightSource):
         field = LightField(baked.positions, baked.sh, np.zeros(size), np.zeros(size, int), np.ones(size), cell, shadows)
         pins = _rows_at(baked, given.pins, "pinned probes")
         allowed = np.arange(size) if given.start is None else _rows_at(baked, given.start, "probes to start from")
+        keep_out = KeepOut.around(given.deleted, expected_spacing(recipe, size * cell**3))
+        allowed = allowed[keep_out.allows(baked.positions[allowed])]
         folds = (NONE, *folds_of(field, pins, recipe.seed))
         self._whole, *self._trials = (Holdout(field, fold, allowed, pins, recipe.search) for fold in folds)
-        self._baked, self._fit, self._tracker = baked, recipe.fit, tracker
+        self._baked, self._fit, self._tracker, self.extra = baked, recipe.fit, tracker, given.extra
         self.pins, self.available = len(pins), len(self._whole.sites) - len(pins)
         self.most, self.volume = len(self._trials[0].sites), size * cell**3
         codes.UNITY_LIGHT.report(probes=size, folds=FOLDS)

@@ -8,7 +8,7 @@ from functools import cached_property
 from ...core.optimise import selection
 from ...core.optimise.budget import fewest
 from ...core.optimise.methods import FEWEST_PROBES
-from ...core.optimise.returns import Returns
+from ...core.optimise.returns import Returns, likely_count
 from ...diagnostics.codes import run as codes
 from ...errors import OutOfReachError, ProbesmithError
 from ...settings import DEFAULT_COUNT
@@ -25,6 +25,8 @@ class LightSource(ABC):
     available: int
     """How many places there are for probes, beside the pinned ones."""
     pins: int
+    extra = 0
+    """By how many probes hand edits have changed a fixed count."""
     most: int
     """The largest count that a search tries."""
     volume: float
@@ -79,8 +81,13 @@ class LightSource(ABC):
         return self.paying >= self.returns.most // 2
 
 
-def count_of(recipe: Recipe, available: int, pins: int) -> int:
-    """The number of probes, pinned ones included. The default, where the light decides."""
+def expected_spacing(recipe: Recipe, volume: float) -> float:
+    """Estimate the metres between the probes that will fill `volume` cubic metres, before their count is chosen."""
+    return float((volume / (recipe.size or likely_count(volume))) ** (1 / 3))
+
+
+def count_of(recipe: Recipe, available: int, pins: int, extra: int = 0) -> int:
+    """Count the probes to place, with the pinned and the `extra` ones. Where the light decides, it is the default."""
     if recipe.count is None or recipe.count == "auto":
         threshold = recipe.threshold
         count = DEFAULT_COUNT if threshold is None else selection.count_for_threshold(threshold, available)
@@ -88,17 +95,17 @@ def count_of(recipe: Recipe, available: int, pins: int) -> int:
             raise ProbesmithError(
                 f"A threshold of {threshold:g} keeps {count} of {available} candidates, and Unity needs four. Lower it."
             )
-        return min(max(count, pins), available + pins)
+        return min(max(count + extra, pins, FEWEST_PROBES), available + pins)
     if recipe.count > available + pins:
         raise ProbesmithError(
             f"{recipe.count} probes were asked for, but there are only {available} candidates. "
             "Ask for fewer, or use a smaller cell."
         )
-    if recipe.count < pins:
+    if recipe.count + max(extra, 0) < pins:
         raise ProbesmithError(
             f"{pins} probes are pinned, more than the {recipe.count} asked for. Unpin some, or ask for more."
         )
-    return recipe.count
+    return min(max(recipe.count + extra, pins, FEWEST_PROBES), available + pins)
 
 
 def meet_error(source: LightSource, target: float) -> Measured:
@@ -133,7 +140,7 @@ def meet_error(source: LightSource, target: float) -> Measured:
 
 def choose(source: LightSource, recipe: Recipe) -> Measured:
     """The layout that the recipe's budget buys."""
-    count = count_of(recipe, source.available, source.pins)
+    count = count_of(recipe, source.available, source.pins, source.extra)
     if recipe.max_error is not None:
         return meet_error(source, recipe.max_error)
     if recipe.size or recipe.threshold is not None:

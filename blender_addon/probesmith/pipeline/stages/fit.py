@@ -52,7 +52,7 @@ def moved_and_fitted(level: Level, lighting: Lighting, measured: Measured, mover
             start,
             pins,
             lighting.visibility,
-            mover.random,
+            mover,
             lambda: level.tracker.advance(work / joint.ROUNDS),
         )
     sh, noise = bake_probes(level, positions)
