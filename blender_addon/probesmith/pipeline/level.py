@@ -3,14 +3,16 @@
 import hashlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import bpy
 
 from ..core.compiled.machine_code import TREES
+from ..core.floors.evidence import Evidence
 from ..core.layout.outline import outline
 from ..core.light.changes import Things
 from ..core.result import Provenance, Result
@@ -26,6 +28,7 @@ from ..scene.level.inputs import things_of
 from ..scene.level.scale import at_scale, rescaled
 from ..scene.objects.bound_empties import read_bounds
 from ..scene.objects.storage import state_of
+from ..scene.objects.walking_marks import read_evidence
 from ..scene.unity.origin import current_facts, hierarchy_paths
 from ..settings import Settings
 from ..store.cache import Cache, open_cache
@@ -59,6 +62,11 @@ class Level:
         """What is spent on each point that is baked."""
         return self.recipe.effort().in_one_go() if self.bake.is_slow_to_start else self.recipe.effort()
 
+    @cached_property
+    def evidence(self) -> Evidence:
+        """What the level says about where its characters are."""
+        return read_evidence(self.scene, self.unity.evidence if self.unity else None)
+
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         return sifted(reported(), self.recipe, self.runtime.ignore)
@@ -67,8 +75,6 @@ class Level:
         """The result of a run that is over, with all that was reported and how it came about, in the scene's metres."""
         self.tracker.finish()
         name = Path(self.unity.scenes[0] if self.unity else bpy.data.filepath).stem
-        usual = asdict(Recipe.of(Settings()))
-        changed = {key: value for key, value in asdict(self.recipe).items() if value != usual[key]}
         result = replace(
             result,
             walls=outline(self.game.geometry, result.ground[0]) if result.assessment else result.walls,
@@ -76,7 +82,7 @@ class Level:
             seconds=self.tracker.seconds,
             device=self.bake.device,
             state=self.state,
-            provenance=Provenance(name, bool(self.unity), date.today().isoformat(), changed),
+            provenance=Provenance(name, bool(self.unity), date.today().isoformat(), self.recipe.unusual),
         )
         result = rescaled(result, 1 / self.recipe.scale)
         self.runtime.vet(result.diagnostics, result)

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass, replace
 from numbers import Integral
+from typing import Any
 
 from ..core.floors.evidence import Character
 from ..core.optimise.methods import Search
@@ -82,6 +83,12 @@ class Recipe(Settings):
             possible = settings.light == "cycles" and settings.scale == 1
             values["system"] = unity.probe_system if unity and possible else "groups"
         return cls(**values)
+
+    @property
+    def unusual(self) -> dict[str, Any]:
+        """The values that differ from those of a default run on a Blender level."""
+        usual = asdict(Recipe.of(Settings()))
+        return {name: value for name, value in asdict(self).items() if value != usual[name]}
 
     @property
     def size(self) -> int:

@@ -58,12 +58,8 @@ def _draw_diagnostics(layout: Any, context: Any, diagnostics: Sequence[api.Diagn
         _paragraph(head, context, api.verdict(found), "CHECKMARK" if standing(found) == "sound" else "ERROR")
 
     def draw(one: api.Diagnostic) -> None:
-        _paragraph(
-            box,
-            context,
-            one.message,
-            "ERROR" if one.severity == "warning" else "FORWARD" if is_next_step(one) else "INFO",
-        )
+        icon = "ERROR" if one.severity == "warning" else "FORWARD" if is_next_step(one) else "INFO"
+        _paragraph(box, context, one.message, icon)
         row = box.row(align=True)
         if judged and any(not name.startswith(("(", "Assets/")) for name in one.objects):
             text = f"Select {counted(len(one.objects), 'Object')}"

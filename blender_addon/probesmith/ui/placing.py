@@ -13,9 +13,9 @@ from ..core.layout.turnover import Turnover
 from ..diagnostics import warnings_in
 from ..pipeline.recipe import Recipe
 from ..scene.unity.origin import kept_facts
-from ..settings import changed
 from ..store.results import decode_result
 from ..views.upkeep import turnover_text
+from ..views.verdict import next_steps
 from ..views.volumes import volume_sentences
 from ..worker import Task
 from . import jobs, state
@@ -37,6 +37,8 @@ class _Measuring(LongAction):
         self.keep(scene, result)
         for warning in warnings_in(result.diagnostics):
             self.report({"WARNING"}, warning.message)
+        for step in next_steps(result.diagnostics):
+            self.report({"INFO"}, step.message)
         found = result.assessment
         figures = found and f"{api.verdict(result.diagnostics)} {found.count} probes, {found.mean:.1f}% error"
         if result.apv:
@@ -76,7 +78,7 @@ def can_update(scene: Any) -> bool:
     if not shown.result or not len(shown.layout) or scene.probesmith.light != "CYCLES":
         return False
     try:
-        stored, settings = state.stored(scene), changed(Recipe.of(settings_of(scene), kept_facts(scene)))
+        stored, settings = state.stored(scene), Recipe.of(settings_of(scene), kept_facts(scene)).unusual
     except api.ProbesmithError:
         return False
     if not stored or not stored.layout or stored.provenance.settings != settings:

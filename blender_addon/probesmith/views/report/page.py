@@ -10,7 +10,7 @@ from ...core.light.field import Role
 from ...core.result import Result
 from ...diagnostics import Diagnostic, warnings_in
 from ..summary import alternatives, axes_name, comparison, rival_name
-from ..verdict import counted, standing, verdict
+from ..verdict import counted, next_steps, notes_in, standing, verdict
 from ..volumes import volume_sentences
 from .balls import strip
 from .chart import chart
@@ -59,10 +59,11 @@ def _told(diagnostics: list[Diagnostic]) -> str:
 
 
 def diagnostics_section(diagnostics: tuple[Diagnostic, ...]) -> str:
-    """The warnings, and the notes behind a fold."""
-    infos = [one for one in diagnostics if one.severity != "warning"]
+    """List the warnings and the next steps, and the notes behind a fold."""
+    infos = notes_in(diagnostics)
     folded = f"<details><summary>{counted(len(infos), 'note')} on what was assumed or left out</summary>"
-    return _told(warnings_in(diagnostics)) + (f"{folded}{_told(infos)}</details>" if infos else "")
+    shown = _told([*warnings_in(diagnostics), *next_steps(diagnostics)])
+    return shown + (f"{folded}{_told(infos)}</details>" if infos else "")
 
 
 def _origin(result: Result) -> str:
