@@ -26,7 +26,7 @@ ORDER = {
         "ui",
     ],
     "core": [
-        "arrays user_cache",
+        "arrays cache",
         "compiled",
         "space",
         "floors light",

@@ -10,7 +10,6 @@ import pytest
 from probesmith import api
 from probesmith.core.network.inference import Network
 from probesmith.store import archive, training_set
-from probesmith.store.cache import Cache
 
 
 def claiming(shape):
@@ -62,11 +61,3 @@ def test_archives_that_lie_or_nest(header):
         file.writestr("header.npy", header)
     with pytest.raises(api.ProbesmithError, match="damaged"):
         archive.unpack(data.getvalue(), "a", 1, "it")
-
-
-def test_a_cache_entry_that_lies_is_a_miss(tmp_path):
-    cache = Cache(tmp_path)
-    cache.put("key", np.ones(3))
-    assert cache.get("key").tolist() == [1, 1, 1]
-    next(tmp_path.iterdir()).write_bytes(claiming((10**12,)))
-    assert cache.get("key") is None

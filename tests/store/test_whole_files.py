@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from probesmith import api
+from probesmith.core.cache import Cache
 from probesmith.engines import layout_files
 from probesmith.scene.building.demo import render_picture
 from probesmith.scene.level.saving import save_copy
 from probesmith.store import training_set
-from probesmith.store.cache import Cache
 from probesmith.store.record import read_record, write_record
 from probesmith.store.results import decode_result
 from support import ROOT, room
@@ -98,10 +98,10 @@ def test_a_write_that_is_cut_short_is_an_error_and_leaves_the_old_file(tmp_path,
 
 def test_a_full_disk_spoils_no_cached_chunk(tmp_path):
     cache = Cache(tmp_path)
-    cache.put("key", np.arange(1000.0))
+    cache.write("key", b"old" * 1000)
     with disk_full_at(next(tmp_path.iterdir()).stat().st_size - 1):
-        cache.put("key", np.zeros(1000))
-    assert np.array_equal(cache.get("key"), np.arange(1000.0))
+        cache.write("key", b"new" * 1000)
+    assert cache.read("key") == b"old" * 1000
 
 
 def test_a_blend_that_is_replaced_is_kept_as_a_blend1(tmp_path):

@@ -62,10 +62,11 @@ def test_an_unwritable_cache_is_no_error(compilations, tmp_path, monkeypatch):
 
 def test_changed_sources_are_compiled_anew_and_old_code_goes(compilations, tmp_path, monkeypatch):
     monkeypatch.setattr(machine_code, "_HERE", shutil.copytree(machine_code._HERE, tmp_path / "sources"))
-    monkeypatch.setattr(machine_code, "_FILES_KEPT", 2)
     for version in range(3):
         (tmp_path / "sources" / "kernels" / "predicates.py").write_text(f"# {version}")
         restarted()
+        size = max(path.stat().st_size for path in tmp_path.glob("*-code"))
+        monkeypatch.setattr("probesmith.core.cache._CODE_BYTES", 2.5 * size)
     assert (len(compilations), len([*tmp_path.glob("*-code")])) == (3, 2)
 
 

@@ -9,7 +9,6 @@ Keeping the code takes Numba's private interface and a disk. If either fails in 
 import hashlib
 import importlib
 import marshal
-import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,13 +17,9 @@ from typing import Any
 
 from ... import libraries
 from ...errors import LibraryUnavailableError
-from ..user_cache import code_folder
+from ..cache import code_cache
 
 _HERE = Path(__file__).parent
-_SUFFIX = ".probesmith-code"
-# Several Blenders and versions of Probesmith may share the folder.
-_FILES_KEPT = 24
-_MOST_BYTES = 2**25
 # The two programs, as their modules of `kernels`. Whatever only needs rays does not wait for the optimiser.
 OPTIMISER, TREES = "jobs", "trees"
 # About how many functions Numba compiles, its own included.
@@ -43,49 +38,30 @@ def _context() -> Any:
     return libraries.load("numba.core.registry").cpu_target.target_context
 
 
-def _path(program: str) -> Path:
-    """The file for these sources, this compiler with its options, and this processor."""
+def _key(program: str) -> str:
+    """Return the cache key for these sources, this compiler with its options, and this processor."""
     numba = libraries.load("numba")
     versions = numba.__version__, libraries.load("llvmlite").__version__, sys.version_info[:2]
     options = [repr(getattr(numba.config, name, None)) for name in _OPTIONS]
     key = hashlib.sha256(repr((program, versions, options, _context().codegen().magic_tuple())).encode())
     for source in (_HERE / "table.py", *sorted(_HERE.glob("kernels/*.py"))):
         key.update(source.read_bytes())
-    return code_folder() / (key.hexdigest()[:32] + _SUFFIX)
-
-
-def _is_own(status: os.stat_result) -> bool:
-    """Whether only this user can have written a file. On Windows, the user's profile sees to that."""
-    return sys.platform == "win32" or (status.st_uid == os.geteuid() and not status.st_mode & 0o022)
+    return key.hexdigest()
 
 
 def _read(program: str) -> tuple[Any, int] | None:
-    path = _path(program)
-    with path.open("rb") as file:
-        stored = file.read(_MOST_BYTES) if _is_own(os.fstat(file.fileno())) else b""
-    if hashlib.sha256(stored[32:]).digest() != stored[:32]:
+    if (stored := code_cache().read(_key(program))) is None:
         return None
-    name, code = marshal.loads(stored[32:])
+    name, code = marshal.loads(stored)
     libraries.load("numba.core.runtime").rtsys.initialize(_context())
     library = _context().codegen().unserialize_library(code)
-    with suppress(OSError):
-        os.utime(path)
     return (library, address) if (address := library.get_pointer_to_function(name)) else None
 
 
 def _write(program: str, entry: Any) -> None:
-    """Whole or not at all, whoever else writes it at the same time."""
-    path, content = _path(program), marshal.dumps((entry.native_name, entry._library.serialize_using_object_code()))
-    path.parent.mkdir(0o700, parents=True, exist_ok=True)
-    draft = path.with_name(f"{path.stem}-{os.urandom(8).hex()}.draft")
-    try:
-        draft.touch(0o600)
-        draft.write_bytes(hashlib.sha256(content).digest() + content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-    for old in sorted(path.parent.glob("*" + _SUFFIX), key=os.path.getmtime)[:-_FILES_KEPT]:
-        old.unlink()
+    cache = code_cache()
+    cache.write(_key(program), marshal.dumps((entry.native_name, entry._library.serialize_using_object_code())))
+    cache.trim()
 
 
 def _compile(program: str, advance: Callable[[float], None]) -> Any:

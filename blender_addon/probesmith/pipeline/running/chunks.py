@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.cache import Cache
 from ...core.light.readings import Baked, Reading
 from ...diagnostics.codes.running import BAKED_ON_CPU
-from ...store.cache import Cache
+from ...store import archive
 from .progress import Tracker
 
 Runner = Callable[[dict[int, Reading]], Iterator[tuple[int, Baked]]]
@@ -55,12 +56,19 @@ class Baker:
         recipe = repr((REVISION, self._scene_key, chunk.part, chunk.samples, chunk.seed, chunk.maps))
         return hashlib.sha256(recipe.encode() + chunk.points.tobytes()).hexdigest()
 
+    def _cached(self, chunk: Reading) -> Floats | None:
+        stored = self._cache and self._cache.read(self._key(chunk))
+        try:
+            return archive.read_array(stored) if stored else None
+        except (ValueError, EOFError):
+            return None
+
     def __call__(self, reading: Reading) -> Floats:
         chunks = dict(enumerate(self._split(reading)))
         results = {}
         self._tracker.foresee(reading.work)
         for index, chunk in chunks.items():
-            if self._cache and (found := self._cache.get(self._key(chunk))) is not None:
+            if (found := self._cached(chunk)) is not None:
                 results[index] = found
                 self._tracker.skip(chunk.work)
         for index, baked in self._run({index: chunk for index, chunk in chunks.items() if index not in results}):
@@ -69,6 +77,6 @@ class Baker:
             if baked.note:  # It travels with the chunk, which may come from another machine.
                 BAKED_ON_CPU.report(reason=baked.note)
             if self._cache:
-                self._cache.put(self._key(chunks[index]), baked.values)
+                self._cache.write(self._key(chunks[index]), archive.format_array(baked.values))
             self._tracker.advance(chunks[index].work)
         return np.concatenate([results[index] for index in chunks])
