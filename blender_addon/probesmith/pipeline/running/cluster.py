@@ -2,17 +2,17 @@
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from typing import Any
 
 from ...core.light.readings import Baked, Reading
+from ...core.space.frame import AS_BUILT, Frame
 from ...errors import ProbesmithError
 from ...store import files
 from ...store.results import decode_baked
 from .child import SCENE, Child
-from .chunks import Runner
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
@@ -90,7 +90,10 @@ def bake_chunks(blend: bytes, task: dict[str, Any], readings: list[Reading]) -> 
 
 
 @contextmanager
-def remote_runner(address: str, scene: Any, view_layer: Any, device: str, as_rendered: bool) -> Iterator[Runner]:
+def remote_runner(
+    address: str, scene: Any, view_layer: Any, device: str, as_rendered: bool
+) -> Iterator[Callable[..., Iterator[tuple[int, Baked]]]]:
+    """Send the scene to the cluster, and yield a `Runner` that also takes the `Frame` of the readings."""
     import bpy
 
     from ...scene.level.handover import hand_over
@@ -107,14 +110,15 @@ def remote_runner(address: str, scene: Any, view_layer: Any, device: str, as_ren
         task = {"kind": "read", "blender": bpy.app.version, "handover": handover | {"images": [], "gpu": None}}
         task |= {"device": device, "as_rendered": as_rendered}
 
-        def run(chunks: dict[int, Reading]) -> Iterator[tuple[int, Baked]]:
+        def run(chunks: dict[int, Reading], frame: Frame = AS_BUILT) -> Iterator[tuple[int, Baked]]:
+            framed = task | {"frame": asdict(frame)}
             with _failures_explained():
                 numbers, slots = list(chunks), max(sum(client.nthreads().values()), 1)
                 size = min(max(len(numbers) // (2 * slots), 1), _CHUNKS_PER_TASK)
                 submitted = {}
                 for start in range(0, len(numbers), size):
                     readings = [chunks[number] for number in numbers[start : start + size]]
-                    submitted[client.submit(bake_chunks, blend, task, readings, pure=False, retries=1)] = start
+                    submitted[client.submit(bake_chunks, blend, framed, readings, pure=False, retries=1)] = start
             for start, results in gather(client, submitted):
                 yield from zip(numbers[start : start + size], results, strict=True)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.light.readings import HEMISPHERE, Part, Reading
+from ...core.space.frame import AS_BUILT, Frame
 from ...errors import ProbesmithError
 from .. import tags
 from ..quiet import cause_of, quiet
@@ -69,9 +70,11 @@ _LAMPS_LEFT_OUT: dict[Part, tuple[str, ...]] = {
 class Studio:
     """The level as it is baked: what renders in one view layer, less the dynamic objects."""
 
-    def __init__(self, scene: Any, layer_name: str) -> None:
+    def __init__(self, scene: Any, layer_name: str, frame: Frame) -> None:
         self.scene, self._layer = scene, scene.view_layers[layer_name]
-        self.metres = tags.metres_per_unit(scene)
+        self.frame, self.metres = frame, frame.scale * tags.metres_per_unit(scene)
+        self.to_run = frame.matrix @ np.diag([tags.metres_per_unit(scene)] * 3 + [1])
+        """The 4 x 4 matrix from Blender's world to the run's upright metres."""
         scene.animation_data_clear()
         owners = {"render": scene.render, "bake": scene.render.bake, "cycles": scene.cycles, "layer": self._layer}
         for owner, values in _NEUTRAL.items():
@@ -92,8 +95,8 @@ class Studio:
     def _baked(self, engine: str, positions: Floats, normals: Floats, cone: float, light: str) -> Iterator[Any]:
         """Have `engine` bake sensors at `positions`, and yield the image that it baked to."""
         self.scene.render.engine = engine
-        size = _SENSOR_METRES / self.metres
-        with sensors(self.scene, positions / self.metres, normals, cone, size) as (obj, image):
+        size, turn = _SENSOR_METRES / self.metres, self.frame.turn
+        with sensors(self.scene, positions @ turn / self.metres, normals @ turn, cone, size) as (obj, image):
             chosen = {"active_object": obj, "object": obj, "selected_objects": [obj]}
             with (
                 interrupts.deferred(),
@@ -159,7 +162,7 @@ class Studio:
 
 
 @contextmanager
-def open_studio(scene: Any, view_layer: Any) -> Iterator[Studio]:
+def open_studio(scene: Any, view_layer: Any, frame: Frame = AS_BUILT) -> Iterator[Studio]:
     if "cycles" not in bpy.context.preferences.addons:
         raise ProbesmithError("Cycles is switched off. Enable it under Preferences > Add-ons.")
     for obj in bpy.data.objects:
@@ -170,4 +173,4 @@ def open_studio(scene: Any, view_layer: Any) -> Iterator[Studio]:
         edits.undo_with(bpy.data.scenes.remove, copy)
         for obj in [obj for obj in bpy.data.objects if tags.is_dynamic(obj)]:
             edits.hide(obj)
-        yield Studio(copy, view_layer.name)
+        yield Studio(copy, view_layer.name, frame)
