@@ -8,9 +8,11 @@ from probesmith import api
 from probesmith.core.light.falloff import attenuation, squared_cone
 from probesmith.core.light.harmonics import light_direction
 from probesmith.diagnostics import collect
+from probesmith.engines.unity.level import read_level
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.unity.lighting import light_scene
+from probesmith.scene.unity.textures import decode
 from support import codes, grey, light_at
 from unity_lights import BAKERY_MESH, BAKERY_POINT, BAKERY_SKY, DISC, MIXED, POINT, RECTANGLE, SPOT, SUN, LitLevel
 from unity_projects import SPHERE, ref, rgba, xyz
@@ -21,7 +23,7 @@ pytestmark = pytest.mark.slow
 def light_up(level):
     api.add_bound((0, 0, 0), (1, 1, 1))
     with collect() as log:
-        light_scene(bpy.context.scene, level.read())
+        light_scene(bpy.context.scene, read_level(level.read(), decode).light)
     return log.diagnostics
 
 

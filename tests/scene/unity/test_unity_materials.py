@@ -9,9 +9,12 @@ from hypothesis import strategies as st
 from probesmith import api
 from probesmith.core.space.shapes import Look
 from probesmith.diagnostics import collect
+from probesmith.engines.unity.lighting.light_settings import read_light_settings
+from probesmith.engines.unity.lighting.paints import Paints
 from probesmith.scene.building import build
 from probesmith.scene.level.materials import look_of
 from probesmith.scene.unity.materials import Materials
+from probesmith.scene.unity.textures import decode
 from support import light_at
 from unity_lights import LitLevel, built_in, srgb
 from unity_projects import DEFAULT_MATERIAL, HEADER, NONE, ref
@@ -23,12 +26,17 @@ GLOWING = {"m_LightmapFlags": 2, "m_ShaderKeywords": "_EMISSION"}
 CHECKS = np.indices((8, 8)).sum(0) % 2
 
 
+def readers(level):
+    settings = read_light_settings(unity := level.read())
+    return Paints(unity.project, settings, decode), Materials(settings.bounces)
+
+
 def made(level, reference, share=1):
     with collect() as log:
-        materials = Materials(level.read())
-        material = materials.of(reference, level.project.root / "Assets/Level.unity")
-        materials.report_losses({material: share})
-    return material, log.diagnostics
+        paints, materials = readers(level)
+        paint = paints.material(reference, level.project.root / "Assets/Level.unity")
+        paints.report_losses({paint: share})
+    return materials[paint], log.diagnostics
 
 
 def albedo(level, *shader, **fields):
@@ -84,8 +92,9 @@ def test_large_textures_are_shrunk_in_linear_light_and_packed_once(tmp_path):
     fine[:256] = 0
     texture = level.texture("Fine.png", fine)
     paints = [level.project.material(name, DIFFUSE, textures={"_MainTex": texture}) for name in "ab"]
-    materials = Materials(level.read())
-    assert [materials.of(paint, tmp_path).diffuse_color[0] for paint in paints] == pytest.approx([0.25] * 2, abs=0.01)
+    reader, materials = readers(level)
+    found = [materials[reader.material(paint, tmp_path)] for paint in paints]
+    assert [one.diffuse_color[0] for one in found] == pytest.approx([0.25] * 2, abs=0.01)
     assert [(tuple(image.size), bool(image.packed_file)) for image in bpy.data.images] == [((256, 256), True)]
 
 
@@ -165,14 +174,14 @@ def test_unity_5_formats(tmp_path, item):
 def test_materials_that_no_file_holds(tmp_path):
     level = LitLevel(tmp_path, "urp")
     red = level.texture("Red.png", np.tile([1, 0, 0], (2, 2, 1)))
-    materials = Materials(level.read())
+    paints, materials = readers(level)
     found = [
-        materials.of(DEFAULT_MATERIAL, tmp_path),
-        materials.of(NONE, tmp_path),
-        materials.terrain([(red, 0.25, (1, 1, 1)), (None, 0.75, (0.2, 0.2, 0.2))], tmp_path),
+        paints.material(DEFAULT_MATERIAL, tmp_path),
+        paints.material(NONE, tmp_path),
+        paints.terrain([(red, 0.25, (1, 1, 1)), (None, 0.75, (0.2, 0.2, 0.2))], tmp_path),
     ]
-    assert [one.diffuse_color[0] for one in found] == pytest.approx([0.965, 0.2105, 0.4], abs=1e-3)
-    assert materials.of(DEFAULT_MATERIAL, tmp_path) is found[0]
+    assert [materials[one].diffuse_color[0] for one in found] == pytest.approx([0.965, 0.2105, 0.4], abs=1e-3)
+    assert paints.material(DEFAULT_MATERIAL, tmp_path) is found[0]
 
 
 @given(

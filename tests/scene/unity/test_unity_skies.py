@@ -10,14 +10,16 @@ from probesmith.core.light import harmonics
 from probesmith.core.light.error_metric import point_errors
 from probesmith.diagnostics import collect
 from probesmith.engines.unity.axes import unity_matrix
+from probesmith.engines.unity.level import read_level
 from probesmith.engines.unity.lighting.lamps import read_lamps
 from probesmith.engines.unity.lighting.light_settings import read_light_settings
+from probesmith.engines.unity.lighting.pictures import Pictures
 from probesmith.engines.unity.lighting.sky import read_sky
 from probesmith.engines.unity.lighting.sky_models import ambient_of, from_ambient
 from probesmith.engines.unity.objects.scene import read_scene
 from probesmith.engines.unity.probes.bake import read_ambient
 from probesmith.scene.unity.lighting import light_scene
-from probesmith.scene.unity.textures import Textures
+from probesmith.scene.unity.textures import decode
 from support import SHARED, codes, light_at, needs_shared
 from unity_lights import SUN, LitLevel, built_in
 from unity_projects import ref, rgba
@@ -31,7 +33,7 @@ WHITE = 0.2140 * 2**2.2
 
 def sky_of(scene):
     settings = read_light_settings(scene)
-    return read_sky(scene, settings, read_lamps(scene, settings), Textures(scene.project, 512).pixels)
+    return read_sky(scene, settings, read_lamps(scene, settings), Pictures(scene.project, decode, 512).pixels)
 
 
 def spot_at(level, u, v):
@@ -139,7 +141,7 @@ def test_hdrp_physical_sky_is_a_clear_day_and_says_that_it_is_a_guess(tmp_path, 
     level.lamp(SUN, m_Intensity=100_000)
     level.hdrp_sky(4, skyIntensityMode=2)
     with collect() as log:
-        light_scene(scene, level.read())
+        light_scene(scene, read_level(level.read(), decode).light)
     from_above = np.pi * harmonics.evaluate(ambient_of(sky_of(level.read()).radiance), AXES[2:3])[0]
     # A clear sky gives a level surface 5 to 20 thousand lux, more of it blue.
     assert 5_000 < from_above @ harmonics.LUMINANCE < 20_000 and from_above[2] > 1.5 * from_above[0]
@@ -167,7 +169,7 @@ def test_cycles_sees_the_sky_or_else_the_one_that_was_baked(tmp_path, scene, pic
     level.render["m_AmbientIntensity"] = 2
     api.add_bound((0, 0, 0), (1, 1, 1))
     with collect() as log:
-        light_scene(scene, level.read())
+        light_scene(scene, read_level(level.read(), decode).light)
     found = harmonics.reorient(light_at((0, 0, 0), 64), unity_matrix()[:3, :3])[0]
     assert found / 2**2.2 == pytest.approx(expected, abs=0.05 * expected[0, 0])
     assert (

@@ -11,9 +11,9 @@ from ...core.arrays import Floats
 from ...diagnostics.codes import unity as codes
 from ...engines.unity.axes import unity_matrix
 from ...engines.unity.geometry.polygons import Polygons
+from ...engines.unity.lighting.paints import Paint, PaintedMesh
 from ...engines.unity.objects.renderers import SHADOWS_OFF, SHADOWS_ONLY, Renderer
 from .. import tags
-from ..bulk import bulk
 from .materials import Materials
 
 TO_UNITY = unity_matrix("fbx")
@@ -21,8 +21,6 @@ FROM_UNITY = TO_UNITY.T
 _SHARP = np.radians(35)
 _NAME_BYTES = 55
 _FARTHEST = 1e12
-_LARGEST_AREA = 400
-"""Square metres. A vast ground or backdrop lights the characters no more than its nearest part does."""
 
 
 def _blender_mesh(mesh: Polygons, materials: Sequence[Any]) -> Any:
@@ -47,9 +45,7 @@ def _blender_mesh(mesh: Polygons, materials: Sequence[Any]) -> Any:
 
 def _usable(mesh: Polygons) -> np.ndarray:
     """The faces that Blender can hold: all numbers sound, and no vertex twice in a row."""
-    starts = np.cumsum(mesh.sizes) - mesh.sizes
-    following = np.arange(1, len(mesh.corners) + 1)
-    following[starts + mesh.sizes - 1] = starts
+    starts, following = mesh.face_loops()
     sound = (np.abs(mesh.vertices) < _FARTHEST).all(1)[mesh.corners] & (mesh.corners != mesh.corners[following])
     return np.logical_and.reduceat(sound, starts)
 
@@ -61,20 +57,14 @@ class MeshData:
         self._materials = materials
         self._made: dict[object, Any] = {}
 
-    def of(self, renderer: Renderer) -> Any:
-        if renderer.glow is not None:
-            paints = [self._materials.glowing(renderer.glow)] * len(renderer.materials)
-        elif renderer.layers is None:
-            black = renderer.shadows == SHADOWS_ONLY
-            paints = [self._materials.of(reference, renderer.within, black=black) for reference in renderer.materials]
-        else:
-            paints = [self._materials.terrain(renderer.layers, renderer.within)]
+    def of(self, renderer: Renderer, paints: tuple[Paint, ...]) -> Any:
         if (key := (renderer.mesh, *paints)) not in self._made:
             mesh = renderer.mesh.moved(FROM_UNITY)
             if not (np.abs(mesh.vertices) < _FARTHEST).all():
                 codes.FACES_BROKEN.report([renderer.hierarchy_path], minor=not renderer.contributes)
+            materials = [self._materials[paint] for paint in paints]
             # Unity draws no submesh that has no material.
-            self._made[key] = _blender_mesh(mesh.only(_usable(mesh) & (mesh.slots < len(paints))), paints)
+            self._made[key] = _blender_mesh(mesh.only(_usable(mesh) & (mesh.slots < len(paints))), materials)
         return self._made[key]
 
 
@@ -110,29 +100,10 @@ def place(objects: Sequence[Any], matrices: Floats, collection: Any) -> None:
             obj.matrix_world = Matrix(matrix)
 
 
-def material_shares(objects: Sequence[Any], renderers: Sequence[Renderer]) -> dict[Any, float]:
-    """Roughly each material's share of the surfaces that are baked."""
-    copies: dict[Any, list[Floats]] = {}
-    for obj, renderer in zip(objects, renderers, strict=True):
-        if renderer.contributes:
-            copies.setdefault(obj.data, []).append(renderer.matrix[:3, :3])
-    areas: dict[Any, float] = {}
-    for mesh, matrices in copies.items():
-        faces = bulk(mesh.polygons, "normal", 3, np.float32) * bulk(mesh.polygons, "area", 1, np.float32).reshape(-1, 1)
-        slots = bulk(mesh.polygons, "material_index", 1, np.int32).ravel()
-        # By slot, the area that faces along each of Unity's axes. A scale stretches it by the other two.
-        facing = np.array([np.bincount(slots, np.abs(faces[:, axis]), len(mesh.materials)) for axis in (0, 2, 1)])
-        scales = np.linalg.norm(matrices, axis=1)
-        sizes = np.minimum((np.roll(scales, 1, 1) * np.roll(scales, 2, 1)) @ facing, _LARGEST_AREA).sum(0)
-        for material, size in zip(mesh.materials, sizes.tolist(), strict=True):
-            areas[material] = areas.get(material, 0) + size
-    total = sum(areas.values()) or 1
-    return {material: area / total for material, area in areas.items()}
-
-
-def add_renderers(collection: Any, renderers: Sequence[Renderer], data: MeshData) -> list[Any]:
+def add_renderers(collection: Any, painted: Sequence[PaintedMesh], data: MeshData) -> list[Any]:
     """An object for each renderer, in their order."""
-    names, meshes = _unique_names([renderer.name for renderer in renderers]), list(map(data.of, renderers))
+    renderers, meshes = [renderer for renderer, _ in painted], [data.of(*one) for one in painted]
+    names = _unique_names([renderer.name for renderer in renderers])
     objects: list[Any] = [None] * len(renderers)
     # Blender keeps its objects sorted by name, and searches the list for any that does not go last.
     for row in sorted(range(len(names)), key=lambda row: names[row].encode().lower()):

@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,23 +15,15 @@ from ...core.layout.axes import convert
 from ...core.layout.probes import Layout
 from ...diagnostics import Log, collect, name_as_in_unity, pass_on
 from ...diagnostics.codes import unity as codes
-from ...diagnostics.codes.volumes import ADAPTIVE_PROBE_VOLUMES
 from ...engines.unity.facts import read_facts
 from ...engines.unity.geometry.models import importer
-from ...engines.unity.lighting.lamps import read_glows
-from ...engines.unity.navigation.evidence import read_evidence
+from ...engines.unity.level import UnityLevel, read_level
 from ...engines.unity.objects.markers import (
     MarkedVolume,
-    read_pins,
-    read_volumes,
-    report_origin,
-    report_unread_components,
 )
-from ...engines.unity.objects.renderers import Renderer, read_renderers
 from ...engines.unity.objects.scene import UnityScene, read_scene
 from ...engines.unity.probes.probe_groups import lacks_probes, listed_probes, read_groups, report_repeats
 from ...engines.unity.probes.reflection_reader import reflection_probes_of
-from ...engines.unity.project.pipeline import probe_system_of
 from ...engines.unity.project.values import REFLECTION_PROBE
 from .. import tags
 from ..building import build
@@ -40,19 +32,9 @@ from ..objects.owned import is_pinned, rows_of
 from .blend_models import all_blocks, read_blend
 from .lighting import light_scene
 from .materials import Materials
-from .meshes import FROM_UNITY, TO_UNITY, MeshData, add_renderers, material_shares, place
+from .meshes import FROM_UNITY, TO_UNITY, MeshData, add_renderers, place
 from .origin import hierarchy_paths, keep_facts, keep_groups
-
-
-@dataclass(frozen=True)
-class _UnityLevel:
-    """All that can be read before anything in Blender is changed."""
-
-    unity: UnityScene
-    renderers: list[Renderer]
-    volumes: list[MarkedVolume]
-    pins: list[tuple[str, Floats]]
-    probes: Layout
+from .textures import decode
 
 
 @contextmanager
@@ -76,22 +58,6 @@ def _reporting() -> Iterator[Log]:
     pass_on(log.diagnostics)
 
 
-def _read(paths: Sequence[Path]) -> _UnityLevel:
-    unity = read_scene(paths, {".blend": importer(read_blend)}, as_level=True)
-    report_origin(unity)
-    probes = replace(Layout.unbaked(listed_probes(unity)), reflections=reflection_probes_of(unity))
-    renderers = read_renderers(unity, read_glows(unity))
-    if moving := [renderer.hierarchy_path for renderer in renderers if not renderer.contributes]:
-        codes.NOT_STATIC.report(moving)
-    if lacks_probes(unity):
-        codes.PROBES_MISSED.report([unity.project.name_of(unity.paths[0])])
-    if probe_system_of(unity.project) == "apv":
-        ADAPTIVE_PROBE_VOLUMES.report()
-    report_repeats(probes.positions)
-    report_unread_components(unity)
-    return _UnityLevel(unity, renderers, read_volumes(unity), read_pins(unity), convert(probes, FROM_UNITY))
-
-
 def _add_volumes(scene: Any, volumes: list[MarkedVolume], units: Floats) -> None:
     for volume in volumes:
         obj = bound_empties.add_bound(scene, -np.ones(3), np.ones(3), sphere=volume.is_sphere, exclude=volume.excludes)
@@ -102,18 +68,26 @@ def _add_volumes(scene: Any, volumes: list[MarkedVolume], units: Floats) -> None
         place([obj], (units @ FROM_UNITY @ volume.matrix @ TO_UNITY)[None], obj.users_collection[0])
 
 
-def _add_probes(scene: Any, level: _UnityLevel) -> None:
-    if len(level.probes):
+def _read_probes(unity: UnityScene) -> Layout:
+    probes = replace(Layout.unbaked(listed_probes(unity)), reflections=reflection_probes_of(unity))
+    if lacks_probes(unity):
+        codes.PROBES_MISSED.report([unity.project.name_of(unity.paths[0])])
+    report_repeats(probes.positions)
+    return convert(probes, FROM_UNITY)
+
+
+def _add_probes(scene: Any, unity: UnityScene, probes: Layout, pins: list[tuple[str, Floats]]) -> None:
+    if len(probes):
         if not all(map(is_pinned, probe_objects.light_probe_objects(scene))):
             codes.PROBES_REPLACED.report()
-        probe_objects.write_light_probes(scene, level.probes)
-        paths = [path for group, spots in read_groups(level.unity) for path in [group.hierarchy_path] * len(spots)]
-        _tag(scene, probe_objects.light_probe_objects(scene), level.probes.positions, paths)
-    if len(reflections := level.probes.reflections):
+        probe_objects.write_light_probes(scene, probes)
+        paths = [path for group, spots in read_groups(unity) for path in [group.hierarchy_path] * len(spots)]
+        _tag(scene, probe_objects.light_probe_objects(scene), probes.positions, paths)
+    if len(reflections := probes.reflections):
         probe_objects.write_reflections(scene, reflections)
-        paths = [probe.hierarchy_path for probe in level.unity.components(REFLECTION_PROBE)]
+        paths = [probe.hierarchy_path for probe in unity.components(REFLECTION_PROBE)]
         _tag(scene, probe_objects.reflection_objects(scene), reflections.positions, paths)
-    for path, position in level.pins:
+    for path, position in pins:
         probe_objects.add_pinned_probe(scene, FROM_UNITY[:3, :3] @ position, awaited=True)[tags.UNITY_PATH] = path
 
 
@@ -122,37 +96,43 @@ def _tag(scene: Any, objects: list[Any], positions: Floats, paths: list[str]) ->
         obj[tags.UNITY_PATH] = paths[row]
 
 
-def _build(scene: Any, level: _UnityLevel, log: Log) -> None:
-    unity, materials = level.unity, Materials(level.unity)
-    units = np.diag([1 / tags.metres_per_unit(scene)] * 3 + [1])
-    renderers = (
-        [replace(one, matrix=units @ one.matrix) for one in level.renderers] if units[0, 0] != 1 else level.renderers
-    )
-    # Filled before it is linked, so that the view layers are not rebuilt for every object.
-    collection = bpy.data.collections.new(unity.paths[0].stem)
-    objects = add_renderers(collection, renderers, MeshData(materials))
-    for obj, renderer in zip(objects, renderers, strict=True):
+def _add_meshes(collection: Any, level: UnityLevel, units: Floats) -> None:
+    meshes = level.meshes
+    if units[0, 0] != 1:
+        meshes = [(replace(renderer, matrix=units @ renderer.matrix), paints) for renderer, paints in meshes]
+    objects = add_renderers(collection, meshes, MeshData(Materials(level.light.settings.bounces)))
+    for obj, (renderer, _) in zip(objects, meshes, strict=True):
         if renderer.layer:
             obj[tags.UNITY_LAYER] = renderer.layer
         if renderer.probe_lit == renderer.contributes:
             obj[tags.PROBE_LIT] = renderer.probe_lit
-    materials.report_losses(material_shares(objects, level.renderers))
-    light_scene(scene, unity)
+
+
+def _read(paths: Sequence[Path]) -> tuple[UnityScene, UnityLevel, Layout]:
+    """Read all that can be read before anything in Blender is changed."""
+    unity = read_scene(paths, {".blend": importer(read_blend)}, as_level=True)
+    return unity, read_level(unity, decode), _read_probes(unity)
+
+
+def _build(scene: Any, unity: UnityScene, level: UnityLevel, probes: Layout, log: Log) -> None:
+    units = np.diag([1 / tags.metres_per_unit(scene)] * 3 + [1])
+    # Filled before it is linked, so that the view layers are not rebuilt for every object.
+    _add_meshes(collection := bpy.data.collections.new(unity.paths[0].stem), level, units)
+    light_scene(scene, level.light)
     _add_volumes(scene, level.volumes, units)
-    _add_probes(scene, level)
+    _add_probes(scene, unity, probes, level.pins)
     scene.collection.children.link(collection)
     keep_groups(scene, [group for group, spots in read_groups(unity) if len(spots)])
-    evidence = read_evidence(unity, level.renderers)
-    keep_facts(scene, replace(read_facts(unity), evidence=evidence, diagnostics=log.diagnostics))
+    keep_facts(scene, replace(read_facts(unity), evidence=level.evidence, diagnostics=log.diagnostics))
 
 
 @_uncollected()
 def import_unity(scene: Any, paths: Sequence[Path]) -> None:
     """Add Unity scenes of one project to a Blender scene. A failure adds nothing."""
     with _reporting() as log:
-        level, before, world = _read(paths), all_blocks(), scene.world
+        read, before, world = _read(paths), all_blocks(), scene.world
         try:
-            _build(scene, level, log)
+            _build(scene, *read, log)
         except BaseException:
             bpy.data.batch_remove(all_blocks() - before)
             scene.world = world
@@ -164,6 +144,6 @@ def import_unity(scene: Any, paths: Sequence[Path]) -> None:
 def open_unity(paths: Sequence[Path]) -> None:
     """Replace what is open with Unity scenes of one project."""
     with _reporting() as log:
-        level = _read(paths)
-        _build(scene := build.empty_scene(), level, log)
+        read = _read(paths)
+        _build(scene := build.empty_scene(), *read, log)
     name_as_in_unity(hierarchy_paths(scene))

@@ -35,6 +35,12 @@ class Polygons:
         sizes = np.full(len(faces), faces.shape[1])
         return cls(name, vertices, corners, sizes, slots, None if uvs is None else uvs[corners])
 
+    def face_loops(self) -> tuple[Ints, Ints]:
+        """Return each face's first corner, and for each corner the next one around its face."""
+        starts, following = np.cumsum(self.sizes) - self.sizes, np.arange(1, len(self.corners) + 1)
+        following[starts + self.sizes - 1] = starts
+        return starts, following
+
     def _with_corners(self, rows: Ints) -> "Polygons":
         return replace(self, corners=self.corners[rows], uvs=None if self.uvs is None else self.uvs[rows])
 

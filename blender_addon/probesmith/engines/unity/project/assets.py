@@ -37,6 +37,8 @@ class Project:
         self._files: dict[Path, Objects] = {}
         self._failures: dict[Path, ProbesmithError] = {}
         self._metas: dict[Path, Fields] = {}
+        self._unknown: set[str] = set()
+        self._failed: set[Path] = set()
 
     @classmethod
     def of(cls, path: Path) -> "Project":
@@ -53,6 +55,7 @@ class Project:
         return re.sub(r"^Library/PackageCache/([^/@]+)[^/]*", r"Packages/\1", name)
 
     def _report_failure(self, path: Path, error: ProbesmithError) -> None:
+        self._failed.add(path)
         if flaw := next((flaw for flaw in Flaw if flaw.error(path).args == error.args), None):
             flaw.code.report([self.name_of(path)])
         else:
@@ -145,6 +148,7 @@ class Project:
             if (path := self.usable(named, quiet=not what)) and what:
                 self._report_rivals(guid)
             return path
+        self._unknown.add(guid)
         if what:
             codes.ASSET_MISSING.report([f"{what} {guid}"])
             self._report_hiding_places()
@@ -158,6 +162,18 @@ class Project:
                 with self.tolerating(meta):
                     self._metas[path] = parse(read_utf8(meta, limits.SETTINGS_BYTES), meta)
         return self._metas[path]
+
+    def guid_at(self, path: Path) -> str:
+        """Return an asset's guid, or an empty string if it has no .meta file."""
+        return folders.guid_in(f"{path}.meta")
+
+    def assets_asked_for(self) -> tuple[dict[str, str], dict[str, str]]:
+        """Name, by guid, the assets that were read so far, and those that were wanted but could not be read."""
+        read, lacking = dict[str, str](), {guid: f"the asset {guid}" for guid in self._unknown}
+        for path, problem in self._problems.items():
+            is_lost = problem or path in self._failed or Path(f"{path}.meta") in self._failed
+            (lacking if is_lost else read)[self.guid_at(path) or path.name] = self.name_of(path)
+        return read, lacking
 
     def meta(self, guid: str) -> Fields:
         path = self.named_by(guid.lower())

@@ -45,7 +45,7 @@ def asset_folders(root: Path) -> list[Path]:
     return [root / "Assets", root / "Packages", *_local_packages(root), root / "Library" / "PackageCache"]
 
 
-def _guid_in(meta: str) -> str:
+def guid_in(meta: str) -> str:
     try:
         with open(meta, "rb") as file:
             found = _GUID.search(file.read(512).replace(b"\0", b""))
@@ -74,7 +74,7 @@ def walk(folders: list[Path], opened: Path) -> Iterator[tuple[str, str]]:
                     pending.append(entry.path)
             elif entry.name.endswith(".meta") and entry.is_file(follow_symlinks=False):
                 limits.require(count := count + 1, limits.ASSETS, folders[0].parent, "assets")
-                if guid := _guid_in(entry.path):
+                if guid := guid_in(entry.path):
                     yield guid, entry.path.removesuffix(".meta")
                 elif not is_ignored:
                     yield "", entry.path

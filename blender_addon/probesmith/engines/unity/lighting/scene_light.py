@@ -1,0 +1,106 @@
+"""All that lights a Unity scene, as Unity's baker gets it: the lamps with their cookies, and the sky."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ....diagnostics import collect
+from ....diagnostics.codes import unity as codes
+from ....errors import ProbesmithError
+from ..objects.scene import UnityScene
+from ..probes.bake import BakedLamp, LampId, baked_lamps, read_ambient
+from ..project.losses import MUCH, as_minor
+from ..project.values import LIGHT
+from .lamps import UnityLamp, read_lamps
+from .light_settings import LightSettings
+from .material_files import TextureSlot
+from .pictures import Decoder, Picture, Pictures
+from .shadowmask import CHANNELS, without_channel
+from .sky import Sky, read_sky
+from .sky_models import Radiance, from_ambient, sunlight_left
+
+SKY_WIDTH = 512
+_COOKIE_WIDTH = 64
+
+
+@dataclass(frozen=True)
+class SceneLight:
+    settings: LightSettings
+    lamps: list[tuple[UnityLamp, Picture | None]]
+    """Each lamp, with the cookie that it shines through."""
+    sky: Radiance
+    sky_strength: float
+
+
+def _baked_or_guessed(unity: UnityScene, sky: Sky, *, matters: bool) -> Radiance:
+    """Replace a sky that is only a guess by the one in Unity's last bake, if there is one."""
+    radiance, code = sky.radiance, codes.SKY_GUESSED
+    with suppress(ProbesmithError):
+        if (ambient := read_ambient(unity)) is not None and ambient.any():
+            radiance, code = from_ambient(ambient), codes.SKY_FROM_BAKE
+    if matters:
+        code.report(cause=sky.doubt)
+    return radiance
+
+
+def _cookie(unity: UnityScene, lamp: UnityLamp, pictures: Pictures) -> Picture | None:
+    with collect(alone=True):
+        picture = pictures.of(TextureSlot(lamp.cookie)) if lamp.shape == "spot" else None
+    # A cookie that the project does not have is none in Unity either.
+    if lamp.mode != "REALTIME" and lamp.cookie and not picture:
+        codes.COOKIE_LEFT_OUT.report([lamp.hierarchy_path], minor=not unity.project.named_by(lamp.cookie))
+    return picture
+
+
+def _last_baked(unity: UnityScene) -> dict[LampId, BakedLamp]:
+    with suppress(ProbesmithError), collect(alone=True):
+        return baked_lamps(unity)
+    return {}
+
+
+def _report_lamps_off(unity: UnityScene) -> None:
+    """Some artists switch their lamps off once they are baked."""
+    shining = {light.node for light in unity.components(LIGHT)}
+    if dark := [node for node in unity.nodes(LIGHT) if node not in shining]:
+        then = {key for key, lamp in _last_baked(unity).items() if lamp.mode != "REALTIME"}
+        if paths := [unity.hierarchy_path(node) for node in dark if node.id in then]:
+            codes.LAMPS_SWITCHED_OFF.report(paths, minor=len(paths) < MUCH * len(then))
+
+
+def _with_overflow(unity: UnityScene, lamps: list[UnityLamp]) -> list[UnityLamp]:
+    """Unity's last bake knows best which lamps got no channel of the shadowmask."""
+    mixed, guessed = [lamp for lamp in lamps if lamp.mode == "MIXED"], set(without_channel(lamps))
+    then = (
+        {key: lamp.mode for key, lamp in _last_baked(unity).items() if lamp.mixed_mode == "shadowmask"}
+        if len(mixed) > CHANNELS
+        else {}
+    )
+    # With channels to spare, a lamp that the bake has as Baked was set to that at the time.
+    if sum(then.get(lamp.id) == "MIXED" for lamp in mixed) < CHANNELS:
+        then = {}
+    left = [lamp for lamp in mixed if (then[lamp.id] == "BAKED" if lamp.id in then else lamp in guessed)]
+    if left:
+        codes.SHADOWMASK_OVERFLOW.report(lamp.hierarchy_path for lamp in left)
+    whole = set(left)
+    return [replace(lamp, mode="BAKED") if lamp in whole else lamp for lamp in lamps]
+
+
+def _through_air(lamp: UnityLamp) -> UnityLamp:
+    return replace(lamp, light=lamp.light * sunlight_left(-lamp.matrix[1, 2])) if lamp.shape == "sun" else lamp
+
+
+def read_scene_light(unity: UnityScene, settings: LightSettings, decode: Decoder) -> SceneLight:
+    lamps = read_lamps(unity, settings)
+    if not settings.bakery:
+        _report_lamps_off(unity)
+    if settings.mixed_mode == "shadowmask" and not settings.bakery and not settings.realtime_only:
+        lamps = _with_overflow(unity, lamps)
+    # This only names the files. Whether the sky that stands in will do is said below.
+    with as_minor():
+        sky = read_sky(unity, settings, lamps, Pictures(unity.project, decode, SKY_WIDTH).pixels)
+    strength = sky.intensity * settings.indirect_scale * settings.bakes_sky
+    radiance = _baked_or_guessed(unity, sky, matters=strength != 0) if sky.doubt else sky.radiance
+    lamps = [_through_air(lamp) for lamp in lamps] if sky.has_air else lamps
+    if pyramids := [lamp.hierarchy_path for lamp in lamps if lamp.mode != "REALTIME" and lamp.shape == "pyramid"]:
+        codes.PYRAMID_LAMPS.report(pyramids)
+    cookies = Pictures(unity.project, decode, _COOKIE_WIDTH)
+    return SceneLight(settings, [(lamp, _cookie(unity, lamp, cookies)) for lamp in lamps], radiance, strength)
