@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import NO_POINTS, Floats
-from ..core.layout.probes import Layout, ReflectionProbes
+from ..core.layout.probes import Layout, ReflectionProbes, VolumeBoxes
 from ..core.layout.turnover import rows_at
 from ..engines.unity.facts import UnityFacts
 from ..scene import tags
@@ -31,6 +31,10 @@ class Given:
     """The probes added by hand less those deleted by hand, by which a fixed count grows. It is not a length."""
     same_level: bool = False
     """Whether the level and the settings are known to be those of the previous layout, so that no probe need move."""
+    volumes: VolumeBoxes = field(default_factory=VolumeBoxes)
+    """The Probe Volumes that the artist has edited, which stay."""
+    deleted_volumes: VolumeBoxes = field(default_factory=VolumeBoxes)
+    """The Probe Volumes of ours that the artist has deleted or resized."""
 
     @classmethod
     def of(cls, scene: Any, settings: Settings, start: Layout | None, keep: Layout | None) -> "Given":
