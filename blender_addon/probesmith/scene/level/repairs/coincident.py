@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ....core.arrays import Floats, Ints, length, transform
+from ....core.arrays import Bools, Floats, Ints, length, transform
 from ....core.space import doubling
 from ....core.space.faces import Faces, doubled_areas
 from ....core.space.overlaps import find_overlaps
@@ -38,7 +38,7 @@ class _Clash:
     """How one piece lies in another, or in itself."""
 
     share: float
-    """Of the first one's surface."""
+    """The share of the first piece's surface that lies in the other."""
     opposite: bool
     materials: set[tuple[Any, Any]]
 
@@ -48,7 +48,11 @@ class _Clash:
         return self.opposite and any(one != other or is_one_sided(one) for one, other in self.materials)
 
 
-def _find(pieces: list[Piece], repainter: Repainter) -> tuple[dict[tuple[Piece, Piece], _Clash], float]:
+_Clashes = dict[tuple[Piece, Piece], _Clash]
+
+
+def _find_clashes(pieces: list[Piece], repainter: Repainter) -> tuple[_Clashes, float]:
+    """Find the pieces that lie in one another, and the gap in metres below which faces count as coincident."""
     groups: dict[tuple[Mesh, tuple[bool, ...]], list[Piece]] = {}
     for piece in pieces:
         looks = [repainter.look(repainter.current(material)) for material in piece.materials]
@@ -73,7 +77,7 @@ def _find(pieces: list[Piece], repainter: Repainter) -> tuple[dict[tuple[Piece, 
     sides = (found.sampled[found.sample[rows]], found.other[rows])
     whole = np.bincount(piece_of(found.sampled), found.areas)
     slots = [[meshes[s].slots[t] for s, t in zip(side.shape, side.triangle, strict=True)] for side in sides]
-    clashes: dict[tuple[Piece, Piece], _Clash] = {}
+    clashes: _Clashes = {}
     seen = set()
     for row, one, other, slot, other_slot in zip(rows, *map(piece_of, sides), *slots, strict=True):
         clash = clashes.setdefault((pieces[one], pieces[other]), _Clash(0, False, set()))
@@ -113,60 +117,82 @@ def _pass_at_once(material: Any, gap: float) -> None:
     let_through(material, add_node(tree, "Math", depth, gap, operation="LESS_THAN"))
 
 
-def _repeats(piece: Piece) -> Any:
+def _repeats(piece: Piece) -> Bools:
+    """Mark the triangles that only repeat others of the same mesh."""
     kinds = np.take([piece.materials.index(material) for material in piece.materials], piece.mesh.slots)
     vertices = piece.mesh.vertices * length(piece.matrices[0, :3, :3].T)
     found = doubling.repeated(vertices, piece.mesh.triangles, kinds, piece.mesh.parts, _search)
     return ~np.isin(piece.mesh.polygons, piece.mesh.polygons[~found])
 
 
-def mend_coincident_faces(
-    contents: Contents, family: Family, repainter: Repainter, edits: Edits, studio: Studio
-) -> Contents:
-    clashes, gap = _find(list(filter(family.is_free, contents.pieces)), repainter)
-    touched = {piece.obj for pair in clashes for piece in pair}
+def _spare_objects(clashes: _Clashes, contents: Contents, repainter: Repainter) -> set[Any]:
+    """Find the objects that only repeat others."""
     spare = {piece for (piece, other), clash in clashes.items() if _is_spare(piece, other, clash, repainter)}
     needed = {owner for piece in contents.pieces if piece not in spare for owner in piece.owners} if spare else set()
-    for obj in (gone := {piece.obj for piece in spare} - needed):
-        edits.hide(obj)
-    clashes = {pair: clash for pair, clash in clashes.items() if gone.isdisjoint(piece.obj for piece in pair)}
-    contents = contents.without(gone)
+    return {piece.obj for piece in spare} - needed
 
-    repeats: dict[Mesh, Any] = {}
-    folded, lifted, bare = [], [], []
+
+def _pieces_to_lift(clashes: _Clashes) -> list[Piece]:
+    """Where it matters which face is met, choose the pieces that a hair's breadth puts in front on their own side."""
+    lifted = []
     for (piece, other), clash in clashes.items():
-        unlike = any(one != two for one, two in clash.materials)
-        if piece is other:
-            folded.append(piece)
-            if piece.mesh not in repeats:
-                repeats[piece.mesh] = _repeats(piece)
-        # Where it matters which face is met, a hair's breadth puts each in front on its own side.
-        if clash.share > _LIFTED_SHARE and (clash.opposite or unlike):
+        if clash.share > _LIFTED_SHARE and (clash.opposite or any(one != two for one, two in clash.materials)):
             reverse = clashes.get((other, piece), _Clash(0, False, set()))
             if clash.has_two_sides if piece is other else clash.share >= reverse.share:
                 lifted.append(piece)
-        bare += [each for side, each in enumerate((piece, other)) if not all(pair[side] for pair in clash.materials)]
-    # Twins that glow would give their light twice.
-    dimmed = [piece for piece in folded if Look.GLOWING in map(repainter.look, piece.used_materials)]
-    owned = own_meshes([*lifted, *bare, *dimmed], contents, studio, edits)
+    return lifted
 
+
+def _unpainted_pieces(clashes: _Clashes) -> list[Piece]:
+    """List the pieces that clash with a face that has no material."""
+    return [
+        piece
+        for pieces, clash in clashes.items()
+        for side, piece in enumerate(pieces)
+        if not all(pair[side] for pair in clash.materials)
+    ]
+
+
+def _pass_between_twins(
+    clashes: _Clashes, unpainted: list[tuple[Any, Piece]], repainter: Repainter, gap: float
+) -> None:
+    """Let rays that leave a face pass its twin. The `unpainted` meshes get a material that does so."""
     for material in {material for clash in clashes.values() for pair in clash.materials for material in pair} - {None}:
-        _pass_at_once(repainter.replacement(material), 3 * gap / studio.metres)
-    if bare:
-        _pass_at_once(plain := repainter.variant(None), 3 * gap / studio.metres)
-    for data, piece in by_own_mesh(bare, owned):
+        _pass_at_once(repainter.replacement(material), gap)
+    if unpainted:
+        _pass_at_once(plain := repainter.variant(None), gap)
+    for data, piece in unpainted:
         paint_faces(data, piece.mesh, np.take([not material for material in piece.materials], piece.mesh.slots), plain)
+
+
+def mend_coincident_faces(
+    contents: Contents, family: Family, repainter: Repainter, edits: Edits, studio: Studio
+) -> Contents:
+    """Make faces that lie in one another bounce and glow as one surface."""
+    clashes, gap = _find_clashes(list(filter(family.is_free, contents.pieces)), repainter)
+    touched = {piece.obj for pair in clashes for piece in pair}
+    for obj in (spare := _spare_objects(clashes, contents, repainter)):
+        edits.hide(obj)
+    clashes = {pair: clash for pair, clash in clashes.items() if spare.isdisjoint(piece.obj for piece in pair)}
+    contents = contents.without(spare)
+
+    doubled = [piece for piece, other in clashes if piece is other]
+    repeats = {mesh: _repeats(piece) for mesh, piece in {piece.mesh: piece for piece in doubled[::-1]}.items()}
+    # Twins that glow would give their light twice.
+    glowing = [piece for piece in doubled if Look.GLOWING in map(repainter.look, piece.used_materials)]
+    lifted, unpainted = _pieces_to_lift(clashes), _unpainted_pieces(clashes)
+    owned = own_meshes([*lifted, *unpainted, *glowing], contents, studio, edits)
+
+    _pass_between_twins(clashes, by_own_mesh(unpainted, owned), repainter, 3 * gap / studio.metres)
     moved = {data: lift(data, piece, max(HAIR_METRES, 10 * gap)) for data, piece in by_own_mesh(lifted, owned)}
-    for data, piece in by_own_mesh(dimmed, owned):
+    for data, piece in by_own_mesh(glowing, owned):
         delete_faces(data, piece.mesh, repeats[piece.mesh])
+
     single = {mesh: mesh.only(~found) for mesh, found in repeats.items() if found.any()}
-    changed = {
-        (piece.obj, piece.mesh): single[piece.mesh]
-        for piece in contents.pieces
-        if piece.mesh in single and family.is_free(piece)
-    }
+    free = (piece for piece in contents.pieces if piece.mesh in single and family.is_free(piece))
+    changed = {(piece.obj, piece.mesh): single[piece.mesh] for piece in free}
     changed |= {(piece.obj, piece.mesh): moved[owned[piece.obj]] for piece in lifted if piece.obj in owned}
-    stuck = {piece.obj for piece in bare if piece.obj not in owned}
+    stuck = {piece.obj for piece in unpainted if piece.obj not in owned}
     tell(codes.COINCIDENT_FACES, touched - stuck)
     tell(codes.COINCIDENT_FACES_DARK, stuck)
     return with_meshes(contents, changed)

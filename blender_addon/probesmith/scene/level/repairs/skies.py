@@ -26,7 +26,7 @@ _NEAREST, _NEAREST_DULL = 5, 15
 _CLEARANCE = 1
 _ROUND_TRIANGLES = 48
 _HELD = 0.6
-# Of its full strength, and as a radiance. An emission map for a few strip lights has less.
+# The least mean glow: a share of full strength, and a radiance. An emission map for a few strip lights has less.
 _ALL_OVER, _DIMMEST = 0.15, 0.03
 _COLUMNS = 64
 
@@ -45,18 +45,21 @@ class _SkyJudge:
     def _is_sunlit(self) -> bool:
         return any(lamp.obj.data.type == "SUN" for lamp in self._contents.lamps)
 
+    def looks(self, piece: Piece) -> set[Look]:
+        return {self._repainter.look(self._repainter.current(material)) for material in piece.used_materials}
+
     def glows(self, piece: Piece) -> bool:
-        """Over all of its area."""
+        """Tell whether a piece glows over all of its area."""
 
         def all_over(material: Any) -> bool:
             strength = sum(map(glow_of, surface_of(material)))
             return _only_emits(material) or mean_glow(material) > max(_ALL_OVER * strength, _DIMMEST)
 
         materials = [self._repainter.current(material) for material in piece.used_materials]
-        return all(self._repainter.look(each) == Look.GLOWING for each in materials) and all(map(all_over, materials))
+        return self.looks(piece) == {Look.GLOWING} and all(map(all_over, materials))
 
     def _others(self, piece: Piece) -> list[Piece]:
-        """The level less these faces."""
+        """Return the level without the faces of one piece."""
         others = [other for other in self._contents.pieces if other.obj != piece.obj]
         for whole in (other for other in self._contents.pieces if other.obj == piece.obj and other is not piece):
             rest = ~np.isin(whole.mesh.slots, piece.mesh.used_slots)
@@ -64,7 +67,7 @@ class _SkyJudge:
         return others
 
     def surrounds_the_level(self, piece: Piece) -> bool:
-        """Whether most things are in it."""
+        """Tell whether most of the other pieces are inside this one."""
         others = self._others(piece)
         boxes = np.reshape([other.extent for other in others[:: len(others) // 200 + 1]], (-1, 2, 3))
         low, high = piece.extent
@@ -91,7 +94,7 @@ class _SkyJudge:
 
     def is_sky(self, piece: Piece) -> bool:
         named, materials = _is_named(piece), piece.used_materials
-        may_glow = all(self._repainter.look(self._repainter.current(each)) == Look.GLOWING for each in materials)
+        may_glow = self.looks(piece) == {Look.GLOWING}
         if not (named or may_glow) or np.ptp(piece.extent, axis=0).max() < _SMALLEST:
             return False
         if not named:
@@ -124,30 +127,29 @@ def _painted_with(material: Any, contents: Contents, family: Family) -> list[Pie
     return [piece.part(np.take([each == material for each in piece.materials], piece.mesh.slots)) for piece in pieces]
 
 
-def open_skies(
-    contents: Contents,
-    family: Family,
-    repainter: Repainter,
-    edits: Edits,
-    scene: Any,
-    guesses: Guesses,
-    *,
-    by_brushes: bool,
-) -> Contents:
-    judge, glowing, dull = _SkyJudge(contents, repainter), set(), set()
+def _open_domes(
+    contents: Contents, family: Family, judge: _SkyJudge, edits: Edits, guesses: Guesses
+) -> dict[Any, bool]:
+    """Take the objects that are skies out of the sun's way. Returns whether each of them glows."""
     domes = [piece for piece in contents.pieces if family.is_free(piece) and judge.is_sky(piece)]
     others = {owner for piece in contents.pieces if piece not in domes for owner in piece.owners} if domes else set()
+    opened = {}
     for piece in (piece for piece in domes if piece.obj not in others):
-        if Look.GLOWING in (repainter.look(repainter.current(material)) for material in piece.used_materials):
-            glowing.add(piece.obj)
+        opened[piece.obj] = Look.GLOWING in judge.looks(piece)
+        if opened[piece.obj]:
             guesses.add(Kind.GLOWING_SKY, [piece])
             edits.set(piece.obj, "visible_shadow", False)
         else:
-            dull.add(piece.obj)
             guesses.add(Kind.SKY, [piece])
             edits.hide(piece.obj)
-    contents = contents.without(glowing | dull)
-    # The sky may also be painted on faces of the level itself, as brush editors do.
+    return opened
+
+
+def _open_painted_skies(
+    contents: Contents, family: Family, judge: _SkyJudge, repainter: Repainter, guesses: Guesses, *, by_brushes: bool
+) -> list[tuple[Any, bool]]:
+    """Let light through a sky that is painted on the level's own faces. Returns the objects, and whether it glows."""
+    opened = []
     for material, users in users_by_material(contents, family).items():
         is_convention = names.is_tool_sky(material.name) or (by_brushes and names.is_sky(material.name))
         if not (is_convention or names.is_sky(material.name)):
@@ -160,7 +162,26 @@ def open_skies(
         copy = repainter.replacement(material)
         let_through(copy, add_node(copy.node_tree, "LightPath").node.outputs["Is Shadow Ray"] if glows else 1)
         repainter.declare(copy, Look.ABSENT, passes=True)
-        (glowing if glows else dull).update(users)
+        opened += [(obj, glows) for obj in users]
+    return opened
+
+
+def open_skies(
+    contents: Contents,
+    family: Family,
+    repainter: Repainter,
+    edits: Edits,
+    scene: Any,
+    guesses: Guesses,
+    *,
+    by_brushes: bool,
+) -> Contents:
+    """Let the sun and the world shine through sky domes, and through skies that brush editors paint on faces."""
+    judge = _SkyJudge(contents, repainter)
+    domes = _open_domes(contents, family, judge, edits, guesses)
+    contents = contents.without(set(domes))
+    opened = [*domes.items(), *_open_painted_skies(contents, family, judge, repainter, guesses, by_brushes=by_brushes)]
+    glowing, dull = {obj for obj, glows in opened if glows}, {obj for obj, glows in opened if not glows}
     if glowing:
         _see_past_a_glowing_sky(scene, contents, edits)
     named = [piece for piece in contents.pieces if names.is_sky(piece.obj.name) and piece.obj not in glowing | dull]
