@@ -135,8 +135,8 @@ def _is_invisible(obj: Any) -> bool:
 class _InstanceReader:
     """Collects what a dependency graph instances. There can be millions, so little is done for each."""
 
-    def __init__(self, metres: float) -> None:
-        self._to_metres = np.array([metres] * 3 + [1])[:, None]
+    def __init__(self, to_run: Floats) -> None:
+        self._to_run = to_run
         self._meshes: dict[tuple[int, int], Mesh] = {}
         self._found: list[tuple[Any, Any, array[float], tuple[Any, ...]]] = []
 
@@ -175,10 +175,10 @@ class _InstanceReader:
         # By name, so that no repair depends on the order in which Blender lists things.
         for obj, instancer, numbers, about in sorted(self._found, key=lambda found: found[0].name_full):
             matrices = np.frombuffer(numbers).reshape(-1, 4, 4)
-            matrices *= self._to_metres
             if not (finite := np.isfinite(matrices)).all():
                 matrices = matrices[finite.all((1, 2))]
                 codes.NOT_A_NUMBER.report([obj.name], minor=bool(about and len(matrices)))
+            matrices = self._to_run @ matrices
             if len(matrices) and about:
                 pieces.append(Piece(obj, instancer, matrices, *about))
             elif len(matrices):
@@ -187,6 +187,6 @@ class _InstanceReader:
 
 
 def read_contents(studio: Studio) -> Contents:
-    reader = _InstanceReader(studio.metres)
+    reader = _InstanceReader(studio.to_run)
     studio.inspect(reader.visit)
     return reader.contents()

@@ -63,7 +63,7 @@ def _stand_alone(lamp: Placed, mode: str, studio: Studio, edits: Edits) -> list[
     for matrix in lamp.matrices:
         obj = edits.temporary(bpy.data.objects.new(lamp.obj.name, lamp.obj.data))
         obj[imported.STANDS_FOR] = (lamp.instancer or lamp.obj).name
-        obj.matrix_world = (matrix / np.array([[studio.metres]] * 3 + [[1]])).T.tolist()
+        obj.matrix_world = np.linalg.solve(studio.to_run, matrix).T.tolist()
         studio.scene.collection.objects.link(obj)
         studio.light_modes[obj] = mode
         found.append(Placed(obj, None, matrix[None]))
