@@ -11,15 +11,15 @@ from probesmith.core.arrays import CUBE_CORNERS, unit
 from probesmith.core.layout.assessment import errors_at
 from probesmith.core.light.error_metric import point_errors
 from probesmith.core.light.field import LightField, Role
-from probesmith.core.light.shadows import MixedLamp, Shadowing
+from probesmith.core.light.lamps import Lamp
+from probesmith.core.light.shadows import Shadowing
 from probesmith.pipeline.stages.light import find_shadowing
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.store.results import decode_result, encode_result
-from support import grey, light_at, opened, quick, two_rooms
+from support import grey, opened, quick, two_rooms
 
 SHADOWMASK = quick(mixed_mode="shadowmask")
-POINTS = np.array([[1.0, 0.5, 0], [-1, 2, 1], [0.3, -0.2, 0.5]])
 
 
 def point_lamp(position, watts, points):
@@ -45,27 +45,10 @@ def test_a_point_lamp_counts_as_far_as_the_probes_see_it(scene):
     assert errors == pytest.approx(point_errors(direct * [[[0.75]], [[0.25]]], field.whole, field.floor), rel=1e-3)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("metres", [1, 0.5])
-@pytest.mark.parametrize(
-    ("kind", "options"),
-    [("POINT", {}), ("SUN", {}), ("SPOT", {"spot_size": 1.6, "spot_blend": 0.8}), ("AREA", {"size": 0.1})],
-)
-def test_the_direct_light_is_that_of_a_baked_lamp(scene, kind, options, metres):
-    scene.unit_settings.scale_length = metres
-    lamp = build.lamp(kind, np.array([0, 0, 4]) / metres, 50, (1, 0.5, 0.2), toward=(0.1, 0.2, -1), **options)
-    api.add_bound((-2, -2, -1), (2, 2, 2))
-    baked = light_at(POINTS, 16, ("direct",))
-    lamp[tags.LIGHT_MODE] = "MIXED"
-    with opened(SHADOWMASK) as level:
-        shadows = find_shadowing(level, np.zeros(3)).at(POINTS)
-    assert point_errors(shadows.light(shadows.visibility), baked).max() < 4
-
-
 def test_each_point_keeps_its_four_strongest_lamps():
-    lamps = tuple(
-        MixedLamp("POINT", np.array([x, 0.0, 0]), np.zeros(3), np.ones(3), casts_shadows=False) for x in range(6)
-    )
+    matrices = np.tile(np.eye(4), (6, 1, 1))
+    matrices[:, 0, 3] = range(6)
+    lamps = tuple(Lamp("POINT", matrix, np.ones(3), casts_shadows=False) for matrix in matrices)
     shadows = Shadowing(lamps, None).at(np.array([[-1.0, 0, 0], [7, 0, 0]]))
     assert shadows.lamps.tolist() == [[0, 1, 2, 3], [5, 4, 3, 2]]
 

@@ -1,5 +1,6 @@
 """How Unity's lamps fade with distance and toward a cone's edge, as factors on what Cycles does by itself."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -23,6 +24,21 @@ def attenuation(kind: Kind, distance: Floats, reach: float) -> Floats:
         steep = LEGACY_STEEPNESS * squared
         return steep / (1 + steep) * np.clip((1 - squared) / (1 - LEGACY_FADE_START), 0, 1)
     return np.maximum(1 - squared**2, 0) ** 2 if kind == "inverse-square" else (squared < 1).astype(float)
+
+
+@dataclass(frozen=True)
+class Falloff:
+    """How a game's lamp departs from a physical one."""
+
+    kind: Kind
+    range: float
+    core: float = 0.0
+    """Metres. The light fades as 1 / (distance² + core²)."""
+    has_squared_cone: bool = False
+
+    def attenuation(self, distance: Floats) -> Floats:
+        near = distance**2 / (distance**2 + self.core**2) if self.core else 1
+        return attenuation(self.kind, distance, self.range) * near
 
 
 def squared_cone(ramp: Floats) -> Floats:

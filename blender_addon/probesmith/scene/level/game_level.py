@@ -10,9 +10,9 @@ from .. import tags
 from ..baking.edits import editing
 from ..baking.studio import Studio, open_studio
 from .geometry import geometry_of
+from .lamps import LevelLamps
 from .misfits import report_proportions
 from .repairs.sequence import repair
-from .shadows import LevelLamps
 from .textures import replace_damaged_textures
 
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from game_kit import SPOTS, ball, block, collected, joined, look, named_paint, shader
 
-from probesmith.core.space.rough_light import Sources, rough_light
+from probesmith.core.light.lamps import Lamp
+from probesmith.core.light.paths import estimate_radiance
 from probesmith.core.space.tracer import LevelTracer
 from probesmith.scene import tags
 from probesmith.scene.building import build
@@ -141,12 +142,12 @@ def test_a_sky_matters_only_if_it_would_hide_the_sun():
 
 
 @pytest.mark.slow
-def test_rough_light_is_near_that_of_cycles():
+def test_estimated_light_is_near_that_of_cycles():
     room()
     seen = look(SPOTS)
     tracer = LevelTracer(list(seen.shapes.values()), np.zeros(3))
-    lamp = Sources.of([np.array([2, 1, 2, 100 / (4 * np.pi), 0, 0, 0, 1, -1])])
-    assert rough_light([tracer], [tracer], SPOTS, lamp, 0).mean() == pytest.approx(seen.light[0], rel=0.3)
+    lamp = Lamp("POINT", np.array(bpy.data.objects["Point"].matrix_basis), np.full(3, 100))
+    assert estimate_radiance([tracer], [tracer], SPOTS, [lamp], 0).mean() == pytest.approx(seen.light[0], rel=0.3)
 
 
 @pytest.mark.parametrize("whole", [0, 1])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import NONE, Bools, Floats, Ints, dot, length, spiral, transform
+from ....core.light.lamps import Lamp
 from ....core.space.box_pairs import around
 from ....core.space.shapes import Look
 from ....core.space.tracer import Tree
@@ -14,8 +15,8 @@ from ....diagnostics.codes import level as codes
 from ....libraries import KDTree
 from ...baking.edits import Edits
 from ...baking.studio import Studio
-from ..contents import Contents, Mesh, Piece, Placed
-from ..shadows import lamp_of
+from ..contents import Contents, Mesh, Piece
+from ..lamps import read_lamp
 from . import names
 from .guesses import Guesses, Kind
 from .own_meshes import own_meshes, paint_faces, with_meshes
@@ -24,7 +25,7 @@ from .treatment import Family, tell
 
 # Metres across. A larger thing around a lamp is a crate or a room.
 _LARGEST_BOX, _LARGEST_DULL, _LARGEST_GLOWING = 0.35, 0.8, 2.0
-# Of the level's width.
+# A cover is narrower than this share of the level.
 _SMALL = 0.35
 _BOX_TRIANGLES = 12
 _NEAR = 0.35
@@ -38,14 +39,14 @@ _SPHERE = spiral(96)
 class _Cover:
     lamp: Any
     matrix: Floats
-    """Of the copy that covers it."""
+    """Places the copy of the piece that covers the lamp."""
     faces: Bools
     facing: float
     """1 if it surrounds the lamp and faces outward, -1 if inward, and 0 if it is only in front of the lamp."""
 
 
 def _suspects(piece: Piece, local: Floats, scale: Floats, looks: list[Look]) -> tuple[Ints, Ints]:
-    """The glowing and the dull triangles of the small parts near a spot in the mesh's own space."""
+    """Find the glowing and the dull triangles of the small parts near a spot in the mesh's own space."""
     mesh, parts = piece.mesh, piece.mesh.parts
     near = length((local - local.clip(parts.low, parts.high)) * scale) < _NEAR
     sizes = np.where(near, ((parts.high - parts.low) * scale).max(1), np.inf)
@@ -63,10 +64,10 @@ def _suspects(piece: Piece, local: Floats, scale: Floats, looks: list[Look]) -> 
     return glowing[np.minimum(size[glowing], 2 * reach) < _LARGEST_GLOWING], dull
 
 
-def _cover(piece: Piece, matrix: Floats, lamp: Any, place: Floats, looks: list[Look]) -> _Cover | None:
-    mesh, spot = piece.mesh, place[:3, 3]
+def _cover(piece: Piece, matrix: Floats, obj: Any, lamp: Lamp, looks: list[Look]) -> _Cover | None:
+    mesh, spot = piece.mesh, lamp.position
     suspects = _suspects(piece, transform(np.linalg.pinv(matrix), spot), length(matrix[:3, :3].T), looks)
-    beam = lamp_of(Placed(lamp, None, place)).beam(place, len(_SPHERE))
+    beam = lamp.beam(len(_SPHERE))
     starts = np.tile(spot, (len(_SPHERE), 1))
     faces, facing = np.zeros(len(mesh.triangles), bool), 0.0
     for rows, glows in zip(suspects, (True, False), strict=True):
@@ -80,12 +81,17 @@ def _cover(piece: Piece, matrix: Floats, lamp: Any, place: Floats, looks: list[L
                 facing = float(np.sign(sides.mean() * np.linalg.det(matrix)))
             met = np.isin(mesh.parts.part_of[rows], mesh.parts.part_of[rows[hit[hit >= 0]]])
             faces[rows[met]], rows = True, rows[~met]
-    return _Cover(lamp, matrix, faces, facing) if faces.any() else None
+    return _Cover(obj, matrix, faces, facing) if faces.any() else None
 
 
-def _covers(contents: Contents, lamps: list[Placed], family: Family, repainter: Repainter) -> dict[Piece, list[_Cover]]:
-    places = [(lamp.obj, matrix) for lamp in lamps for matrix in lamp.matrices[:_COPIES]]
-    tree, found = KDTree([matrix[:3, 3] for _, matrix in places]), dict[Piece, list[_Cover]]()
+def _covers(contents: Contents, family: Family, repainter: Repainter, studio: Studio) -> dict[Piece, list[_Cover]]:
+    """Find the pieces that shut baked lamps in."""
+    firsts = (replace(placed, matrices=placed.matrices[:_COPIES]) for placed in contents.lamps)
+    lamps = [(placed.obj, lamp) for placed in firsts for lamp in read_lamp(placed, studio)]
+    lamps = [(obj, lamp) for obj, lamp in lamps if lamp.kind != "SUN" and lamp.mode != "REALTIME"]
+    if not lamps or not contents.pieces:
+        return {}
+    tree, found = KDTree([lamp.position for _, lamp in lamps]), dict[Piece, list[_Cover]]()
     counts = [len(piece.matrices) for piece in contents.pieces]
     matrices = np.concatenate([piece.matrices[:, :3] for piece in contents.pieces])
     low, high = np.repeat([piece.mesh.box[[0, -1]] for piece in contents.pieces], counts, 0).swapaxes(0, 1)
@@ -94,10 +100,10 @@ def _covers(contents: Contents, lamps: list[Placed], family: Family, repainter: 
     rows, ends = np.flatnonzero(tree.query(centres)[0] < length(halves)), np.cumsum(counts)
     for row, near in zip(rows, tree.query_ball_point(centres[rows], length(halves[rows])), strict=True):
         piece = contents.pieces[index := np.searchsorted(ends, row, "right")]
-        for lamp, place in (places[each] for each in sorted(near)):
-            if family.is_free(piece) and (np.abs(place[:3, 3] - centres[row]) < halves[row]).all():
+        for obj, lamp in (lamps[each] for each in sorted(near)):
+            if family.is_free(piece) and (np.abs(lamp.position - centres[row]) < halves[row]).all():
                 looks = [repainter.look(repainter.current(material)) for material in piece.materials]
-                if cover := _cover(piece, piece.matrices[row - ends[index]], lamp, place, looks):
+                if cover := _cover(piece, piece.matrices[row - ends[index]], obj, lamp, looks):
                     found.setdefault(piece, []).append(cover)
     return found
 
@@ -111,33 +117,23 @@ def _shadowless(material: Any, facing: float, repainter: Repainter) -> Any:
     return copy
 
 
-def _find_by_shadow_rays(lamps: Iterable[Any], edits: Edits) -> None:
-    """Bounced rays still end at a cover that casts no shadow."""
-    for lamp in set(lamps):
+def _find_by_shadow_rays(covers: Iterable[list[_Cover]], edits: Edits) -> None:
+    """Have Cycles find lamps by shadow rays alone, since bounced rays still end at a cover that casts no shadow."""
+    for lamp in {cover.lamp for found in covers for cover in found}:
         edits.own_light(lamp).cycles.use_multiple_importance_sampling = False
 
 
-def free_lamps(
-    contents: Contents, family: Family, repainter: Repainter, edits: Edits, studio: Studio, guesses: Guesses | None
-) -> Contents:
-    """With no `guesses`, only the covers that cast no shadow anyway are passed."""
-    lamps = [
-        lamp for lamp in contents.lamps if lamp.obj.data.type != "SUN" and studio.light_modes[lamp.obj] != "REALTIME"
-    ]
-    covers = _covers(contents, lamps, family, repainter) if lamps and contents.pieces else {}
-    if guesses is None:
-        passed = (found for piece, found in covers.items() if not piece.casts_shadow)
-        _find_by_shadow_rays((cover.lamp for found in passed for cover in found), edits)
-        return contents
-    if covers:
-        width = np.ptp(around(np.array([piece.extent for piece in contents.pieces])), axis=0).max()
-        parts = {
-            piece: replace(piece.part(one.faces), matrices=one.matrix[None]) for piece, (one, *_) in covers.items()
-        }
-        # In a level that is built far too small, a room has the size of a bulb.
-        parts = {piece: part for piece, part in parts.items() if np.ptp(part.extent, axis=0).max() < _SMALL * width}
-        covers = {piece: covers[piece] for piece in parts}
-        guesses.add(Kind.BULB, parts.values())
+def _small_parts(covers: dict[Piece, list[_Cover]], contents: Contents) -> dict[Piece, Piece]:
+    """Cut out each piece's covering faces, if they are small. In a tiny level, a room has the size of a bulb."""
+    width = np.ptp(around(np.array([piece.extent for piece in contents.pieces])), axis=0).max()
+    parts = {piece: replace(piece.part(one.faces), matrices=one.matrix[None]) for piece, (one, *_) in covers.items()}
+    return {piece: part for piece, part in parts.items() if np.ptp(part.extent, axis=0).max() < _SMALL * width}
+
+
+def _switch_off_shadows(
+    covers: dict[Piece, list[_Cover]], contents: Contents, repainter: Repainter, edits: Edits, studio: Studio
+) -> dict[tuple[Any, Mesh], Mesh]:
+    """Let shadow rays through the covers. Returns what is left of each mesh, by its object and its present mesh."""
     by_mesh: dict[Mesh, Bools] = {}
     for piece, found in covers.items():
         by_mesh[piece.mesh] = np.any([by_mesh.get(piece.mesh, found[0].faces), *(each.faces for each in found)], 0)
@@ -156,6 +152,27 @@ def free_lamps(
                 material = _shadowless(piece.materials[slot], found[0].facing, repainter)
                 paint_faces(data, piece.mesh, faces & (piece.mesh.slots == slot), material)
         changed[piece.obj, piece.mesh] = rest[piece.mesh]
-    _find_by_shadow_rays((cover.lamp for found in covers.values() for cover in found), edits)
+    return changed
+
+
+def pass_shadowless_covers(
+    contents: Contents, family: Family, repainter: Repainter, edits: Edits, studio: Studio
+) -> None:
+    """Let lamps shine fully through the covers that are already set to cast no shadow."""
+    covers = _covers(contents, family, repainter, studio)
+    _find_by_shadow_rays((found for piece, found in covers.items() if not piece.casts_shadow), edits)
+
+
+def free_lamps(
+    contents: Contents, family: Family, repainter: Repainter, edits: Edits, studio: Studio, guesses: Guesses
+) -> Contents:
+    """Let lamps shine through the small things that shut them in."""
+    if not (covers := _covers(contents, family, repainter, studio)):
+        return contents
+    parts = _small_parts(covers, contents)
+    guesses.add(Kind.BULB, parts.values())
+    covers = {piece: covers[piece] for piece in parts}
+    changed = _switch_off_shadows(covers, contents, repainter, edits, studio)
+    _find_by_shadow_rays(covers.values(), edits)
     tell(codes.BULBS, [obj for obj, _ in changed])
     return with_meshes(contents, changed)

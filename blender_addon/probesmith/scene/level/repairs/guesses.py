@@ -7,23 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Floats, unit
+from ....core.arrays import unit
+from ....core.light.lamps import Lamp
+from ....core.light.paths import gain_without
 from ....core.space.box_pairs import around
 from ....core.space.faces import samples_on
-from ....core.space.rough_light import Sources, gain_without
 from ....core.space.shapes import Look
 from ....diagnostics.codes import level as codes
 from ...baking.studio import Studio
 from ..contents import Contents, Piece
 from ..geometry import opaque_tracer
+from ..lamps import read_lamp
 from ..materials import is_haze, mean_glow, world_radiance
-from ..shadows import lamp_of
 
-# Of each kind, the largest are measured.
+# Only this many pieces of each kind are measured: the largest.
 _MOST_MEASURED = 6
 # Metres around one, in which the floors are looked at.
 _AROUND = 4
 _MOST_GLOWING, _PATCHES = 200, 8
+# Metres between a glowing surface and the discs that stand for it.
+_PATCH_GAP = 0.01
 _IGNORE = "set Treat to Ignore on it"
 _NO_SHADOW = "switch off its shadows in the game, and here under Object > Visibility"
 
@@ -39,28 +42,27 @@ class Kind(Enum):
     DOUBT = ("real", "")
 
 
-def _lamp_rows(contents: Contents, studio: Studio) -> Iterator[Floats]:
-    for placed in contents.lamps:
-        lamp, light = lamp_of(placed), placed.obj.data
-        if not lamp.shines or not lamp.shadows or studio.light_modes[placed.obj] == "REALTIME":
-            continue
-        power, axes = light.energy * sum(light.color) / 3, -unit(lamp.matrices[:, :3, 2])
-        # Cycles measures distances in the scene's units.
-        intensity = power * studio.metres**2 / (np.pi if light.type == "AREA" else 4 * np.pi)
-        values = np.tile([abs(intensity), 0, np.cos(lamp.spread / 2)], (len(axes), 1))
-        spots = np.hstack([lamp.matrices[:, :3, 3], values[:, :2], axes, values[:, 2:]])
-        yield Sources.sun(axes[0], abs(power)) if lamp.sun else spots
-
-
-def _glow_rows(contents: Contents) -> Iterator[Floats]:
+def _glowing_patches(contents: Contents) -> Iterator[Lamp]:
+    """Stand in for each glowing piece with a few discs that shine to both sides."""
     glow = cache(mean_glow)
     glowing = [piece for piece in contents.pieces if any(map(glow, piece.used_materials))]
     for piece in glowing[:: len(glowing) // _MOST_GLOWING + 1]:
         radiances = np.take([glow(material) for material in piece.materials], piece.mesh.slots)
         found = samples_on([piece.part(radiances > 0).shape], _PATCHES)
-        values = np.column_stack([radiances.max() * found.areas / 2, np.sqrt(found.areas / np.pi)])
-        for normals in (found.normals, -found.normals):
-            yield np.hstack([found.points + 0.01 * normals, values, normals, np.zeros((_PATCHES, 1))])
+        for point, normal, area in zip(found.points, found.normals, found.areas, strict=True):
+            power, size = np.full(3, np.pi * radiances.max() * area), np.full(2, 2 * np.sqrt(area / np.pi))
+            side = unit(np.cross(normal, np.eye(3)[np.abs(normal).argmin()]))
+            for front in (normal, -normal):
+                matrix = np.eye(4)
+                matrix[:3] = np.column_stack([side, np.cross(normal, side), -front, point + _PATCH_GAP * front])
+                yield Lamp("AREA", matrix, power, size=size, is_ellipse=True)
+
+
+def _shadowed_lamps(contents: Contents, studio: Studio) -> list[Lamp]:
+    """List all that gives baked light which a mesh could stop."""
+    lamps = (lamp for placed in contents.lamps for lamp in read_lamp(placed, studio))
+    baked = [lamp for lamp in lamps if lamp.power.any() and lamp.casts_shadows and lamp.mode != "REALTIME"]
+    return [*baked, *_glowing_patches(contents)]
 
 
 class Guesses:
@@ -68,16 +70,17 @@ class Guesses:
         self._pieces: dict[Kind, list[Piece]] = {}
 
     def add(self, kind: Kind, pieces: Iterable[Piece]) -> None:
-        """Before they are repaired. What casts no shadow even then cannot matter."""
+        """Note pieces before they are repaired. A piece that casts no shadow even then cannot matter."""
         if casting := [piece for piece in pieces if piece.casts_shadow]:
             self._pieces.setdefault(kind, []).extend(casting)
 
     def weigh(self, repaired: Contents, studio: Studio, look: Callable[[Any], Look]) -> None:
+        """Estimate the light with and without each guess, and warn of those that change it by much."""
         if not self._pieces:
             return
         boxes = np.array([piece.extent for piece in repaired.pieces])
         extent, origin = around(boxes), np.median(boxes.mean(1), axis=0)
-        sources = Sources.of([*_lamp_rows(repaired, studio), *_glow_rows(repaired)])
+        lamps = _shadowed_lamps(repaired, studio)
         domes = self._pieces.get(Kind.GLOWING_SKY, ())
         glows = [mean_glow(material) for piece in domes for material in piece.used_materials]
         sky = max(glows, default=world_radiance(studio.scene.world))
@@ -100,7 +103,7 @@ class Guesses:
                     (piece.extent + _AROUND * np.array([[-1], [1]])).clip(*extent),
                     kind is not Kind.GLOWING_SKY,
                 )
-                if (gain := gain_without(rest, mesh, box, sources, sky, solid=solid)) > 1:
+                if (gain := gain_without(rest, mesh, box, lamps, sky, solid=solid)) > 1:
                     gains[piece.owners[-1].name] = gain
             if not gains:
                 continue

@@ -74,7 +74,7 @@ def _material_inputs() -> Iterator[tuple[Any, str]]:
 
 class Repainter:
     def __init__(self, edits: Edits) -> None:
-        self._edits = edits
+        self._edits, self.has_copies = edits, False
         self._copies: dict[Any, Any] = {}
         self._traits: dict[Any, tuple[Look, bool]] = {}
 
@@ -114,7 +114,7 @@ class Repainter:
             tree.links.new(add_node(tree, "BsdfDiffuse", colour), tree.nodes.new("ShaderNodeOutputMaterial").inputs[0])
         if deep:
             _own_groups(copy.node_tree, self._edits)
-        self._traits[copy] = self._traits_of(material)
+        self._traits[copy], self.has_copies = self._traits_of(material), True
         return copy
 
     def replacement(self, material: Any, *, deep: bool = False) -> Any:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from ....diagnostics import collect
 from ... import tags
 from ...baking.edits import Edits
 from ...baking.studio import Studio
@@ -45,19 +44,18 @@ def repair(studio: Studio, edits: Edits, *, as_rendered: bool) -> Repaired:
     lamps.unlink_lights(contents, family, edits)
     contents = lamps.apply_light_modes(contents, studio, edits)
     users = users_by_material(contents, family)
-    with collect() as log:
-        surfaces.translate_eevee(users, repainter)
-        surfaces.clear_glass(users, repainter)
-        if guess:
-            surfaces.leave_out_unseen_faces(users, tools, repainter)
-            contents = skies.open_skies(
-                contents, family, repainter, edits, studio.scene, guesses, by_brushes=by_brushes
-            )
-        contents = bulbs.free_lamps(contents, family, repainter, edits, studio, guesses if guess else None)
-        contents = coincident.mend_coincident_faces(contents, family, repainter, edits, studio)
+    surfaces.translate_eevee(users, repainter)
+    surfaces.clear_glass(users, repainter)
+    if guess:
+        surfaces.leave_out_unseen_faces(users, tools, repainter)
+        contents = skies.open_skies(contents, family, repainter, edits, studio.scene, guesses, by_brushes=by_brushes)
+        contents = bulbs.free_lamps(contents, family, repainter, edits, studio, guesses)
+    else:
+        bulbs.pass_shadowless_covers(contents, family, repainter, edits, studio)
+    contents = coincident.mend_coincident_faces(contents, family, repainter, edits, studio)
     see_through = {material for material in users if repainter.is_opened(material)}
     draw_back(see_through, contents, family, studio, edits)
-    if log.entries:
+    if repainter.has_copies:
         studio.scene.cycles.transparent_max_bounces = max(
             studio.scene.cycles.transparent_max_bounces, _TRANSPARENT_BOUNCES
         )
