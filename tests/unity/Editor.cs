@@ -62,6 +62,8 @@ namespace UnityEditor
 
         public static bool DisplayDialog(string title, string message, string ok) { Dialogs.Add(message); return true; }
         public static bool DisplayDialog(string title, string message, string ok, string cancel) => DisplayDialog(title, message, ok) && !Declines;
+        public static int DisplayDialogComplex(string title, string message, string ok, string cancel, string alt) =>
+            !DisplayDialog(title, message, ok, cancel) ? 1 : Answer == alt ? 2 : 0;
         public static string OpenFilePanel(string title, string directory, string extension) => Answer;
         public static void SetDirty(Object target) { Dirty.Add(target); }
         public static void ClearProgressBar() { BarShown = false; }
@@ -89,18 +91,35 @@ namespace UnityEditor
         public static string GetPhysicalPath(string path) => path;
     }
 
+    public enum InteractionMode { UserAction }
+
     public class PrefabUtility
     {
         public static void RecordPrefabInstancePropertyModifications(Object targetObject) { }
         public static bool IsAnyPrefabInstanceRoot(GameObject gameObject) => gameObject.Prefab != "";
         public static string GetPrefabAssetPathOfNearestInstanceRoot(Object instanceComponentOrGameObject) => ((GameObject)instanceComponentOrGameObject).Prefab;
 
-        // Of a prefab's content, only the kind of its probes is read.
+        public static T GetCorrespondingObjectFromSource<T>(T componentOrGameObject) where T : Object
+        {
+            var inherited = (componentOrGameObject as LightProbeGroup).Inherited;
+            return inherited == null ? null : new LightProbeGroup { Inherited = inherited } as T;
+        }
+
+        public static void RevertPropertyOverride(SerializedProperty instanceProperty, InteractionMode action)
+        {
+            instanceProperty.prefabOverride = false;
+            instanceProperty.Owner.ApplyModifiedProperties();
+        }
+
+        static Vector3[] Positions(string prefab) => File.ReadLines(prefab).Where(line => line.StartsWith("  - {x: "))
+            .Select(line => JsonUtility.FromJson<Vector3>(System.Text.RegularExpressions.Regex.Replace(line.Substring(4), "([xyz]):", "\"$1\":"))).ToArray();
+
+        // Only the kind of a prefab's probes and their positions are read.
         public static Object InstantiatePrefab(Object assetComponentOrGameObject, UnityEngine.SceneManagement.Scene destinationScene)
         {
             var root = new GameObject(assetComponentOrGameObject.name) { Prefab = assetComponentOrGameObject.Path, Home = destinationScene };
             bool volumes = File.ReadAllText(root.Prefab).Contains("cded085d155cde949b60f67a11dbc3bd");
-            Component part = volumes ? (Component)new UnityEngine.Rendering.ProbeVolume() : new LightProbeGroup();
+            Component part = volumes ? (Component)new UnityEngine.Rendering.ProbeVolume() : new LightProbeGroup { Inherited = () => Positions(root.Prefab) };
             part.gameObject = root;
             root.Parts.Add(part);
             return root;
@@ -120,9 +139,19 @@ namespace UnityEditor
         internal static string[] Locked = new string[0];
         internal static readonly HashSet<string> Imported = new HashSet<string>();
 
+        static readonly Dictionary<string, string> FirstPaths = new Dictionary<string, string>();
+
+        internal static void Moved(string from, string to)
+        {
+            FirstPaths[to] = from;
+            FirstPaths[from] = "second " + from;
+            Imported.Remove(from);
+            Imported.Add(to);
+        }
+
         // A file that was written behind Unity's back has no GUID until it is imported.
-        public static string AssetPathToGUID(string path) => Imported.Contains(path) ? "guid:" + path : "";
-        public static string GUIDToAssetPath(string guid) => Imported.FirstOrDefault(path => "guid:" + path == guid) ?? "";
+        public static string AssetPathToGUID(string path) => Imported.Contains(path) ? "guid:" + (FirstPaths.ContainsKey(path) ? FirstPaths[path] : path) : "";
+        public static string GUIDToAssetPath(string guid) => Imported.FirstOrDefault(path => AssetPathToGUID(path) == guid) ?? "";
         public static string GetAssetPath(Object assetObject) => assetObject.Path;
         public static void ImportAsset(string path) { Imported.Add(path); }
         public static bool DeleteAsset(string path) { File.Delete(path); return Imported.Remove(path); }
@@ -171,6 +200,7 @@ namespace UnityEditor
 
 namespace UnityEditor.SceneManagement
 {
+    using UnityEngine;
     using UnityEngine.SceneManagement;
 
     public enum OpenSceneMode { Single }
@@ -179,6 +209,9 @@ namespace UnityEditor.SceneManagement
 
     public sealed class EditorSceneManager : SceneManager
     {
+        // How many light probes there were at each save.
+        internal static readonly List<int> SavedProbes = new List<int>();
+
         public static SceneSetup[] GetSceneManagerSetup() => Paths.Select(path => new SceneSetup { Path = path }).ToArray();
         public static void RestoreSceneManagerSetup(SceneSetup[] value) { Paths = value.Select(setup => setup.Path).ToArray(); }
 
@@ -196,6 +229,7 @@ namespace UnityEditor.SceneManagement
         {
             if (scene.path != "")
                 AssetDatabase.Saved.Add(scene.path);
+            SavedProbes.Add(GameObject.All.SelectMany(o => o.Parts.OfType<LightProbeGroup>()).Sum(group => group.probePositions.Length));
             return scene.path != "";
         }
     }

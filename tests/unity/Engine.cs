@@ -108,6 +108,7 @@ namespace UnityEngine
         public Vector3 localScale { get; set; } = Vector3.one;
         public Transform parent { get; set; }
         public Matrix4x4 localToWorldMatrix => new Matrix4x4 { Position = position, Scale = localScale };
+        public Vector3 TransformPoint(Vector3 position) => position + this.position;
         public Vector3 InverseTransformPoint(Vector3 position) => position - this.position;
         public void SetPositionAndRotation(Vector3 position, Quaternion rotation) { this.position = position; }
         public Transform Find(string n) => GameObject.All.FirstOrDefault(o => o.transform.parent == this && o.name == n)?.transform;
@@ -132,7 +133,13 @@ namespace UnityEngine
             All.Where(o => o.Lineage.Contains(this) && (includeInactive || o.activeInHierarchy)).SelectMany(o => o.Parts.Concat(new[] { o.transform }).OfType<T>()).ToArray();
     }
 
-    public sealed class LightProbeGroup : Behaviour { public Vector3[] probePositions { get; set; } }
+    public sealed class LightProbeGroup : Behaviour
+    {
+        // In a prefab's instance, this is an override, or null.
+        internal Vector3[] m_SourcePositions;
+        internal Func<Vector3[]> Inherited;
+        public Vector3[] probePositions { get { return m_SourcePositions ?? Inherited?.Invoke() ?? new Vector3[0]; } set { m_SourcePositions = value; } }
+    }
 
     public sealed class ReflectionProbe : Behaviour
     {

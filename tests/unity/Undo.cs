@@ -124,6 +124,7 @@ namespace UnityEditor
         object Get() => Path.Aggregate((object)Owner.Target, (holder, field) => field.GetValue(holder));
 
         public int intValue { get { return (int)Get(); } set { Set(value); } }
+        public bool prefabOverride { get { return Get() != null; } set { Set(null); } }
         public bool boolValue { set { Set(value); } }
         public float floatValue { set { Set(value); } }
         public Vector3 vector3Value { get { return (Vector3)Get(); } set { Set(value); } }

@@ -37,7 +37,7 @@ def test_the_result_replaces_earlier_groups_in_one_undo_step(editor):
     editor(scenes=["Assets/Props.unity", "Assets/Level.unity"], active=1)
     before = editor(add="LightProbeGroup", name="Old", scene=0)
     after = editor(menu=PLACE)
-    assert after["saved"] == ["Assets/Props.unity", "Assets/Level.unity"]
+    assert set(after["saved"]) == {"Assets/Props.unity", "Assets/Level.unity"}
     assert arguments_of(program)[:3] == ["place", *(f"{editor.project}/Assets/{n}.unity" for n in ("Level", "Props"))]
     assert enabled(after) == ["Probesmith Probes"]
     assert list(map(xyz, parts(after, "LightProbeGroup")[1][1]["probePositions"])) == LAYOUT.positions.tolist()
@@ -57,15 +57,38 @@ def test_the_result_replaces_earlier_groups_in_one_undo_step(editor):
 def test_settings_become_flags(editor):
     program = editor.install(answering(layout_text()))
     editor(menu=PLACE)
-    usual = "--quality standard --count auto --light cycles --reflections auto --system groups --pipeline builtin"
+    usual = "--quality standard --count auto --light cycles --reflections auto --pipeline builtin"
     assert arguments_of(program)[4 : -len(TAIL)] == usual.split()
     assert arguments_of(program)[-len(TAIL) :] == TAIL
     editor.settings(count=1200, where=2, scale=0.01, quality=0, light=1, reflections=False, reachable=True, fit=True)
     editor.install(answering(layout_text(layout=replace(LAYOUT, reflections=ReflectionProbes()))))
     state = editor(menu=PLACE, pipeline="UniversalRenderPipelineAsset")
-    changed = "--quality draft --reachable --where volume --scale 0.01 --count 1200 --light unity --fit --system groups"
+    changed = "--quality draft --reachable --where volume --scale 0.01 --count 1200 --light unity --fit"
     assert arguments_of(program)[4 : -len(TAIL)] == [*changed.split(), "--pipeline", "urp"]
     assert len(parts(state, "ReflectionProbe")) == 2, "a run without reflections leaves them alone"
+
+
+def test_the_device_is_this_computers_and_starts_no_fresh_run(editor):
+    program = editor.install(answering(layout_text()))
+    editor(menu=PLACE)
+    files = editor.files()
+    editor(menu="Settings...", fields={"device": 2}, button="OnWizardCreate")
+    editor(menu="Settings...", button="OnWizardCreate")
+    editor(menu=PLACE)
+    assert (arguments_of(program)[0], arguments_of(program)[-4:-2]) == ("update", ["--device", "gpu"])
+    assert editor.files() == files
+
+
+def test_next_steps_and_the_warnings_behind_an_error_are_shown(editor):
+    steps = [diagnostic("bake", "info"), diagnostic(FOLLOWED[0], "info")]
+    editor.install(answering(layout_text(), diagnostics=steps, nextSteps=steps))
+    editor(add="LightProbeGroup", name="Old")
+    state = editor(menu=PLACE, draw=True)
+    assert ("\n\nAbout bake." in state["dialogs"][0], "About bake." in state["window"]) == (True, True)
+    assert not any(words in state["dialogs"][0] for words in ("Warning", FOLLOWED[0], "Show Details has"))
+    assert enabled(state) == ["Probesmith Probes"]
+    editor.install("import sys; sys.exit('probesmith: No floor.\\nWarning [missing]: A model is missing.')")
+    assert "A model is missing." in editor(menu=PLACE)["dialogs"][0]
 
 
 def test_the_scenes_own_reflection_probes_are_not_doubled(editor):

@@ -23,7 +23,7 @@ def test_it_updates_unless_asked_or_forced_to_start_afresh(editor):
         return arguments_of(program)[0], "fresh start" in state["dialogs"][0]
 
     assert [command(), command()] == [("place", False), ("update", False)]
-    assert arguments_of(program)[1:4] == [str(editor.project / OUTPUT), "--system", "groups"]
+    assert arguments_of(program)[1] == str(editor.project / OUTPUT)
     assert command(menu="Place Probes Afresh") == ("place", False)
     editor.settings(count=50)
     assert [command(), command()] == [("place", True), ("update", False)]
@@ -73,8 +73,8 @@ def test_a_project_with_probe_volumes_gets_a_prefab_in_one_undo_step(editor, pip
     editor.settings(count=50, fit=True, maxError=7.5, maxMegabytes=1.5)
     before = editor(add="ProbeVolume", name="Global", pipeline=pipeline)
     after = editor(menu=PLACE)
-    flags = "--quality standard --max-error 7.5 --max-megabytes 1.5 --reflections auto --system apv"
-    assert arguments_of(program)[3:14] == [f"{editor.project}/Assets/Level Probes.prefab", *flags.split()]
+    flags = "--quality standard --max-error 7.5 --max-megabytes 1.5 --reflections auto --pipeline"
+    assert arguments_of(program)[3:13] == [f"{editor.project}/Assets/Level Probes.prefab", *flags.split()]
     assert enabled(after, "ProbeVolume") == ["Level Probes"]
     assert all(words in after["dialogs"][0] for words in ("300 bricks", "earlier volumes need 900", "'Global'"))
     assert (editor(menu=PLACE)["objects"], arguments_of(program)[0]) == (after["objects"], "update")
@@ -136,7 +136,7 @@ def test_the_settings_of_the_release_without_a_version_open_whole(editor):
     assert state["light"][0][0] == pytest.approx(2 * LAYOUT.sh[0, 0, 0])
     program = editor.install(answering(layout_text()))
     editor(menu=PLACE)
-    flags = "--quality high --reachable --count 120 --light cycles --reflections 3 --fit --system"
+    flags = "--quality high --reachable --count 120 --light cycles --reflections 3 --fit --pipeline"
     assert " ".join(arguments_of(program)[4:]).startswith(flags)
     now = json.loads((editor.project / STATE).read_text())
     assert (now["version"], now["applied"], now["options"] | released["options"]) == (

@@ -2,9 +2,11 @@
 using System;
 using System.Collections.Generic;
 using System.Globalization;
+using System.IO;
 using System.Linq;
 using System.Reflection;
 using UnityEditor;
+using UnityEditor.SceneManagement;
 using UnityEngine;
 using UnityEngine.Rendering;
 using UnityEngine.SceneManagement;
@@ -19,12 +21,13 @@ public class Order
         public float[] sh;
     }
 
-    public string[] scenes, quote, fields, locked, selectObjects;
-    public string pipeline, answer, cancelAt, add, name, select, parent, menu, button, click;
+    public string[] scenes, quote, fields, locked, selectObjects, move;
+    public string pipeline, answer, cancelAt, add, name, select, parent, menu, button, click, edit;
     public int active, scene;
     public Vector3 position, scale = Vector3.one;
     public bool playing, undo, decline, draw, close;
     public Probe[] bake;
+    public Vector3[] probes;
 }
 
 static class Session
@@ -53,6 +56,10 @@ static class Session
             Selection.activeObject = AssetDatabase.LoadAssetAtPath<TextAsset>(order.select);
         if (order.selectObjects != null)
             Selection.objects = GameObject.All.Where(o => order.selectObjects.Contains(o.name)).ToArray();
+        if (order.move != null)
+            MoveAsset(order.move[0], order.move[1]);
+        if (order.edit != null)
+            Edit(GameObject.All.First(o => o.name == order.edit), order);
         if (order.add == null)
             return;
         var added = new GameObject(order.name) { Home = SceneManager.GetSceneAt(order.scene) };
@@ -61,6 +68,23 @@ static class Session
         added.transform.parent = GameObject.All.FirstOrDefault(o => o.name == order.parent)?.transform;
         Undo.AddComponent(added, Engine(order.add));
         Undo.Journal.RemoveAt(Undo.Journal.Count - 1);
+    }
+
+    static void MoveAsset(string from, string to)
+    {
+        if (File.Exists(from))
+            File.Move(from, to);
+        AssetDatabase.Moved(from, to);
+        SceneManager.Paths = SceneManager.Paths.Select(path => path == from ? to : path).ToArray();
+        GameObject.All.Where(o => o.Prefab == from).ToList().ForEach(o => o.Prefab = to);
+        GameObject.All.Where(o => o.Home.path == from).ToList().ForEach(o => o.Home = new Scene { path = to });
+    }
+
+    static void Edit(GameObject edited, Order order)
+    {
+        edited.transform.position = order.position;
+        if (order.probes != null)
+            edited.GetComponent<LightProbeGroup>().probePositions = order.probes;
     }
 
     static void Bake(Order.Probe[] probes)
@@ -113,7 +137,7 @@ static class Session
         }),
         light = (LightmapSettings.lightProbes?.bakedProbes ?? new SphericalHarmonicsL2[0]).Select(sh => Enumerable.Range(0, 27).Select(k => sh[k / 9, k % 9])),
         steps = Undo.Journal.Select(entry => entry.Group).Distinct().Count(),
-        dialogs = EditorUtility.Dialogs, console = Debug.Lines, saved = AssetDatabase.Saved,
+        dialogs = EditorUtility.Dialogs, console = Debug.Lines, saved = AssetDatabase.Saved, savedProbes = EditorSceneManager.SavedProbes,
         stages = EditorUtility.Stages, progress = EditorUtility.Progress, bar = EditorUtility.BarShown,
         window = GUILayout.Shown, drawn = Handles.Drawn, framed = SceneView.lastActiveSceneView.Framed,
         selected = Selection.objects.Select(found => found?.name), scenes = SceneManager.Paths,
@@ -132,6 +156,7 @@ static class Session
             var order = JsonUtility.FromJson<Order>(line);
             foreach (var said in new[] { EditorUtility.Dialogs, EditorUtility.Stages, Debug.Lines, AssetDatabase.Saved })
                 said.Clear();
+            EditorSceneManager.SavedProbes.Clear();
             GUILayout.Shown.Clear();
             Handles.Drawn.Clear();
             Prepare(order);

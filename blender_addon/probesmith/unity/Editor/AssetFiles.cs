@@ -59,14 +59,15 @@ namespace Probesmith
             var assets = new[] { layout, RecordOf(layout) };
             CheckOut(assets);
             var before = assets.SelectMany(asset => new[] { asset, asset + ".meta" }).Select(asset => new { asset, bytes = Read(asset) }).ToArray();
-            bool done = false;
+            // A moved prefab's record is brought along by the run, and only the run's prefab goes with it.
+            bool moved = ProbePrefab.IsOurs(layout) && !Exists(RecordOf(layout)), done = false;
             try
             {
                 done = change();
             }
             finally
             {
-                foreach (var file in before.Where(_ => !done))
+                foreach (var file in before.Where(_ => !done && !moved))
                     PutBack(file.asset, file.bytes);
             }
         }

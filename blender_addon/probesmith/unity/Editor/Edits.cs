@@ -13,23 +13,34 @@ namespace Probesmith
         const string UndoName = "Import Probes";
 
         /// <summary>Makes one undo step of all that <paramref name="action"/> does, and takes it back if that fails.</summary>
-        public static void AsOneStep(string name, Action action)
+        public static void AsOneStep(string name, Action action) => TryAsOneStep(name, () =>
+        {
+            action();
+            return true;
+        });
+
+        /// <summary>Makes one undo step of all that <paramref name="action"/> does, and takes it back if that fails or returns false.</summary>
+        public static bool TryAsOneStep(string name, Func<bool> action)
         {
             Undo.IncrementCurrentGroup();
             int step = Undo.GetCurrentGroup();
+            bool done = false;
             try
             {
-                action();
+                done = action();
             }
-            catch
+            finally
             {
                 Undo.FlushUndoRecordObjects();
-                Undo.RevertAllDownToGroup(step);
-                throw;
+                if (!done)
+                    Undo.RevertAllDownToGroup(step);
             }
-            Undo.FlushUndoRecordObjects();
-            Undo.SetCurrentGroupName(name);
-            Undo.CollapseUndoOperations(step);
+            if (done)
+            {
+                Undo.SetCurrentGroupName(name);
+                Undo.CollapseUndoOperations(step);
+            }
+            return done;
         }
 
         public static void Change(UnityEngine.Object target, Action change)
@@ -41,11 +52,12 @@ namespace Probesmith
 
         public static void SetActive(GameObject target, bool active) => Change(target, () => target.SetActive(active));
 
-        /// <summary>Enables ours, disables the others, and notes which those were.</summary>
-        public static void KeepOnly(IEnumerable<Behaviour> ours, IEnumerable<Behaviour> enabled, string kind, ICollection<string> notes)
+        /// <summary>Disables the others, and notes which those were. Ours are enabled, but for single children that the artist has disabled.</summary>
+        public static void KeepOnly(GameObject root, Behaviour[] ours, IEnumerable<Behaviour> enabled, string kind, ICollection<string> notes)
         {
             var earlier = enabled.Except(ours).ToArray();
-            foreach (var one in ours.Where(one => !one.enabled))
+            bool allOff = ours.All(one => !one.enabled);
+            foreach (var one in ours.Where(one => !one.enabled && (allOff || one.gameObject == root)))
                 Change(one, () => one.enabled = true);
             foreach (var other in earlier)
                 Change(other, () => other.enabled = false);

@@ -16,6 +16,20 @@ namespace Probesmith
         // A preference of this machine, so that no project that is opened can name a program to run.
         const string Preference = "Probesmith.Program";
 
+        // The members of a team have different graphics cards, so this too is the machine's.
+        const string DevicePreference = "Probesmith.Device";
+
+        public enum Device { Auto, Cpu, Gpu }
+
+        /// <summary>What Cycles bakes on.</summary>
+        public static Device ChosenDevice
+        {
+            get { return Enum.GetValues(typeof(Device)).Cast<Device>().FirstOrDefault(device => device.ToString() == EditorPrefs.GetString(DevicePreference, "")); }
+            set { EditorPrefs.SetString(DevicePreference, value.ToString()); }
+        }
+
+        internal static string[] DeviceFlags() => ChosenDevice == Device.Auto ? new string[0] : new[] { "--device", ChosenDevice.ToString().ToLowerInvariant() };
+
         static readonly Version Oldest = new Version(4, 2);
 
         /// <summary>The chosen program, or else one that is found, or else the user's answer. Null if there is none.</summary>

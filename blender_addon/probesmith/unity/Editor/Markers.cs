@@ -9,40 +9,49 @@ namespace Probesmith
     /// <summary>Objects that steer Probesmith. It tells them by their names, so they need no script.</summary>
     static class Markers
     {
-        const string Pin = "Probe Pin", Bound = "Probe Bound", Exclusion = "Probe Exclusion";
+        const string Pin = "Probe Pin", Bound = "Probe Bound", Important = Bound + " x3", Exclusion = "Probe Exclusion";
         const float RoomWidth = 4, RoomHeight = 3, Margin = 0.2f;
 
         [MenuItem(Messages.Menu + "Add Pin", false, 20)]
-        static void AddPin() => Add(Pin, "sv_label_4", created => created.transform.position = ViewCentre());
+        static void AddPin() => FromMenu(Pin, () => AddPinAt(ViewCentre()));
 
         [MenuItem(Messages.Menu + "Add Bound", false, 21)]
-        static void AddBound() => Add(Bound, "sv_label_1", MakeBox);
+        static void AddBound() => FromMenu(Bound, () => AddBox(Bound, "sv_label_1", FirstBox()));
 
         [MenuItem(Messages.Menu + "Add Important Area", false, 22)]
-        static void AddImportantArea() => Add(Bound + " x3", "sv_label_3", MakeBox);
+        static void AddImportantArea() => FromMenu(Important, () => AddBox(Important, "sv_label_3", FirstBox()));
 
         [MenuItem(Messages.Menu + "Add Exclusion", false, 23)]
-        static void AddExclusion() => Add(Exclusion, "sv_label_6", MakeBox);
+        static void AddExclusion() => FromMenu(Exclusion, () => AddExclusionAt(FirstBox()));
+
+        public static GameObject AddPinAt(Vector3 position) => Add(Pin, "sv_label_4", position);
+
+        public static GameObject AddExclusionAt(Bounds box) => AddBox(Exclusion, "sv_label_6", box);
 
         static Vector3 ViewCentre() => SceneView.lastActiveSceneView != null ? SceneView.lastActiveSceneView.pivot : Vector3.zero;
 
-        static void Add(string name, string icon, Action<GameObject> shape)
+        static void FromMenu(string name, Func<GameObject> add)
         {
             Messages.Guarded(() => Edits.AsOneStep("Add " + name, () =>
             {
                 OpenScenes.RequireEditMode();
-                var created = Edits.Create(name, null);
-                Edits.Change(created, () =>
-                {
-                    created.tag = "EditorOnly";
-                    EditorGUIUtility.SetIconForObject(created, EditorGUIUtility.IconContent(icon).image as Texture2D);
-                });
-                Edits.Change(created.transform, () => shape(created));
-                Selection.activeObject = created;
+                Selection.activeObject = add();
             }));
         }
 
-        /// <summary>Around the selected meshes and the air over them, or else as large as a room.</summary>
+        static GameObject Add(string name, string icon, Vector3 position)
+        {
+            var created = Edits.Create(name, null);
+            Edits.Change(created, () =>
+            {
+                created.tag = "EditorOnly";
+                EditorGUIUtility.SetIconForObject(created, EditorGUIUtility.IconContent(icon).image as Texture2D);
+            });
+            Edits.Change(created.transform, () => created.transform.position = position);
+            return created;
+        }
+
+        /// <summary>Returns a box around the selected meshes and the air over them, or else one as large as a room.</summary>
         static Bounds FirstBox()
         {
             var boxes = Selection.gameObjects.Where(selected => selected.activeInHierarchy)
@@ -56,11 +65,10 @@ namespace Probesmith
             return new Bounds(box.center, box.size + Vector3.one * Margin);
         }
 
-        static void MakeBox(GameObject created)
+        static GameObject AddBox(string name, string icon, Bounds box)
         {
-            var box = FirstBox();
-            created.transform.position = box.center;
-            created.transform.localScale = box.size;
+            var created = Add(name, icon, box.center);
+            Edits.Change(created.transform, () => created.transform.localScale = box.size);
             var collider = Undo.AddComponent<BoxCollider>(created);
             // EditorOnly objects are still there in Play mode, where the game's rays and triggers must not meet this one.
             Edits.Change(collider, () =>
@@ -68,6 +76,7 @@ namespace Probesmith
                 collider.isTrigger = true;
                 collider.enabled = false;
             });
+            return created;
         }
 
         [DrawGizmo(GizmoType.Selected | GizmoType.NonSelected)]

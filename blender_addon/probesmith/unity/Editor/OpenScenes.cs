@@ -24,12 +24,14 @@ namespace Probesmith
                 throw new InvalidOperationException("Changes cannot be saved in Play mode. Stop the game first.");
         }
 
-        /// <summary>Saves them and returns their paths in the project.</summary>
+        /// <summary>Saves the open scenes and the project, and returns the scenes' paths.</summary>
         public static string[] Save()
         {
             RequireEditMode();
             if (!EditorSceneManager.SaveOpenScenes() || All().Any(scene => string.IsNullOrEmpty(scene.path)))
                 throw new InvalidOperationException("Probesmith reads the scenes' files, and not every open scene was saved. Save or close them.");
+            // Until then, Unity keeps a changed pipeline asset, material or list of scenes in memory.
+            AssetDatabase.SaveAssets();
             return All().Select(scene => scene.path).ToArray();
         }
 

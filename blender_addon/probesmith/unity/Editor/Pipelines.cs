@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: MIT
-using System.Collections.Generic;
 using UnityEditor;
 using UnityEngine;
 using UnityEngine.Rendering;
@@ -43,14 +42,6 @@ namespace Probesmith
 
         public static bool IsProbeVolume(MonoBehaviour script) => script != null && script.GetType().FullName == "UnityEngine.Rendering.ProbeVolume";
 
-        public static string[] SystemFlag() => new[] { "--system", UsesProbeVolumes() ? "apv" : "groups" };
-
-        public static IEnumerable<string> Flags()
-        {
-            var flags = new List<string>(SystemFlag());
-            if (Current() != null)
-                flags.AddRange(new[] { "--pipeline", Current() });
-            return flags;
-        }
+        public static string[] Flags() => Current() == null ? new string[0] : new[] { "--pipeline", Current() };
     }
 }

@@ -54,8 +54,8 @@ namespace Probesmith
         [Tooltip("Fit each probe's light to its surroundings. That counts only after Apply Cycles Light")]
         public bool fit;
 
-        [Tooltip("What to multiply the level's lengths by to get metres, if it was built at another size")]
-        public float scale = 1;
+        [Tooltip("What to multiply the level's lengths by to get metres, if it was built at another size. At 0 or 1, Probesmith works it out")]
+        public float scale;
 
         [Tooltip("The codes of warnings that you accept")]
         public string[] ignore = new string[0];
@@ -86,13 +86,18 @@ namespace Probesmith
                 flags.Add("--reachable");
             if (where != Where.Auto)
                 flags.AddRange(new[] { "--where", Word(where) });
-            if (scale != 1)
+            if (scale > 0 && scale != 1)
                 flags.AddRange(new[] { "--scale", Number(scale) });
             return flags;
         }
 
-        /// <summary>The same text for runs that ask for the same.</summary>
+        /// <summary>Describes a run, for <see cref="AskTheSame"/> to compare with a later one.</summary>
         internal string Request(string output, params string[] scenes) => string.Join(" ", new[] { output }.Concat(scenes).Concat(Flags()));
+
+        /// <summary>Compares two requests, but for the names of the output and the first scene, which may have changed, and the system that older ones name.</summary>
+        internal static bool AskTheSame(string first, string second) => Essence(first) == Essence(second);
+
+        static string Essence(string request) => Regex.Replace(request, @"^.*?\.(prefab|json) .*?\.unity | --system \w+", "$1");
 
         internal IEnumerable<string> Flags()
         {

@@ -41,7 +41,7 @@ namespace Probesmith
         {
             var group = ImportPositions(layout, OpenScenes.Group(name), name);
             Edits.SetActive(group.gameObject, true);
-            Edits.KeepOnly(new[] { group }, OpenScenes.Enabled<LightProbeGroup>(), "Light Probe Groups", notes);
+            Edits.KeepOnly(group.gameObject, new[] { group }, OpenScenes.Enabled<LightProbeGroup>(), "Light Probe Groups", notes);
             if (!reflections)
                 return group;
 

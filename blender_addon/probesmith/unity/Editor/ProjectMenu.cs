@@ -13,12 +13,9 @@ namespace Probesmith
     {
         const string Place = "Place Probes in All Scenes", Add = "Add Probe Prefabs to Scenes";
 
-        static string[] Scenes() => AssetDatabase.FindAssets("t:Scene", new[] { "Assets" }).Select(AssetDatabase.GUIDToAssetPath).ToArray();
+        static bool HasPrefab(string scene) => ProbePrefab.IsOurs(ProbePrefab.Of(scene));
 
-        /// <summary>The record tells our prefab from one that only has its name.</summary>
-        static bool HasPrefab(string scene) => AssetFiles.Exists(ProbePrefab.Beside(scene)) && AssetFiles.Exists(AssetFiles.RecordOf(ProbePrefab.Beside(scene)));
-
-        static bool HoldsPrefab(string scene) => AssetDatabase.GetDependencies(scene, false).Contains(ProbePrefab.Beside(scene));
+        static bool HoldsPrefab(string scene) => ProbePrefab.Holds(scene, ProbePrefab.Of(scene));
 
         [MenuItem(Messages.Menu + Place, false, 40)]
         static void PlaceInAll()
@@ -26,17 +23,16 @@ namespace Probesmith
             Messages.Guarded(() =>
             {
                 var options = ProjectState.Load().options;
-                var prefabs = EditorBuildSettings.scenes.Where(scene => scene.enabled).Select(scene => ProbePrefab.Beside(scene.path)).ToArray();
-                if (prefabs.Length == 0)
+                var scenes = EditorBuildSettings.scenes.Where(scene => scene.enabled).Select(scene => scene.path).ToArray();
+                if (scenes.Length == 0)
                     throw new InvalidOperationException("The build has no scenes. Add them to the list under File > Build Settings, or Build Profiles in Unity 6.");
                 OpenScenes.Save();
-                // Unity keeps a changed list of scenes in memory until the project is saved.
-                AssetDatabase.SaveAssets();
                 string program = Launcher.Find();
                 if (program == null)
                     return;
                 // The command reads the settings from the file, and its own defaults are not the menu's.
                 ProjectState.Change(state => { });
+                var prefabs = scenes.Select(ProbePrefab.Of).ToArray();
                 var files = prefabs.Concat(prefabs.Select(AssetFiles.RecordOf)).ToArray();
                 AssetFiles.CheckOut(files);
                 var summary = Run.ToEnd(program, new[] { "project", Path.GetFullPath(".") }.Concat(options.IgnoreFlags()));
@@ -58,7 +54,7 @@ namespace Probesmith
         static void Adopt(IEnumerable<string> scenes) => ProjectState.Change(state =>
         {
             foreach (string scene in scenes)
-                state.UseLayout("", scene).placedWith = state.options.Request(ProbePrefab.Beside(scene), scene);
+                state.UseLayout("", scene).placedWith = state.options.Request(ProbePrefab.Of(scene), scene);
         });
 
         static int Warnings(RunSummary.Row row) => row.diagnostics.Count(found => found.IsWarning);
@@ -71,16 +67,16 @@ namespace Probesmith
         {
             Messages.Guarded(() =>
             {
-                var scenes = Scenes().Where(HasPrefab).ToArray();
+                var scenes = ProbePrefab.AllScenes().Where(HasPrefab).ToArray();
                 if (scenes.Length == 0)
                     throw new InvalidOperationException($"No scene has a prefab of probes beside it. Use {Place} first.");
-                AssetFiles.Import(scenes.Select(ProbePrefab.Beside).ToArray());
+                AssetFiles.Import(scenes.Select(ProbePrefab.Of).ToArray());
                 if (!AddPrefabs(scenes))
                     Messages.Tell("Every scene holds its prefab already.");
             });
         }
 
-        /// <summary>False if no scene lacks its prefab.</summary>
+        /// <summary>Offers to add each missing prefab to its scene, and returns false if none is missing.</summary>
         static bool AddPrefabs(string[] scenes)
         {
             OpenScenes.Save();
@@ -115,7 +111,7 @@ namespace Probesmith
             var disabled = new List<string>();
             Edits.AsOneStep(Add, () =>
             {
-                ProbePrefab.Use(ProbePrefab.Beside(path), disabled);
+                ProbePrefab.Use(ProbePrefab.Of(path), disabled);
                 Adopt(new[] { path });
                 if (!EditorSceneManager.SaveScene(scene))
                     throw new InvalidOperationException("It could not be saved. Make it writable, and try again.");

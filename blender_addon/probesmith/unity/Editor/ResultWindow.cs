@@ -22,7 +22,7 @@ namespace Probesmith
         [SerializeField] bool showFloors = true, showWorst = true, showInfos;
         [SerializeField] Vector2 scroll;
 
-        /// <summary>Shows the verdict, the warnings, a count of the infos and <paramref name="closing"/> in a dialog that leads here.</summary>
+        /// <summary>Shows the verdict, the warnings, the next steps, a count of the infos and <paramref name="closing"/> in a dialog that leads here.</summary>
         public static void Announce(RunSummary result, IEnumerable<string> closing)
         {
             if (result.Unchanged && Load())
@@ -32,10 +32,10 @@ namespace Probesmith
             summary = null;
             int infos = result.Infos.Length;
             string counted = infos == 0 ? "" : $"Show Details has {infos} note{(infos == 1 ? "" : "s")} on what was assumed or left out.";
-            var warnings = result.Warnings.Select(warning => "Warning: " + warning.Text).ToArray();
+            var items = result.Warnings.Select(warning => "Warning: " + warning.Text).Concat(result.Steps.Select(step => step.Text)).ToArray();
             Debug.Log($"{Messages.Title}: {result.Opening}\n{string.Join("\n", closing)}");
             Messages.LogWarnings(result.diagnostics, Messages.Title);
-            if (EditorUtility.DisplayDialog(Messages.Title, Messages.Fitted(result.Opening, warnings, new[] { counted }.Concat(closing)), "Show Details", "Close"))
+            if (EditorUtility.DisplayDialog(Messages.Title, Messages.Fitted(result.Opening, items, new[] { counted }.Concat(closing)), "Show Details", "Close"))
                 Open();
             SceneView.RepaintAll();
         }
@@ -84,6 +84,8 @@ namespace Probesmith
             GUILayout.Label(summary.Opening, EditorStyles.wordWrappedLabel);
             foreach (var warning in summary.Warnings)
                 clicked = Entry(warning, true) ?? clicked;
+            foreach (var step in summary.Steps)
+                clicked = Entry(step, false) ?? clicked;
             clicked = Places() ?? clicked;
             showInfos = EditorGUILayout.Foldout(showInfos, $"Notes ({summary.Infos.Length})", true);
             foreach (var info in summary.Infos.Where(_ => showInfos))

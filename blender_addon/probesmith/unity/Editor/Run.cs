@@ -16,12 +16,12 @@ namespace Probesmith
     /// <summary>One run of Probesmith, under a progress bar with a cancel button.</summary>
     class Run
     {
-        const string ErrorMark = "probesmith: ", Force = "--force";
+        const string ErrorMark = "probesmith: ", WarningMark = "Warning [", Force = "--force";
         const int PollMilliseconds = 50, KeptLines = 12;
 
         // The threads that read the output share these with the editor's, under a lock on `tail`.
         readonly Queue<string> tail = new Queue<string>();
-        string stage = "Starting", summary, error;
+        string stage = "Starting", summary, error, causes = "";
         float progress;
 
         /// <summary>Runs to the end and returns the summary, or null if the user cancelled.</summary>
@@ -42,7 +42,7 @@ namespace Probesmith
         /// <summary>The exit code, or null after a cancel.</summary>
         int? Execute(string program, IEnumerable<string> arguments)
         {
-            var start = Processes.Describe(program, Launcher.Prefix(program).Concat(arguments).Concat(new[] { "--json", "--progress" }));
+            var start = Processes.Describe(program, Launcher.Prefix(program).Concat(arguments).Concat(Launcher.DeviceFlags()).Concat(new[] { "--json", "--progress" }));
             string folder = Directory.CreateDirectory(FileUtil.GetUniqueTempPathInProject()).FullName;
             foreach (string name in new[] { "TMPDIR", "TMP", "TEMP" })
                 start.EnvironmentVariables[name] = folder;
@@ -142,6 +142,8 @@ namespace Probesmith
                 summary = line;
             else if (line.StartsWith(ErrorMark, StringComparison.Ordinal))
                 error = line.Substring(ErrorMark.Length);
+            else if (error != null && line.StartsWith(WarningMark, StringComparison.Ordinal))
+                causes += "\n\n" + line;
             else if (line.Trim().Length > 0)
                 tail.Enqueue(line);
             if (tail.Count > KeptLines)
@@ -160,7 +162,7 @@ namespace Probesmith
                 if (exitCode != 0 && error != null && error.EndsWith("--help'.", StringComparison.Ordinal))
                     throw new InvalidOperationException($"{error}\n\n'{program}' may run another version of Probesmith than this package's. Install the same of both.");
                 if (exitCode != 0 && error != null)
-                    throw new InvalidOperationException($"{PlaceOptions.AsSettings(error)} {wayOut}".Trim());
+                    throw new InvalidOperationException($"{PlaceOptions.AsSettings(error)} {wayOut}".Trim() + PlaceOptions.AsSettings(causes));
                 throw new InvalidOperationException($"'{program}' gave no result (exit code {exitCode}). {Launcher.Advice(program)}\n\n{string.Join("\n", tail)}");
             }
         }

@@ -77,17 +77,24 @@ namespace Probesmith
         /// <summary>The codes whose advice the menu follows by itself.</summary>
         public static readonly string[] Followed = { "scene-has-probes", "scene-has-volumes" };
 
+        /// <summary>The code for an instance of our prefab that is switched off, which Place Probes switches on.</summary>
+        public const string SwitchedOff = "instance-switched-off";
+
         public string verdict = "", standing = "", status = "", report = "";
         public int count = 0, stayed = -1;
         public float mean = 0, p95 = 0, uniform = 0;
         public Volumes apv = new Volumes();
-        public Diagnostic[] diagnostics = new Diagnostic[0];
+        public Diagnostic[] diagnostics = new Diagnostic[0], nextSteps = new Diagnostic[0];
         public Places unity = new Places();
         public Row[] scenes = new Row[0];
 
         public Diagnostic[] Warnings => diagnostics.Where(found => found.IsWarning).ToArray();
 
-        public Diagnostic[] Infos => diagnostics.Except(Warnings).Where(found => !Followed.Contains(found.code)).ToArray();
+        public Diagnostic[] Steps => nextSteps.Where(IsOpen).ToArray();
+
+        public Diagnostic[] Infos => diagnostics.Except(Warnings).Where(found => IsOpen(found) && nextSteps.All(step => step.code != found.code)).ToArray();
+
+        static bool IsOpen(Diagnostic found) => !Followed.Contains(found.code) && found.code != SwitchedOff;
 
         /// <summary>Whether an update found no edit that matters. It then has no places to show.</summary>
         public bool Unchanged => status == "fresh";
