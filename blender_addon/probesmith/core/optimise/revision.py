@@ -2,8 +2,11 @@
 
 A probe moves, comes or goes only where that clearly pays. The others may then settle for less: those around such
 places, unless their light is known to be as it was, and those whose light has changed.
-Gains are shares of the error that falls to a usual probe.
+Gains are shares of the error that falls to a usual probe. The weights of the worst places come out differently from
+one bake to the next, so where they had to be guessed again, a move must also pay without them.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,10 +36,12 @@ _ENOUGH_POINTS = 70
 
 
 class _Revision:
-    def __init__(self, problem: Problem, chosen: Ints, homes: Ints, pinned: Ints, random: np.random.Generator) -> None:
-        """A probe's home is the site that it had before, or -1."""
-        self.chosen, self._homes, self._pinned = chosen.copy(), homes, pinned
-        self._problem, self._random = problem, random
+    def __init__(
+        self, problem: Problem, chosen: Ints, kept: Ints, pinned: Ints, random: np.random.Generator, plain: Problem | None
+    ) -> None:
+        """A probe's home is the site that it had before, or -1. To leave it, a probe must gain in `plain` too."""
+        self.chosen, self._homes, self._pinned = chosen.copy(), np.where(np.isin(chosen, kept), chosen, -1), pinned
+        self._problem, self._random, self._plain = problem, random, plain
         self._cells, self._tree = Cells(problem, chosen), KDTree(problem.sites)
         self._site_of_point = self._tree.query(problem.points)[1]
         # The median, so that a new room with no probe in it does not raise every price.
@@ -77,6 +82,7 @@ class _Revision:
         Only those that are away feel the `heat`.
         """
         ranks, unit = np.arange(2, min(_NEAR_SITES + 1, len(self._problem.sites)) + 1), self._unit
+        plain = self._plain and Cells(self._plain, self.chosen)
         for batch in np.array_split(self._random.permutation(slots), len(slots) // _BATCH + 1) if len(slots) else ():
             here, homes = self.chosen[batch], self._homes[batch]
             near = self._tree.query(self._problem.sites[here], ranks)[1]
@@ -86,6 +92,8 @@ class _Revision:
             least = price * ((here == homes)[:, None] - 1.0 * (trials == homes[:, None]))
             noise = self._random.gumbel(size=(len(batch), trials.shape[1] + 1))
             least += heat * (here != homes)[:, None] * (noise[:, :1] - noise[:, 1:]) + 1e-3
+            if plain:
+                least[(here == homes)[:, None] & (plain.gains(here, trials) <= unit * least)] = np.inf
             self.chosen[batch] = self._cells.move_to_best(here, trials, unit * least)
 
     def unsettled(self, before: Ints) -> Ints:
@@ -105,15 +113,16 @@ def revise(
     random: np.random.Generator,
     calm: Ints = NONE,
     relit: Ints = NONE,
-    doubt: float = 1,
+    plain: Problem | None = None,
 ) -> Ints:
     """The sites of a mended layout, from those of the `kept` probes, pinned ones included, after some were `lost`.
 
     Without a `count`, probes are added and removed where that pays. The light at the `calm` sites is as it was,
-    and that at the `relit` ones is not. `doubt` multiplies what a change must gain.
+    and that at the `relit` ones is not. Where the problem's weights are a guess, `plain` is the problem without them.
     """
     chosen = resize(problem, kept, count or max(len(kept) + lost, FEWEST_PROBES), pinned, random)
-    revision = _Revision(problem, chosen, np.where(np.isin(chosen, kept), chosen, -1), pinned, random)
+    revision = _Revision(problem, chosen, kept, pinned, random, plain)
+    doubt = _DOUBT if plain else 1
     before, settling = kept, doubt * (_SETTLING if len(calm) else _SETTLING_BLIND)
     for _ in range(_ROUNDS):
         if count is None:
@@ -157,7 +166,7 @@ def revised(
     start = np.union1d(rows_at(problem.sites, kept), pinned)
     random = stream(search.seed, "revision")
     if touched is None:
-        doubt = _DOUBT if len(field.priority) else 1
-        return problem.sites[revise(problem, start, lost, pinned, count, random, doubt=doubt)]
+        plain = replace(problem, weights=field.weights[field.evaluation_rows]) if len(field.priority) else None
+        return problem.sites[revise(problem, start, lost, pinned, count, random, plain=plain)]
     calm, relit = (np.flatnonzero(np.isin(sites, np.flatnonzero(rows))) for rows in (~touched.stale, touched.relit))
     return problem.sites[revise(problem, start, lost, pinned, count, random, calm, relit)]
