@@ -5,7 +5,7 @@ Every function works on the open Blender file: on `scene`, or else on the contex
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
@@ -13,13 +13,14 @@ from typing import Any, get_args
 import bpy
 import numpy as np
 
-from .core.arrays import Floats
+from .core.arrays import NO_POINTS, Floats
 from .core.layout.assessment import Assessment
 from .core.layout.interpolation import require_volume
 from .core.layout.probes import Layout, ReflectionProbes
 from .core.network import labels
 from .core.result import Result
 from .core.space.bounds import Bounds
+from .core.space.frame import AS_BUILT, Frame
 from .core.space.grid import choose_cell, estimate_count
 from .diagnostics import Diagnostic, collect, reported
 from .diagnostics.codes import sifted
@@ -40,9 +41,9 @@ from .pipeline.running.runtime import Runtime
 from .pipeline.stages import floors
 from .scene import tags
 from .scene.destination import UnityOptions
+from .scene.level.frames import into_run, into_scene
 from .scene.level.inputs import open_files, unity_paths
 from .scene.level.saving import save_copy
-from .scene.level.scale import at_scale, rescaled, scale_of
 from .scene.objects import aids, bound_empties, probe_objects, probe_volumes, storage
 from .scene.unity.opening import import_unity
 from .settings import Settings, changed, layered
@@ -118,6 +119,17 @@ def _paths(paths: PathLike | Sequence[PathLike]) -> tuple[Path, ...]:
     return (Path(paths),) if isinstance(paths, str | os.PathLike) else tuple(map(Path, paths))
 
 
+def _readable_result(scene: Any) -> Result | None:
+    """Return the stored result. One that is damaged counts as none, so that a new run can replace it."""
+    with suppress(ProbesmithError):
+        return stored_result(scene=scene)
+    return None
+
+
+def _probes_of(result: Result | None) -> Floats:
+    return result.layout.positions if result and result.layout else NO_POINTS
+
+
 def open_scene(path: PathLike, *more: PathLike) -> list[Diagnostic]:
     """Replace the open file with a .blend, glTF, FBX or OBJ level, a Unity prefab, or Unity scenes loaded together.
 
@@ -151,13 +163,13 @@ def find_bounds(settings: Settings = _SETTINGS, *, scene: Any = None) -> list[An
     """Add and return the bounds that a run would use if the scene had none."""
     scene = _scene(scene)
     with _level(scene, settings, Runtime(cache=False)) as level:
-        found = floors.find_bounds(level)
-    return bound_empties.write_bounds(scene, rescaled(found, 1 / settings.scale))
+        found = into_scene(floors.find_bounds(level), level.frame)
+    return bound_empties.write_bounds(scene, found)
 
 
-def _bounds_and_cell(scene: Any, settings: Settings) -> tuple[Bounds, Floats]:
-    with collect(alone=True), at_scale(settings.scale):
-        found = bound_empties.read_bounds(scene)
+def _bounds_and_cell(scene: Any, settings: Settings, frame: Frame) -> tuple[Bounds, Floats]:
+    with collect(alone=True):
+        found = into_run(bound_empties.read_bounds(scene), frame)
     if not found.included:
         raise ProbesmithError("The scene has no bounds. Add one first.")
     recipe = Recipe.of(settings)
@@ -166,14 +178,16 @@ def _bounds_and_cell(scene: Any, settings: Settings) -> tuple[Bounds, Floats]:
 
 def estimate_candidates(settings: Settings = _SETTINGS, *, scene: Any = None) -> tuple[int, float]:
     """The grid's size before buried nodes are dropped, and its horizontal cell. Takes no time."""
-    found, cell = _bounds_and_cell(_scene(scene), settings)
+    found, cell = _bounds_and_cell(_scene(scene), settings, Frame.named_in(vars(settings)))
     return round(estimate_count(found, cell)), float(cell[0])
 
 
 def add_eevee_volumes(settings: Settings = _SETTINGS, *, scene: Any = None) -> list[Any]:
     """Add an EEVEE volume probe that fits each bound, in place of those added before."""
-    found, cell = _bounds_and_cell(_scene(scene), settings)
-    return aids.write_eevee_volumes(_scene(scene), *rescaled((found, float(cell[0])), 1 / settings.scale))
+    stored = _readable_result(scene := _scene(scene))
+    frame = Frame.named_in(stored.provenance.found if stored else {}, vars(settings))
+    found, cell = _bounds_and_cell(scene, settings, frame)
+    return aids.write_eevee_volumes(scene, *into_scene((found, float(cell[0])), frame))
 
 
 def compute(
@@ -194,7 +208,12 @@ def compute(
         raise ProbesmithError(f"until is {until!r}. Choose one of: {', '.join(get_args(Step))}.")
     scene = _scene(scene)
     given = Given.of(scene, settings, start, keep)
-    return computing.compute(scene, _layer(scene), settings, runtime, given, until, previous)
+    found = None
+    if previous is not None:
+        stored = _readable_result(scene)
+        found = stored.provenance.found if stored else None
+        given, previous = given.with_hand_edits(scene, previous, _probes_of(stored))
+    return computing.compute(scene, _layer(scene), settings, runtime, given, until, previous, found)
 
 
 def apply(result: Result, *, replace_probes: bool = True, scene: Any = None) -> None:
@@ -203,7 +222,7 @@ def apply(result: Result, *, replace_probes: bool = True, scene: Any = None) -> 
     if result.layout is not None and not replace_probes:
         probe_objects.update_light(scene, result.layout)
     elif result.layout is not None:
-        probe_objects.write_light_probes(scene, result.layout)
+        probe_objects.write_light_probes(scene, result.layout, stored=_probes_of(_readable_result(scene)))
         probe_objects.write_reflections(scene, result.layout.reflections)
         probe_volumes.write_volumes(scene, result.layout.volumes)
     storage.store(scene, results.encode_result(result), result.state)
@@ -291,8 +310,9 @@ def preview(settings: Settings, *, stored: Result | None = None, scene: Any = No
     """Replace the unpinned light probes with the neural layout for a new budget, at once, from the stored bake."""
     scene = _scene(scene)
     stored = stored or stored_result(scene=scene)
-    stored, pins = rescaled((stored, probe_objects.pinned_positions(scene)), scale := scale_of(stored))
-    result = rescaled(previewing.preview(stored, Recipe.of(settings), pins), 1 / scale)
+    frame = stored.provenance.frame if stored else AS_BUILT
+    stored, pins = into_run((stored, probe_objects.pinned_positions(scene)), frame)
+    result = into_scene(previewing.preview(stored, Recipe.of(settings), pins), frame)
     assert result.layout is not None
     probe_objects.write_light_probes(scene, result.layout, final=False)
     return result
@@ -318,7 +338,7 @@ def evaluate(
     scene = _scene(scene)
     layout = _layout_or_current(layout, scene)
     with _level(scene, for_light_probes(settings), runtime) as level:
-        return evaluating.evaluate(level, rescaled(layout, settings.scale))
+        return evaluating.evaluate(level, into_run(layout, level.frame))
 
 
 def audit(
@@ -329,7 +349,7 @@ def audit(
     scene = _scene(scene)
     layout = _layout_or_current(layout, scene)
     with _level(scene, for_light_probes(settings), runtime) as level:
-        return evaluating.evaluate(level, rescaled(layout, settings.scale), audit=True)
+        return evaluating.evaluate(level, into_run(layout, level.frame), audit=True)
 
 
 def bake_layout(
@@ -342,7 +362,8 @@ def bake_layout(
     sh, stale = layout.sh.copy(), ~layout.baked | outdated
     if stale.any():
         with _level(scene, for_light_probes(settings), runtime) as level:
-            sh[stale] = evaluating.light_at(level, layout.positions[stale] * settings.scale)
+            points = into_run(layout.positions[stale], level.frame)
+            sh[stale] = into_scene(Layout(points, evaluating.light_at(level, points)), level.frame).sh
             runtime.tell(level.diagnostics)
             runtime.vet(level.diagnostics)
     return replace(layout, sh=sh)
@@ -465,5 +486,6 @@ def write_report(result: Result, path: PathLike, *, title: str | None = None, fo
         raise ProbesmithError("There is no measured layout to report on. Place or evaluate probes first.")
     require_replaceable(Path(path), force=force)
     title = title or Path(bpy.data.filepath).stem or "an unsaved level"
-    curve = previewing.error_curve(rescaled(result, scale_of(result)))
-    files.write_text(Path(path), format_report(title, result, curve))
+    frame = result.provenance.frame
+    curve = previewing.error_curve(into_run(result, frame))
+    files.write_text(Path(path), format_report(title, into_run(result, Frame(up=frame.up)), curve))

@@ -173,9 +173,19 @@ class Settings:
             "floors": "Where characters stand, within the bounds if any are drawn",
             "volume": "In all the air, for a game with flying or swimming",
         })
-    scale: float = _setting(
-        1.0, "Scale", "What to multiply the level's lengths by to get metres, if it was built at another size",
-        "settings", "probes", (1e-6, 1e6), "FACTOR")
+    scale: float | Literal["auto"] = _setting(
+        "auto", "Scale",
+        "What to multiply the level's lengths by to get metres. Auto judges it by doors, stairs and ceilings",
+        "settings", "probes", (1e-6, 1e6), "auto|FACTOR")
+    up: Literal["auto", "z", "y", "-y", "x", "-x"] = _setting(
+        "auto", "Up", "Which of Blender's axes points up in the level", "settings", "probes", choices={
+            "auto": "Work it out from the level",
+            "z": "The level stands upright",
+            "y": "Its floors face along Y",
+            "-y": "Its floors face against Y",
+            "x": "Its floors face along X",
+            "-x": "Its floors face against X",
+        })
     system: Literal["groups", "apv", "auto"] = _setting(
         "auto", "Probe System", "Which of Unity's two kinds of probes to place", "everyday", choices={
             "groups": "A Light Probe Group",

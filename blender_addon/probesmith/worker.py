@@ -15,6 +15,7 @@ import numpy as np
 
 from . import api, libraries
 from .core.light.readings import Reading
+from .core.space.frame import Frame
 from .diagnostics import collect
 from .errors import ProbesmithError
 from .pipeline.level import open_level
@@ -23,8 +24,8 @@ from .pipeline.running.progress import Progress
 from .pipeline.stages.floors import find_bounds
 from .scene.baking.devices import open_processor
 from .scene.level import handover
+from .scene.level.frames import into_scene
 from .scene.level.game_level import open_game_level
-from .scene.level.scale import at_scale, rescaled
 from .store import files, results
 
 Task = dict[str, Any]
@@ -54,7 +55,7 @@ def perform(task: Task, runtime: api.Runtime) -> bytes:
         return results.encode_result(api.audit(None, settings, runtime))
     if task["kind"] == "bounds":
         with open_level(bpy.context.scene, bpy.context.view_layer, settings, runtime) as level, collect() as log:
-            found = rescaled(find_bounds(level), 1 / settings.scale)
+            found = into_scene(find_bounds(level), level.frame)
         matrices = [[bound.matrix.tolist() for bound in kind] for kind in (found.included, found.excluded)]
         return json.dumps([*matrices, [one.message for one in log.diagnostics]]).encode()
     if task["kind"] == "candidates":
@@ -82,9 +83,12 @@ def _read(task: Task) -> bytes:
             f"A worker has Blender {bpy.app.version_string}, not {wanted}. Install the same bpy on all."
         )
     with (
-        at_scale(task.get("scale", 1)),
         open_game_level(
-            bpy.context.scene, bpy.context.view_layer, as_rendered=task["as_rendered"], checked=False
+            bpy.context.scene,
+            bpy.context.view_layer,
+            Frame(**task["frame"]),
+            as_rendered=task["as_rendered"],
+            checked=False,
         ) as level,
         open_processor(level.studio, task["device"]) as processor,
     ):
@@ -93,12 +97,12 @@ def _read(task: Task) -> bytes:
 
 
 def _reporter(folder: Path) -> Progress:
-    last = 0.0
+    last, shown = 0.0, ""
 
     def report(stage: str, done: float) -> None:
-        nonlocal last
-        if time.monotonic() - last > 0.1:
-            last = time.monotonic()
+        nonlocal last, shown
+        if stage != shown or time.monotonic() - last > 0.1:
+            last, shown = time.monotonic(), stage
             with suppress(ProbesmithError):  # Windows refuses while the parent reads the file.
                 files.write_text(folder / child.PROGRESS, json.dumps([stage, done]))
 

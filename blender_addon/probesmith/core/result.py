@@ -14,6 +14,7 @@ from .layout.probes import Layout
 from .layout.volume_comparison import VolumeComparison
 from .light.field import LightField
 from .space.candidates import Candidates
+from .space.frame import Frame
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,13 @@ class Provenance:
     """Whether the level is a Unity scene, whose users think in Unity's axes."""
     date: str = ""
     settings: dict[str, Any] = field(default_factory=dict)
-    """Those that were not the defaults."""
+    """The settings that were not the defaults."""
+    found: dict[str, Any] = field(default_factory=dict)
+    """The scale and the up axis, each only if the run chose it and the level needed it."""
+
+    @property
+    def frame(self) -> Frame:
+        return Frame.named_in(self.found, self.settings)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """The one route by which a diagnostic travels: its code reports it, and the open logs keep it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -10,7 +10,6 @@ from ..errors import ProbesmithError
 from .diagnostic import Diagnostic, Severity, warnings_in
 
 _SHOWN = 3
-_SCALE = ContextVar("scale of places", default=1.0)
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,9 @@ class Code:
 
         `places` are positions in Blender's axes. A `minor` loss is only info, whatever the code's severity.
         """
-        subjects = [*map(str, objects), *(tuple(float(x) / _SCALE.get() for x in place) for place in places)]
-        for log in _OPEN.get():
+        logs = _OPEN.get()
+        subjects = [*map(str, objects), *(tuple(map(float, log.in_scene(at))) for at in places for log in logs[-1:])]
+        for log in logs:
             key = (self, "info" if minor else self.severity, tuple(facts.items()))
             log.entries.setdefault(key, {}).update(dict.fromkeys(subjects))
 
@@ -49,6 +49,8 @@ class Log:
     entries: dict[Any, dict[Any, None]] = field(default_factory=dict)
     paths: Mapping[str, str] | None = None
     """In a level from Unity, the hierarchy path of each Blender object."""
+    in_scene: Callable[[Any], Any] = tuple
+    """Converts a position that is reported to this log into the scene's own coordinates."""
 
     def name_of(self, subject: str | tuple[float, ...]) -> str:
         if isinstance(subject, str):
@@ -82,10 +84,14 @@ _OPEN: ContextVar[tuple[Log, ...]] = ContextVar("logs", default=())
 
 
 @contextmanager
-def collect(*, alone: bool = False) -> Iterator[Log]:
-    """A log of what is reported within the block. The logs around it hear of that too, unless it is to be `alone`."""
+def collect(*, alone: bool = False, in_scene: Callable[[Any], Any] | None = None) -> Iterator[Log]:
+    """Log what is reported within the block. The logs around it hear of that too, unless it is to be `alone`.
+
+    An error that leaves the block takes the block's warnings along.
+    """
     around = _OPEN.get()
-    log = Log(paths=around[-1].paths if around else None)
+    outer = around[-1] if around else Log()
+    log = Log(paths=outer.paths, in_scene=in_scene or outer.in_scene)
     token = _OPEN.set((log,) if alone else (*around, log))
     try:
         yield log
@@ -96,14 +102,15 @@ def collect(*, alone: bool = False) -> Iterator[Log]:
         _OPEN.reset(token)
 
 
-@contextmanager
-def places_divided_by(scale: float) -> Iterator[None]:
-    """Within a run at another scale, so that places are told as the scene has them."""
-    token = _SCALE.set(scale)
-    try:
-        yield
-    finally:
-        _SCALE.reset(token)
+def checkpoint() -> Callable[[], None]:
+    """Return a function that makes the open logs forget all that is reported from now on."""
+    saved = [(log, {key: dict(subjects) for key, subjects in log.entries.items()}) for log in _OPEN.get()]
+
+    def forget() -> None:
+        for log, entries in saved:
+            log.entries = entries
+
+    return forget
 
 
 def reported() -> tuple[Diagnostic, ...]:

@@ -1,11 +1,13 @@
 """From an open scene and settings to a result, by whichever command suits them."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ..core.layout.probes import Layout
 from ..core.result import Result
+from ..core.space.frame import Frame
 from ..engines.unity.bricks import requests
-from ..scene.level.scale import rescaled
+from ..scene.level.frames import into_run
 from ..settings import Settings
 from .given import Given
 from .level import open_level
@@ -17,14 +19,24 @@ from .volumes import place_volumes
 
 
 def compute(
-    scene: Any, layer: Any, settings: Settings, runtime: Runtime, given: Given, until: Step, previous: Layout | None
+    scene: Any,
+    layer: Any,
+    settings: Settings,
+    runtime: Runtime,
+    given: Given,
+    until: Step,
+    previous: Layout | None,
+    found: Mapping[str, Any] | None = None,
 ) -> Result:
+    """Place probes or volumes, or update the `previous` probes, for which an earlier run `found` a frame."""
     if until == "place" and settings.system == "apv":
         requests.require_cycles(settings.light, given.start)
     elif given.start is not None or previous:
         settings = for_light_probes(settings)
-    given, previous = rescaled((given, previous), settings.scale)
-    with open_level(scene, layer, settings, runtime) as level:
+    with open_level(scene, layer, settings, runtime, found) as level:
+        if found is not None and level.frame != Frame.named_in(found, vars(settings)):
+            previous = None  # They were placed for a level of another size, or another way up.
+        given, previous = into_run((given, previous), level.frame)
         if level.recipe.system == "apv" and until == "place":
             return place_volumes(level, given)
         return place(level, given, until) if previous is None or until != "place" else update(level, given, previous)

@@ -1,15 +1,16 @@
 """A scene read once: all that a run needs to know of it, and a way to bake its light."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ..core.compiled.machine_code import TREES
 from ..core.floors.evidence import Evidence
@@ -17,23 +18,24 @@ from ..core.layout.outline import outline
 from ..core.light.changes import Things
 from ..core.result import Provenance, Result
 from ..core.space.bounds import Bounds
+from ..core.space.frame import AS_BUILT, Frame
 from ..core.space.shapes import Geometry
 from ..diagnostics import Diagnostic, collect, name_as_in_unity, pass_on, reported
 from ..diagnostics.codes import sifted
 from ..engines.unity.facts import UnityFacts
 from ..scene.baking.devices import open_processor
 from ..scene.fingerprint import combined, fingerprints
+from ..scene.level.frames import into_run, into_scene
 from ..scene.level.game_level import GameLevel, open_game_level
 from ..scene.level.inputs import things_of
-from ..scene.level.scale import at_scale, rescaled
 from ..scene.objects.bound_empties import read_bounds
 from ..scene.objects.storage import state_of
 from ..scene.objects.walking_marks import read_evidence
 from ..scene.unity.origin import current_facts, hierarchy_paths
 from ..settings import Settings
-from ..store.cache import Cache, open_cache
+from ..core.cache import Cache, open_cache
 from .recipe import Effort, Recipe
-from .running.chunks import Baker, local_runner
+from .running.chunks import Baker, Runner, local_runner
 from .running.cluster import remote_runner
 from .running.compilation import compile_code
 from .running.progress import Tracker
@@ -62,19 +64,26 @@ class Level:
         """What is spent on each point that is baked."""
         return self.recipe.effort().in_one_go() if self.bake.is_slow_to_start else self.recipe.effort()
 
+    @property
+    def frame(self) -> Frame:
+        """How the run's upright metres relate to the scene. All that a level holds is in the run's."""
+        return self.game.studio.frame
+
     @cached_property
     def evidence(self) -> Evidence:
         """What the level says about where its characters are."""
-        return read_evidence(self.scene, self.unity.evidence if self.unity else None)
+        return read_evidence(self.scene, self.unity.evidence if self.unity else None, self.frame)
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         return sifted(reported(), self.recipe, self.runtime.ignore)
 
     def finish_result(self, result: Result) -> Result:
-        """The result of a run that is over, with all that was reported and how it came about, in the scene's metres."""
+        """Add the diagnostics and the provenance to a run's result, and convert it to the scene's coordinates."""
         self.tracker.finish()
         name = Path(self.unity.scenes[0] if self.unity else bpy.data.filepath).stem
+        chosen = {field: getattr(self.frame, field) for field in self.recipe.adjustable}
+        found = {field: value for field, value in chosen.items() if value != getattr(AS_BUILT, field)}
         result = replace(
             result,
             walls=outline(self.game.geometry, result.ground[0]) if result.assessment else result.walls,
@@ -82,9 +91,9 @@ class Level:
             seconds=self.tracker.seconds,
             device=self.bake.device,
             state=self.state,
-            provenance=Provenance(name, bool(self.unity), date.today().isoformat(), self.recipe.unusual),
+            provenance=Provenance(name, bool(self.unity), date.today().isoformat(), self.recipe.unusual, found),
         )
-        result = rescaled(result, 1 / self.recipe.scale)
+        result = into_scene(result, self.frame)
         self.runtime.vet(result.diagnostics, result)
         return result
 
@@ -97,10 +106,15 @@ def _scene_key(content: str, geometry: Geometry, as_rendered: bool) -> str:
 
 
 @contextmanager
-def open_level(scene: Any, view_layer: Any, settings: Settings, runtime: Runtime) -> Iterator[Level]:
-    """While it is open, the scene is repaired. Afterwards it is as it was."""
-    scale, show = settings.scale, runtime.on_layout
-    tracker = Tracker(runtime.progress, show and (lambda layout: show(rescaled(layout, 1 / scale))))
+def open_level(
+    scene: Any, view_layer: Any, settings: Settings, runtime: Runtime, found: Mapping[str, Any] | None = None
+) -> Iterator[Level]:
+    """Read a scene, which stays repaired for as long as the block lasts.
+
+    `found` is the frame that an earlier run chose. It is kept unless the level is clearly off in it.
+    """
+    show = runtime.on_layout
+    tracker = Tracker(runtime.progress, show and (lambda layout: show(into_scene(layout, frame))))
     cache = open_cache(runtime.cache)
     with collect(), ExitStack() as stack:
         compile_code(tracker, TREES)
@@ -108,20 +122,28 @@ def open_level(scene: Any, view_layer: Any, settings: Settings, runtime: Runtime
             if unity := current_facts(scene):
                 name_as_in_unity(hierarchy_paths(scene))
                 pass_on(unity.diagnostics)
-            recipe, unity = Recipe.of(settings, unity), rescaled(unity, scale)
+            recipe = Recipe.of(settings, unity)
+            frame = Frame.named_in({name: (found or {}).get(name, "auto") for name in recipe.adjustable}, vars(recipe))
             # Taken first, since the repairs alter the objects for as long as the level is open.
             content = combined(parts := fingerprints(scene, view_layer))
             state = state_of(scene, view_layer, content)
-            stack.enter_context(at_scale(scale, recipe.system))
             things = things_of(parts, scene) if cache else None
             remote = runtime.scheduler and stack.enter_context(
                 remote_runner(runtime.scheduler, scene, view_layer, runtime.device, recipe.as_rendered)
             )
-            game = stack.enter_context(open_game_level(scene, view_layer, as_rendered=recipe.as_rendered))
-            bounds = read_bounds(scene)
-            run = remote or local_runner(stack.enter_context(open_processor(game.studio, runtime.device)).read)
+            game = stack.enter_context(
+                open_game_level(scene, view_layer, frame, adjustable=recipe.adjustable, as_rendered=recipe.as_rendered)
+            )
+            frame = game.studio.frame
+            bounds, unity = into_run((read_bounds(scene), unity), frame)
+            things = things and replace(things, boxes=np.sort(into_run(things.boxes, frame), axis=1))
+            if remote:
+                run: Runner = partial(remote, frame=frame)
+            else:
+                processor = stack.enter_context(open_processor(game.studio, runtime.device, tracker.waiting))
+                run = local_runner(processor.read)
         if cache:
             stack.callback(cache.trim)
-        key = _scene_key(content + repr(scale), game.geometry, recipe.as_rendered) if cache else ""
+        key = _scene_key(content + repr(frame), game.geometry, recipe.as_rendered) if cache else ""
         bake = Baker(run, key, game.geometry.load, cache, tracker)
         yield Level(scene, game, bounds, unity, state, recipe, bake, tracker, runtime, cache, things)

@@ -6,8 +6,10 @@ from typing import Any
 
 from ..core.floors.evidence import Character
 from ..core.optimise.methods import Search
+from ..core.space.frame import AS_BUILT, Frame
 from ..engines.unity.facts import UnityFacts
-from ..settings import DEFAULT_COUNT, Quality, Settings
+from ..errors import ProbesmithError
+from ..settings import DECLARATIONS, DEFAULT_COUNT, Quality, Settings
 
 _FITTING_SAMPLES = 3
 # The instant method weighs a few hundred probes, not thousands of moves, and needs this share of the points.
@@ -80,8 +82,13 @@ class Recipe(Settings):
             if settings.mixed_mode == "auto":
                 values["mixed_mode"] = unity.mixed_mode
         if settings.system == "auto":
-            possible = settings.light == "cycles" and settings.scale == 1
+            possible = settings.light == "cycles" and Frame.named_in(values) == AS_BUILT
             values["system"] = unity.probe_system if unity and possible else "groups"
+        if settings.system == "apv" and Frame.named_in(values) != AS_BUILT:
+            raise ProbesmithError(
+                "Probe Volumes are made for Unity's grid of bricks, so they take no scale and no other up axis. "
+                "Scale or turn the level itself, or set the system to 'groups'."
+            )
         return cls(**values)
 
     @property
@@ -89,6 +96,16 @@ class Recipe(Settings):
         """The values that differ from those of a default run on a Blender level."""
         usual = asdict(Recipe.of(Settings()))
         return {name: value for name, value in asdict(self).items() if value != usual[name]}
+
+    @property
+    def adjustable(self) -> tuple[str, ...]:
+        """The fields of the level's frame that the run may choose. Unity's bricks allow none.
+
+        Whoever gives a length may have suited it to the level as it is built, so the scale then stays.
+        """
+        has_lengths = any(DECLARATIONS[name].unit == "METRES" for name in self.unusual)
+        names = () if self.system == "apv" else ("up",) if has_lengths else ("scale", "up")
+        return tuple(name for name in names if getattr(self, name) == "auto")
 
     @property
     def size(self) -> int:

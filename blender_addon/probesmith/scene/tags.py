@@ -3,7 +3,6 @@
 Tags are plain custom properties, so they can be read and set with or without the add-on enabled.
 """
 
-from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -46,8 +45,6 @@ UNITY_PIPELINE = "probesmith_unity_pipeline"
 UNITY_MIXED_MODE = "probesmith_unity_mixed_mode"
 
 LIGHT_MODES = ("BAKED", "MIXED", "REALTIME")
-RUN_SCALE = ContextVar("scale", default=1.0)
-"""The setting `scale` while a level is open. It is no tag, so the scene stays as it is."""
 
 
 def is_dynamic(obj: Any) -> bool:
@@ -80,9 +77,9 @@ def unity_scenes(scene: Any) -> list[Path]:
 
 
 def metres_per_unit(scene: Any) -> float:
-    """The scene's unit scale, to the precision at which Blender stores it. Within a run, times the run's scale."""
+    """The scene's unit scale, to the precision at which Blender stores it."""
     units = scene.unit_settings
-    return RUN_SCALE.get() * (1.0 if units.system == "NONE" else float(f"{units.scale_length:.7g}"))
+    return 1.0 if units.system == "NONE" else float(f"{units.scale_length:.7g}")
 
 
 def require_readable(owner: Any) -> None:

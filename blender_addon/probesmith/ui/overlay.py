@@ -82,7 +82,11 @@ def _field_layers(context: Any, shown: state.Shown) -> Iterator[Layer]:
         yield "rejected", None, lambda: glyphs.rejected(candidates.rejected, candidates.cell)
     if plan := _floors_shown(settings, result):
         opacity = 0.1 if len(shown.layout) else 0.7  # Bright floors would drown the probes.
-        yield "reach", None, lambda: glyphs.floor_tiles(plan.floors, plan.likelihood, plan.tile, opacity)
+        yield (
+            "reach",
+            None,
+            lambda: glyphs.floor_tiles(plan.floors, plan.likelihood, plan.tile, opacity, result.provenance.frame),
+        )
     if light is None:
         return
     if settings.show_error and result.assessment and len(shown.layout):

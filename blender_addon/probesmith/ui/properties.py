@@ -75,12 +75,18 @@ _SLIDERS: dict[str, dict[str, Any]] = {
     "selection": {"update": _preview},
     "reflections": {"soft_max": 128, "description": "How many reflection probes to place. Zero is as many as needed"},
     "aggressiveness": {"subtype": "FACTOR"},
-    "scale": {"precision": 5, "soft_min": 0.001, "soft_max": 1000},
+    "scale": {
+        "default": 0,
+        "min": 0,
+        "precision": 5,
+        "soft_max": 1000,
+        "description": DECLARATIONS["scale"].help.replace("Auto", "Zero"),
+    },
 }
 
 
 def _properties_of(name: str) -> dict[str, Any]:
-    """The one or two properties that stand for a setting. Zero and empty text stand for None."""
+    """The one or two properties that stand for a setting. Zero and empty text stand for None or auto."""
     declared, default, kind = DECLARATIONS[name], getattr(api.Settings, name), kind_of(name)
     options = {"name": declared.label, "description": declared.help, "options": set(), "default": default or kind()}
     if declared.choices:
@@ -121,7 +127,7 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
         name="Device",
         description=help.DEVICE,
         items=[
-            ("AUTO", "Automatic", "As set under Preferences > System"),
+            ("AUTO", "Automatic", "The CPU, unless a graphics card is chosen under Preferences > System"),
             ("CPU", "CPU", "All cores of the processor"),
             ("GPU", "GPU", "A graphics card if there is one, whatever the preferences say"),
         ],
@@ -159,14 +165,17 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
         declared = DECLARATIONS[name]
         value = getattr(self, name + "_metres" * (declared.unit == "METRES"))
         if isinstance(value, str):
-            value = value.lower() if declared.choices else bpy.path.abspath(value)
+            value = value.lower().replace("_", "-") if declared.choices else bpy.path.abspath(value)
         elif isinstance(value, float):  # Blender keeps single precision, in which 0.01 is under its own limit.
             value = float(f"{value:.7g}")
-        return value if value or getattr(api.Settings, name) is not None or name in _BUDGETS else None
+        default = getattr(api.Settings, name)
+        return default if not value and default in (None, "auto") and name not in _BUDGETS else value
 
     def places_volumes(self) -> bool:
         """Whether Place Probes would make Probe Volumes, by choice or because the Unity project uses them."""
-        deciding = api.Settings(**{name: self._value_of(name) for name in ("system", "light", "scale")})
+        if self.system != "AUTO":
+            return bool(self.system == "APV")
+        deciding = api.Settings(**{name: self._value_of(name) for name in ("light", "scale", "up")})
         return Recipe.of(deciding, kept_facts(self.id_data)).system == "apv"
 
     def to_settings(self) -> api.Settings:

@@ -12,6 +12,7 @@ from ..core.layout.probes import Layout
 from ..core.light import harmonics
 from ..core.light.error_metric import dark_floor
 from ..core.light.field import LightField, Role
+from ..core.space.frame import AS_BUILT, Frame
 from ..libraries import ConvexHull, KDTree
 from .colours import ERROR_SCALE, ramp
 
@@ -107,9 +108,10 @@ def wires(positions: Floats) -> Glyphs:
     return Glyphs(positions, np.tile([0.95, 0.4, 0.9, 0.45], (len(positions), 1)), Tetrahedra(positions).edges)
 
 
-def floor_tiles(middles: Floats, weights: Floats, tile: float, opacity: float = 0.7) -> Glyphs:
+def floor_tiles(middles: Floats, weights: Floats, tile: float, opacity: float = 0.7, frame: Frame = AS_BUILT) -> Glyphs:
     """Squares just above the floors, which brighten with the likelihood of a character."""
-    corners = middles[:, None] + np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * 0.46 * tile + [0, 0, 0.03]
+    square = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * 0.46 * tile + [0, 0, 0.03 / frame.scale]
+    corners = middles[:, None] + square @ frame.turn
     indices = np.array([[0, 1, 2], [0, 2, 3]]) + 4 * np.arange(len(middles))[:, None, None]
     colours = np.column_stack([ramp(1 + np.log(weights) / np.log(LIKELIHOOD_RANGE)), np.full(len(middles), opacity)])
     return Glyphs(corners.reshape(-1, 3), np.repeat(colours, 4, 0), indices.reshape(-1, 3))

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from probesmith.core.arrays import CUBE_CORNERS
+from probesmith.core.space.frame import Frame
 from probesmith.core.space.proportions import judge_proportions
 from probesmith.core.space.shapes import Geometry, Shape
 from probesmith.libraries import ConvexHull
@@ -53,22 +54,23 @@ def test_the_size_of_a_flat_however_it_is_turned(yaw, size):
     turn = np.array([[np.cos(yaw), -np.sin(yaw), 0], [np.sin(yaw), np.cos(yaw), 0], [0, 0, 1]])
     found = judged(FLAT, size * turn)
     assert found.sizes == pytest.approx({"doors": 2.1 * size, "steps": 0.17 * size, "ceilings": 3 * size}, rel=0.02)
-    assert (found.scale, found.up) == (1 if 0.5 <= size <= 2 else 1 / size, "Z")
+    assert (found.scale, found.up) == (1 if 0.5 <= size <= 2 else 1 / size, "z")
 
 
 @pytest.mark.parametrize("case", SOUND)
 def test_unusual_levels_are_sound(case):
     found = judged(SOUND[case])
-    assert (found.scale, found.up) == (1, "Z")
+    assert (found.scale, found.up) == (1, "z")
 
 
-@pytest.mark.parametrize(("axis", "order"), [("Y", [0, 2, 1]), ("X", [2, 1, 0])])
+@pytest.mark.parametrize(("axis", "order"), [("y", [0, 2, 1]), ("x", [2, 1, 0])])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_level_on_its_side(axis, order, sign):
     turn = np.diag([sign, sign, 1]) @ np.eye(3)[order]
-    assert judged(SOUND["terraces of cubes"], turn).up == axis
+    assert judged(SOUND["terraces of cubes"], turn).up[-1] == axis
     found = judged(FLAT, 32 * turn)
-    assert (found.scale, found.up) == (1 / 32, axis)
+    assert (found.scale, found.is_scale_clear, found.is_up_clear) == (1 / 32, True, True)
+    assert Frame(up=found.up).turn[2] == pytest.approx(turn[:, 2])
 
 
 def test_a_level_with_no_room_for_anybody():

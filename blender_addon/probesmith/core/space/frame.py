@@ -1,7 +1,8 @@
 """How a level as it was built relates to an upright one in metres, which is what a run works on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..arrays import Floats
 
 Up = Literal["z", "y", "-y", "x", "-x"]
 
-_TURNS = {
+_TURNS: dict[Up, tuple[tuple[int, int, int], ...]] = {
     "z": ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
     "y": ((1, 0, 0), (0, 0, -1), (0, 1, 0)),
     "-y": ((1, 0, 0), (0, 0, 1), (0, -1, 0)),
@@ -36,6 +37,18 @@ class Frame:
         matrix = np.eye(4)
         matrix[:3, :3] = self.scale * self.turn
         return matrix
+
+    def followed_by(self, correction: "Frame") -> "Frame":
+        """Combine this frame with a correction to the level as it is seen through this one."""
+        up = correction.turn[2] @ self.turn
+        name = next(name for name, turn in _TURNS.items() if (turn[2] == up).all())
+        return Frame(float(f"{self.scale * correction.scale:.7g}"), name)
+
+    @classmethod
+    def named_in(cls, *layers: Mapping[str, Any]) -> "Frame":
+        """Read a frame from the values of settings. A later layer overrides an earlier one, unless it says auto."""
+        names = ("scale", "up")
+        return cls(**{name: one[name] for one in layers for name in names if one.get(name, "auto") != "auto"})
 
 
 AS_BUILT = Frame()

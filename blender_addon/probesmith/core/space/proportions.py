@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, dot, length, unit
 from .faces import Samples, samples_on
+from .frame import Frame, Up
 from .rays import Tracer
 from .shapes import Geometry
 from .tracer import LevelTracer
@@ -23,6 +24,8 @@ _USUAL = {"doors": 2.15, "steps": 0.27, "ceilings": 3.0}
 # How many times off the sizes must be: if two kinds or three doors agree, and otherwise. The second of each pair holds
 # for a large level with small details, such as a cathedral.
 _OFF, _FAR_OFF = (3.5, 6), (7, 10)
+# From this many times off, one kind of sign is enough to act on: a ceiling at 75 m, or a door of 9 cm.
+_BEYOND_DOUBT = 25
 # Metres: the edge of a small detail, and of the finest that levels have many of.
 _DETAIL, _FINEST = 1.3, 0.015
 # Metres: too little room for anybody, and the widths of a small and of a usual level.
@@ -31,16 +34,21 @@ _TINY, _SMALL, _USUAL_WIDTH = 1.5, 10, 20
 _COMMON = (0.001, 0.01, 1 / 32, 1 / 8, 10, 100, 1000)
 _RARER = (1 / 64, 0.0254, 1 / 16, 0.1, 1 / 4, 4, 8, 32, 39.37)
 _AXES = np.eye(3)
+_SIDEWAYS: tuple[tuple[Up, Up], ...] = (("x", "-x"), ("y", "-y"))
 
 
 @dataclass(frozen=True)
 class Proportions:
     sizes: dict[str, float]
-    """The heights of those of doors, steps and ceilings that were found."""
+    """The height of the doors, the steps and the ceilings, for each kind that was found."""
     scale: float
     """What to multiply lengths by. It is one unless the level is clearly off."""
-    up: str
-    """The axis that seems to point up: X, Y or Z."""
+    is_scale_clear: bool
+    """Whether several signs agree on the scale, or one is so far off that no level would be built so."""
+    up: Up
+    """The axis that seems to point up."""
+    is_up_clear: bool
+    """Whether more doors and stairs stand that way up than upside down or as the level is."""
 
 
 class _Surveyor:
@@ -149,39 +157,47 @@ def _rounded(factor: float, *, exact: bool) -> float:
     return nearest if abs(np.log(nearest / factor)) < (0.2 if exact else 0.75) else float(f"{factor:.1g}")
 
 
-def _scale(sizes: dict[str, float], doors: int, widths: Floats, detail: float) -> float:
-    """Anything of a human size speaks for the level. `detail` is the length of its short edges."""
+def _scale(sizes: dict[str, float], doors: int, widths: Floats, detail: float) -> tuple[float, bool]:
+    """Find the scale and whether it is clear. `detail` is the length of the level's short edges.
+
+    Anything of a human size speaks for the level as it is.
+    """
     if not sizes:
-        return 1
+        return 1, True
     factors, agree = np.array([_USUAL[kind] / size for kind, size in sizes.items()]), len(sizes) > 1 or doors > 2
     least = _OFF if agree else _FAR_OFF
     # Furniture has little doors and steps of its own, and a yard of fine props may lie in one great box.
     is_small = factors.min() > least[0] and ("ceilings" in sizes or (widths.min() < _TINY and widths.max() < _SMALL))
     is_large = factors.max() < 1 / least[detail < _DETAIL] and (agree or detail * factors.max() > _FINEST)
     if not (is_small or is_large):
-        return 1
+        return 1, True
     exact = "doors" in sizes and bool(factors.max() < 2 * factors.min())
-    return _rounded(factors[0] if exact else float(np.exp(np.log(factors).mean())), exact=exact)
+    scale = _rounded(factors[0] if exact else float(np.exp(np.log(factors).mean())), exact=exact)
+    return scale, agree or max(scale, 1 / scale) >= _BEYOND_DOUBT
 
 
-def _upright(tracer: Tracer, samples: Samples, widths: Floats) -> tuple[str, _Surveyor]:
-    """A level is thinnest from its floors up, and they are its largest faces. A window may pass for one door."""
+def _upright(tracer: Tracer, samples: Samples, widths: Floats) -> tuple[Up, bool, _Surveyor]:
+    """Find the up axis, whether it is clear, and a surveyor that stands that way up.
+
+    A level is thinnest from its floors up, and they are its largest faces. A window may pass for one door.
+    """
     given, axis = _Surveyor(tracer, samples, _AXES[2]), int(np.argmin(widths))
     thinness = np.sort(widths)[1] / max(widths.min(), 1e-30)
     if axis == 2 or thinness < 1.3:
-        return "Z", given
-    turned = max((_Surveyor(tracer, samples, sign * _AXES[axis]) for sign in (1, -1)), key=lambda each: each.signs)
+        return "z", True, given
+    ways = {up: _Surveyor(tracer, samples, Frame(up=up).turn[2]) for up in _SIDEWAYS[axis]}
+    (up, turned), (_, upside_down) = sorted(ways.items(), key=lambda way: -way[1].signs)
     ratio = turned.flatness() / max(given.flatness(), 1e-30)
     is_flat = thinness > 3 and ratio > 2 and turned.signs + 1 >= given.signs
-    return (
-        ("XY"[axis], turned) if is_flat or (ratio > 1.2 and turned.signs >= max(2 * given.signs, 1)) else ("Z", given)
-    )
+    if is_flat or (ratio > 1.2 and turned.signs >= max(2 * given.signs, 1)):
+        return up, turned.signs > max(given.signs, upside_down.signs), turned
+    return "z", True, given
 
 
 def judge_proportions(geometry: Geometry) -> Proportions:
     low, high = geometry.extent()
     samples = samples_on(geometry.shapes, min(_SAMPLES_PER_TRIANGLE * geometry.load, _MOST_SAMPLES), 0.4)
-    up, surveyor = _upright(
+    up, is_up_clear, surveyor = _upright(
         LevelTracer(geometry.shapes, np.median(samples.points, axis=0), FEW_RAYS), samples, high - low
     )
     found = {"doors": surveyor.doors, "steps": surveyor.steps}
@@ -189,7 +205,7 @@ def judge_proportions(geometry: Geometry) -> Proportions:
     if ceiling := surveyor.ceiling:
         sizes["ceilings"] = ceiling
     edges, width = length(samples.corners - np.roll(samples.corners, 1, 1)).min(1), float((high - low).max())
-    scale = _scale(sizes, len(surveyor.doors), high - low, float(np.quantile(edges, 0.1)))
+    scale, is_clear = _scale(sizes, len(surveyor.doors), high - low, float(np.quantile(edges, 0.1)))
     if 0 < width * scale < _TINY:
-        return Proportions({}, float(10 ** np.round(np.log10(_USUAL_WIDTH / width))), up)
-    return Proportions(sizes, scale, up)
+        return Proportions({}, float(10 ** np.round(np.log10(_USUAL_WIDTH / width))), True, up, is_up_clear)
+    return Proportions(sizes, scale, is_clear, up, is_up_clear)

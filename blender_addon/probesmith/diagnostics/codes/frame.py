@@ -2,12 +2,26 @@
 
 from ..log import Code
 
+LEVEL_RESCALED = Code(
+    "level-rescaled",
+    "info",
+    "The level is built about {size}, so its lengths were taken times {scale}. The probes fit it as it is.",
+    "If its size is meant, pass --scale 1, or set Scale to that in the panel.",
+    "If its size is meant, pass --scale 1.",
+)
+LEVEL_TURNED = Code(
+    "level-turned",
+    "info",
+    "The level lies on its side, so Blender's {up} was taken for up. The probes fit it as it lies.",
+    "If it is upright, pass --up z, or set Up to that in the panel.",
+    "If it is upright, pass --up z.",
+)
 WRONG_SCALE = Code(
     "wrong-scale",
     "warning",
     "The level seems to be built about {size}: {signs}. Probes are placed for characters of a human size.",
-    "Pass --scale {scale}, or set Scale to that in the panel. The probes will still fit the level as it is.",
-    "Pass --scale {scale}. The probes will still fit the scene as it is.",
+    "If so, pass --scale {scale}, or set Scale to that in the panel. The probes will still fit the level as it is.",
+    "If so, pass --scale {scale}. The probes will still fit the scene as it is.",
 )
 FINER_THAN_UNITY = Code(
     "finer-than-unity",
@@ -19,9 +33,9 @@ FINER_THAN_UNITY = Code(
 ON_ITS_SIDE = Code(
     "level-on-its-side",
     "warning",
-    "The level seems to lie on its side: its floors face along {axis}.",
-    "Turn it upright, or export it again with the other axis as up.",
-    "Turn it upright.",
+    "The level seems to lie on its side, with Blender's {up} or its opposite for up.",
+    "If so, pass --up={up} or the opposite, or set Up in the panel.",
+    "If so, turn it upright, or pass --up={up} or the opposite.",
 )
 PREFAB_SCALED = Code(
     "prefab-root-scaled",

@@ -7,10 +7,11 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...core.arrays import CUBE_CORNERS, Floats, length, transform
+from ...core.arrays import CUBE_CORNERS, NO_POINTS, Floats, length, transform
 from ...core.layout.probes import Layout, ReflectionProbes
 from .. import tags
 from .bound_empties import world_matrix
+from .hand_edits import carry_hand_edits
 from .owned import SAME_SPOT, is_pinned, keep_pinned, members, new_object, positions_of, rows_of
 
 _MARKER_METRES = 0.06
@@ -93,8 +94,12 @@ def add_pinned_probe(scene: Any, position: Floats, *, awaited: bool = False) -> 
     return obj
 
 
-def write_light_probes(scene: Any, layout: Layout, *, final: bool = True) -> None:
-    """Replace the unpinned light probes. Unless `final`, their light is a preview that an export bakes again."""
+def write_light_probes(scene: Any, layout: Layout, *, final: bool = True, stored: Floats = NO_POINTS) -> None:
+    """Replace the unpinned light probes. Unless `final`, their light is a preview that an export bakes again.
+
+    `stored` are the probes of the last run, by which hand edits are told.
+    """
+    carry_hand_edits(scene, light_probe_objects(scene), layout.positions, stored)
     for _, obj in rows_of(scene, members(scene, tags.LIGHT_PROBES), layout.positions):
         obj.pop(_AWAITED, None)
     kept = keep_pinned(scene, light_probe_objects(scene), layout.positions)

@@ -7,8 +7,10 @@ import numpy as np
 
 from ...core.arrays import Floats, transform
 from ...core.floors.evidence import LARGEST_PROP, Evidence, Start, is_start_name
+from ...core.space.frame import AS_BUILT, Frame
 from .. import tags
 from ..bulk import bulk
+from ..level.frames import into_run
 from .bound_empties import world_matrix
 
 
@@ -27,10 +29,10 @@ def _starts(objects: list[Any], kind: Any, metres: float) -> list[Start]:
     return [Start(name, tuple(found[name].tolist()), kind) for name in sorted(found) if np.isfinite(found[name]).all()]
 
 
-def _anchors(objects: list[Any], metres: float) -> Floats:
+def _anchors(objects: list[Any], metres: float, largest: float) -> Floats:
     """The middles of the props, which the game will light from there."""
     boxes = np.reshape([transform(world_matrix(obj), np.array(obj.bound_box)) for obj in objects], (-1, 8, 3)) * metres
-    return boxes[np.ptp(boxes, axis=1).max(1) <= LARGEST_PROP].mean(1)
+    return boxes[np.ptp(boxes, axis=1).max(1) <= largest].mean(1)
 
 
 def _triangles(obj: Any, metres: float) -> Floats:
@@ -46,15 +48,16 @@ def _triangles(obj: Any, metres: float) -> Floats:
     return transform(world_matrix(obj), corners) * metres
 
 
-def read_evidence(scene: Any, from_unity: Evidence | None) -> Evidence:
+def read_evidence(scene: Any, from_unity: Evidence | None, frame: Frame = AS_BUILT) -> Evidence:
     """The scene's own marks, hidden or not, beside what the Unity scene that it was built from has said."""
     metres, meshes = tags.metres_per_unit(scene), [obj for obj in scene.objects if obj.type == "MESH"]
     tagged = sorted((obj for obj in meshes if obj.get(tags.NAVIGATION)), key=lambda obj: obj.name)
     starts = _starts([obj for obj in scene.objects if _is_start(obj)], "player", metres)
     props = [] if from_unity else [obj for obj in meshes if tags.is_dynamic(obj) and not obj.hide_render]
-    return (from_unity or Evidence()) + Evidence(
+    own = Evidence(
         np.vstack([np.empty((0, 3, 3)), *(_triangles(obj, metres) for obj in tagged)]),
         tuple(obj.name for obj in tagged),
         starts=(*starts, *_starts([scene.camera] if scene.camera else [], "camera", metres)),
-        anchors=_anchors(props, metres),
+        anchors=_anchors(props, metres, LARGEST_PROP / frame.scale),
     )
+    return (from_unity or Evidence()) + into_run(own, frame)

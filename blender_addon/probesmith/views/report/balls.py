@@ -61,6 +61,6 @@ def strip(result: Result) -> str:
         balls = [f"<div>{_ball(true[index], toward, white)}True</div>"]
         for label, sh in lights.items():
             balls.append(f"<div>{_ball(sh[index], toward, white)}{label} {errors[label][index]:.0f}%</div>")
-        head = f"<b>{name}</b> {place_text(result, light.points[row])}"
+        head = f"<b>{name}</b> {place_text(result, light.points[row] @ result.provenance.frame.turn)}"
         cards.append(f"<figure><figcaption>{head}</figcaption>{''.join(balls)}</figure>")
     return f'<div class="balls">{"".join(cards)}</div>'

@@ -123,7 +123,7 @@ def _volumes_page(title: str, result: Result, compared: VolumeComparison) -> str
 
 
 def format_report(title: str, result: Result, instant: Floats) -> str:
-    """`instant` has rows of probe count and the neural method's error."""
+    """Write the page for a result that was turned upright. `instant` has rows of count and the neural error."""
     if result.apv:
         return _volumes_page(title, result, result.apv)
     light, layout, found, uniform = result.light, result.layout, result.assessment, result.uniform
