@@ -27,6 +27,7 @@ from .diagnostics.codes import sifted
 from .engines import layout_files
 from .engines.authorship import require_replaceable
 from .engines.unity.bricks import requests
+from .engines.unity.volumes.reader import with_baking_set
 from .errors import CheckFailedError, ProbesmithError
 from .pipeline import compute as computing
 from .pipeline import evaluate as evaluating
@@ -136,14 +137,14 @@ def open_scene(path: PathLike, *more: PathLike) -> list[Diagnostic]:
     No script of theirs is run. Returns the diagnostics.
     """
     with collect() as log:
-        open_files(_paths([path, *more]))
+        open_files(with_baking_set(_paths([path, *more])))
     return list(log.diagnostics)
 
 
 def import_scene(path: PathLike, *more: PathLike, scene: Any = None) -> list[Diagnostic]:
     """Add Unity scenes to `scene`, with their lamps, sky and probes. Returns the diagnostics."""
     with collect() as log:
-        import_unity(_scene(scene), unity_paths(_paths([path, *more])))
+        import_unity(_scene(scene), unity_paths(with_baking_set(_paths([path, *more]))))
     return list(log.diagnostics)
 
 

@@ -18,6 +18,7 @@ from probesmith.engines.unity.bricks.subdivision import Scenery, subdivide
 from probesmith.engines.unity.objects.scene import read_scene
 from probesmith.engines.unity.volumes.baked import baked_bricks
 from probesmith.engines.unity.volumes.reader import current_setup, read_setup
+from probesmith.scene import tags
 from probesmith.scene.objects.probe_volumes import read_scenery, volume_objects
 from probesmith.ui import state
 from support import room
@@ -84,10 +85,13 @@ def test_volumes_and_the_baking_set_are_read(project):
         probeOffset=xyz((0, 0.25, 0)),
         renderersLayerMask={"m_Bits": 5},
         settings={"dilationSettings": {"enableDilation": 1}, "virtualOffsetSettings": {"useVirtualOffset": 0}},
-        m_SceneGUIDs=[level.guid, "f" * 32],
+        m_SceneGUIDs=[level.guid, "f" * 32, (cellar := project.file("Assets/Cellar.unity")).guid],
         cellBricksDataAsset={"m_Asset": ref(4900000, project.guid("Assets/Set.bytes"))},
     )
+    cellar.save()
     setup, notes = heard(current_setup, [str(path := level.save())])
+    assert only(api.open_scene(path), "baking-set-opened").objects == ("Assets/Cellar.unity",)
+    assert [one.name for one in tags.unity_scenes(bpy.context.scene)] == ["Level.unity", "Cellar.unity"]
     assert setup.baking == BakingSet(0.5, 4, (0, 0.25, 0), RendererFilter(5), VirtualOffset(0), dilation=True, bands=2)
     turned, old = setup.volumes
     assert np.array(turned.extent) == pytest.approx(np.array([[-1, 1, -1], [3, 3, 7]]))

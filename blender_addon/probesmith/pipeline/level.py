@@ -12,6 +12,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..core.cache import Cache, open_cache
 from ..core.compiled.machine_code import TREES
 from ..core.floors.evidence import Evidence
 from ..core.layout.outline import outline
@@ -33,7 +34,6 @@ from ..scene.objects.storage import state_of
 from ..scene.objects.walking_marks import read_evidence
 from ..scene.unity.origin import current_facts, hierarchy_paths
 from ..settings import Settings
-from ..core.cache import Cache, open_cache
 from .recipe import Effort, Recipe
 from .running.chunks import Baker, Runner, local_runner
 from .running.cluster import remote_runner

@@ -1,14 +1,16 @@
 """Placing Probe Volumes: the same floors and light field, with Unity's bricks in place of probes."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
+
+import numpy as np
 
 from ..core.arrays import NO_POINTS
-from ..core.layout.probes import Layout
+from ..core.layout.probes import Layout, VolumeBoxes
 from ..core.result import Result
 from ..engines.unity.axes import unity_matrix
 from ..engines.unity.bricks.baking_set import BakingSet
 from ..engines.unity.bricks.blending import LitLattice
-from ..engines.unity.bricks.boxes import base_boxes, volume_boxes
+from ..engines.unity.bricks.boxes import base_boxes, touched_by, volume_boxes
 from ..engines.unity.bricks.choice import STEPS
 from ..engines.unity.bricks.planner import VolumePlanner
 from ..engines.unity.bricks.requests import report_unused
@@ -16,6 +18,7 @@ from ..engines.unity.bricks.samples import lit_points
 from ..engines.unity.bricks.sites import ProbeSites, sky_light
 from ..engines.unity.bricks.subdivision import Scenery
 from ..engines.unity.volumes.reader import current_setup
+from ..errors import ProbesmithError
 from ..scene.objects.probe_volumes import read_scenery
 from .given import Given
 from .level import Level
@@ -51,10 +54,16 @@ def place_volumes(level: Level, given: Given) -> Result:
     planner = VolumePlanner(light_bricks(level, lighting, scenery, setup.baking), setup, scenery.moved(to_unity), base)
 
     with tracker.stage("Choosing volumes", "steps", STEPS):
-        boxes = planner.choose(recipe.max_error, recipe.max_megabytes, tracker.advance)
-        assessment, comparison = planner.compared(boxes)
+        planned = planner.choose(recipe.max_error, recipe.max_megabytes, tracker.advance)
+        edited, deleted = (touched_by(one, setup.baking, to_unity) for one in (given.volumes, given.deleted_volumes))
+        boxes = [box for box in planned if box not in edited and not any(map(box.resembles, deleted))]
+        if not boxes + edited:
+            raise ProbesmithError("All Probe Volumes were deleted by hand. Place them afresh.")
+        assessment, comparison = planner.compared(edited + boxes)
 
     reflections = reflection_probes(level, space, lighting.field, given.reflections)
-    layout = Layout(NO_POINTS, Layout.unbaked(NO_POINTS).sh, reflections, volume_boxes(boxes, setup.baking, to_unity))
+    parts = zip(astuple(given.volumes), astuple(volume_boxes(boxes, setup.baking, to_unity)), strict=True)
+    volumes = VolumeBoxes(*map(np.concatenate, parts))
+    layout = replace(Layout.unbaked(NO_POINTS), reflections=reflections, volumes=volumes)
     result = Result(candidates=candidates, plan=domain.plan, light=lighting.field, layout=layout)
     return level.finish_result(replace(result, assessment=assessment, apv=comparison))

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, get_args
 
+import numpy as np
+
 from ..core.arrays import Floats
 from ..engines.unity.axes import Axes, unity_matrix
 from ..engines.unity.project.assets import Project
@@ -40,7 +42,10 @@ class UnityOptions:
                 f"The scene has no object named '{self.origin}' to use as the origin. Check the name."
             )
         origin = world_matrix(scene.objects[self.origin]) if self.origin else None
-        return unity_matrix(self.axes, tags.metres_per_unit(scene), origin)
+        matrix = unity_matrix(self.axes, tags.metres_per_unit(scene), origin)
+        if facts := kept_facts(scene):
+            matrix[:3] /= np.array(facts.root_scale)[:, None]
+        return matrix
 
     def pipeline_for(self, scene: Any, output: Path) -> Pipeline:
         """The one that was asked for, or that of the level's project, or that of the project that is written into."""

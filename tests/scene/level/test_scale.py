@@ -49,6 +49,11 @@ def test_the_candidates_are_those_of_the_twin(size):
     assert np.ptp(np.array(api.find_bounds(quick(scale=1 / size))[0].scale)) > size / 2
 
 
+def light_as_built(points):
+    with open_level(bpy.context.scene, bpy.context.view_layer, quick(up="z"), NO_CACHE) as level:
+        return sum(level.bake(Reading(points, part, 32, 0)).mean(1) for part in ("direct", "indirect"))
+
+
 def lay(up):
     """Turn the level so that its floors face along `up`. Returns the rotation."""
     turn = {"y": (-90, "X"), "-y": (90, "X"), "x": (90, "Y"), "-x": (-90, "Y"), "z": (0, "X")}[up]
@@ -100,7 +105,7 @@ def test_a_level_on_its_side_gets_its_own_light(tmp_path):
     lay("y")
     result = api.place(quick(count=12), NO_CACHE)
     assert result.provenance.found == {"up": "y"}
-    truth = light_at(*result.layout.positions)
+    truth = light_as_built(result.layout.positions)
     assert np.abs(result.layout.sh - truth).mean() < 0.1 * np.abs(truth).mean()
     unbaked = api.bake_layout(api.Layout.unbaked(result.layout.positions), quick(), NO_CACHE)
     assert np.abs(unbaked.sh - truth).mean() < 0.1 * np.abs(truth).mean()

@@ -39,7 +39,6 @@ ON_ITS_SIDE = Code(
 )
 PREFAB_SCALED = Code(
     "prefab-root-scaled",
-    "warning",
-    "The root of {objects} is scaled. The probes are placed for that size, and under the root would be scaled again.",
-    "Give the root a scale of 1, or give the probes the inverse of its scale.",
+    "info",
+    "The root of {objects} is scaled. The probes are placed for that size, and written in the root's own space.",
 )

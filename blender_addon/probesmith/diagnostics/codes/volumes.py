@@ -25,11 +25,16 @@ BAKING_SET_ASSUMED = Code(
     "If yours differs, run Probesmith on the .unity scene.",
     "If yours differs, check that the scene's Baking Set is in the project, save the scene and run again.",
 )
+BAKING_SET_OPENED = Code(
+    "baking-set-opened",
+    "info",
+    "Unity bakes the scenes of a Baking Set together, so these were opened too: {objects}.",
+)
 BAKING_SET_HAS_MORE = Code(
     "baking-set-has-more",
     "warning",
     "The Baking Set has scenes that are not open: {scenes}. The volumes and the figures are for the open ones alone.",
-    "Open all scenes of the set together, or give each of the others volumes of its own.",
+    "Open the scene again, which brings them along, or give each of the others volumes of its own.",
 )
 VOLUME_FEATURES_LEFT_OUT = Code(
     "volume-features-left-out",
@@ -56,9 +61,9 @@ BRICKS_COUNTED_NEARBY = Code(
 )
 PRESENT_VOLUMES_BETTER = Code(
     "present-volumes-better",
-    "warning",
-    "The scene's present volumes have fewer bricks than ours, and less error.",
-    "Keep them, and do not use the prefab.",
+    "info",
+    "The scene's present volumes have fewer bricks and less error than those we planned, so ours lay the same bricks.",
+    "You may as well keep yours.",
 )
 SETTINGS_NEED_GROUPS = Code(
     "settings-need-groups",

@@ -17,6 +17,7 @@ from ...store import archive
 from .axes import unity_matrix
 from .lighting.light_settings import MixedMode, mixed_mode_of
 from .navigation.evidence import evidence_from, evidence_parts
+from .objects.markers import root_scale
 from .objects.scene import UnityScene
 from .probes.bake import bake_files, outdated, read_bake
 from .probes.probe_groups import probes_of
@@ -33,6 +34,8 @@ class UnityFacts:
     pipeline: Pipeline = "builtin"
     probe_system: ProbeSystem = "groups"
     mixed_mode: MixedMode = "indirect"
+    root_scale: tuple[float, ...] = (1.0, 1.0, 1.0)
+    """The scale of a prefab's root, in Unity's axes. The probes go under that root."""
     probes: Floats = field(default_factory=NO_POINTS.copy)
     """The scene's own light probes."""
     storage: ProbeStorage = field(default_factory=lambda: ProbeStorage(False, False))
@@ -82,6 +85,7 @@ def read_facts(scene: UnityScene) -> UnityFacts:
         pipeline=pipeline_of(scene.project),
         probe_system=probe_system_of(scene.project),
         mixed_mode=mixed_mode_of(scene),
+        root_scale=root_scale(scene),
         probes=_in_blender(probes_of(scene)).positions,
         storage=probe_storage(scene),
         baked=baked,
@@ -93,7 +97,8 @@ def read_facts(scene: UnityScene) -> UnityFacts:
 
 def encode_facts(facts: UnityFacts) -> bytes:
     header = {name: getattr(facts, name) for name in ("scenes", "pipeline", "mixed_mode", "outdated", "bake_error")}
-    header |= {"probe_system": facts.probe_system, "stamps": facts.stamps, "storage": asdict(facts.storage)}
+    header |= {"probe_system": facts.probe_system, "root_scale": facts.root_scale}
+    header |= {"stamps": facts.stamps, "storage": asdict(facts.storage)}
     header["diagnostics"] = [diagnostic.as_dict() for diagnostic in facts.diagnostics]
     baked = {} if facts.baked is None else {"baked.positions": facts.baked.positions, "baked.sh": facts.baked.sh}
     header["evidence"], arrays = evidence_parts(facts.evidence)
@@ -108,6 +113,7 @@ def decode_facts(data: bytes, source: object) -> UnityFacts:
         **{name: header[name] for name in ("pipeline", "mixed_mode", "bake_error", "stamps")},
         probe_system=header.get("probe_system", "apv" if warned else "groups"),
         scenes=tuple(header["scenes"]),
+        root_scale=tuple(header.get("root_scale", UnityFacts.root_scale)),
         outdated=tuple(header["outdated"]),
         storage=ProbeStorage(**header["storage"]),
         diagnostics=tuple(map(Diagnostic.from_dict, header["diagnostics"])),

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from plain import codes, heard
 from probesmith.core.light.field import LightField, Role
@@ -12,7 +14,7 @@ from probesmith.core.space.shapes import Shape
 from probesmith.core.space.tracer import LevelTracer
 from probesmith.engines.unity.bricks.baking_set import BakingSet, ProbeVolume, VirtualOffset, VolumeSetup
 from probesmith.engines.unity.bricks.blending import LitLattice, ProbeLattice
-from probesmith.engines.unity.bricks.boxes import BrickBox, bricks_in
+from probesmith.engines.unity.bricks.boxes import BrickBox, boxes_of, bricks_in
 from probesmith.engines.unity.bricks.planner import VolumePlanner
 from probesmith.engines.unity.bricks.sites import offset_positions, validity
 from probesmith.engines.unity.bricks.subdivision import Scenery
@@ -141,10 +143,20 @@ def test_probes_that_are_mostly_invalid_are_told(one_lamp):
         assert codes(heard(planner.compared, [CELL])[1]) == expected
 
 
-def test_volumes_that_beat_ours_are_told_and_vast_ones_are_no_obstacle(one_lamp):
+def test_volumes_that_beat_ours_are_delivered_and_vast_ones_are_no_obstacle(one_lamp):
     flat = lit_by(lambda spots: white(np.ones(len(spots))), one_lamp.field.points[:200])
     (boxes, found), notes = heard(planned, flat, volumes=(ProbeVolume(size=(1e6, 1e6, 1e6), name="All"),))
     assert (boxes, found.switch_off, codes(notes)) == ([CELL], ("All",), ["bricks-counted-nearby"])
     small = lit_by(squares, one_lamp.field.points[:200] / 30)
-    planner = VolumePlanner(small, VolumeSetup(volumes=(ProbeVolume(size=(5, 5, 5)),)), Scenery([GROUND], [0]), [CELL])
-    assert "present-volumes-better" in codes(heard(planner.compared, [BrickBox(3, (0, 0, 0), (3, 3, 3))])[1])
+    setup, vast = VolumeSetup(volumes=(ProbeVolume(size=(5, 5, 5)),)), BrickBox(3, (0, 0, 0), (3, 3, 3))
+    planner = VolumePlanner(small, setup, Scenery([GROUND], [0]), [vast])
+    boxes, notes = heard(planner.choose, 100, None, lambda _: None)
+    found = planner.compared(boxes)[1]
+    assert (codes(notes, "info"), found.ours) == (["present-volumes-better"], found.present)
+
+
+@given(st.lists(st.tuples(*[st.integers(-3, 3)] * 3, st.integers(0, 2)), min_size=1, max_size=60))
+def test_boxes_hold_exactly_the_bricks_that_they_are_joined_from(rows):
+    bricks = np.unique([(x * 3**level, y * 3**level, z * 3**level, level) for x, y, z, level in rows], axis=0)
+    boxes = boxes_of(bricks, BakingSet())
+    assert (bricks_in(boxes).tolist(), sum(box.size for box in boxes)) == (bricks.tolist(), len(bricks))

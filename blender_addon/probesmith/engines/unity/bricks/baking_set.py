@@ -10,6 +10,7 @@ from ....core.arrays import Bools, Floats, Ints
 Triple = tuple[float, float, float]
 ALL_LAYERS = 2**32 - 1
 MOST_LEVELS = 7
+MOST_VOLUMES = 1000
 BLOCK_LEVELS = 4
 """Unity subdivides a cell with more levels in blocks of this many."""
 _PROBES_IN_A_BRICK, _BRICKS_IN_A_CHUNK = 64, 128

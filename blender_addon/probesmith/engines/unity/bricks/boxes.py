@@ -1,6 +1,7 @@
 """Boxes that are filled with bricks of one level, which is what our volumes are."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from math import prod
 from typing import NamedTuple
 
@@ -51,6 +52,14 @@ class BrickBox(NamedTuple):
     def joined(self, other: "BrickBox") -> "BrickBox":
         return BrickBox(self.level, tuple(map(min, self.low, other.low)), tuple(map(max, self.high, other.high)))
 
+    def places(self) -> Iterator[tuple[int, ...]]:
+        return product(*map(range, self.low, self.high))
+
+    def resembles(self, other: "BrickBox") -> bool:
+        """Whether the two have one level, and share more than half of all their bricks."""
+        shared = BrickBox(self.level, tuple(map(max, self.low, other.low)), tuple(map(min, self.high, other.high))).size
+        return self.level == other.level and 2 * shared > self.size + other.size - shared
+
     def halves(self) -> Iterator[tuple["BrickBox", "BrickBox"]]:
         """Cut in the middle of each level direction."""
         for axis in (0, 2):
@@ -69,6 +78,33 @@ def bricks_in(boxes: Sequence[BrickBox]) -> Ints:
     return np.unique(
         np.vstack([np.insert(some, 3, box.level, 1) for some, box in zip(places, boxes, strict=True)]), axis=0
     )
+
+
+def boxes_of(bricks: Ints, baking: BakingSet) -> list[BrickBox]:
+    """Join bricks (bricks, 4) into boxes that hold exactly them. Those too coarse for a volume are left out."""
+    found = []
+    for level in range(baking.block_level, -1, -1):
+        left = set(map(tuple, (bricks[bricks[:, 3] == level, :3] // 3**level).tolist()))
+        for corner in sorted(left):
+            if corner not in left:
+                continue
+            box = BrickBox.of(level, np.array(corner), np.add(corner, 1))
+            for axis in range(3):
+                while left.issuperset((larger := box.grown(axis, 1, 1)).places()):
+                    box = larger
+            left.difference_update(box.places())
+            found.append(box)
+    return found
+
+
+def touched_by(volumes: VolumeBoxes, baking: BakingSet, to_unity: Floats) -> list[BrickBox]:
+    """Find the bricks that Unity lays for each of some volumes, which need not follow its grid."""
+    found = []
+    for level, *ends in zip(volumes.levels, *convert_boxes(volumes.low, volumes.high, to_unity), strict=True):
+        level = min(int(level), baking.block_level)
+        low, high = np.floor(np.subtract(ends, baking.offset) / baking.brick_size(level)).astype(int)
+        found.append(BrickBox.of(level, low, high + 1))
+    return found
 
 
 def covering(low: Floats, high: Floats, baking: BakingSet) -> list[BrickBox]:
@@ -101,5 +137,5 @@ def base_boxes(space: Space, points: Floats, lit: Scenery, baking: BakingSet, to
 
 
 def volume_boxes(boxes: Sequence[BrickBox], baking: BakingSet, to_unity: Floats) -> VolumeBoxes:
-    low, high = np.array([box.volume(baking).extent for box in boxes]).swapaxes(0, 1)
-    return VolumeBoxes(*convert_boxes(low, high, np.linalg.inv(to_unity)), np.array([box.level for box in boxes]))
+    low, high = np.reshape([box.volume(baking).extent for box in boxes], (-1, 2, 3)).swapaxes(0, 1)
+    return VolumeBoxes(*convert_boxes(low, high, np.linalg.inv(to_unity)), np.array([box.level for box in boxes], int))

@@ -13,9 +13,9 @@ from ....core.light.field import Role
 from ....core.light.harmonics import brightness
 from ....diagnostics.codes import volumes as codes
 from ....errors import OutOfReachError, ProbesmithError
-from .baking_set import GLOBAL, ProbeVolume, VolumeSetup
+from .baking_set import GLOBAL, MOST_VOLUMES, ProbeVolume, VolumeSetup
 from .blending import NO_LEVEL, LitLattice
-from .boxes import BrickBox, bricks_in
+from .boxes import BrickBox, boxes_of, bricks_in
 from .choice import BoxSearch
 from .subdivision import Scenery, block_range, placed, subdivide, with_parents
 
@@ -99,6 +99,18 @@ class VolumePlanner:
                 f"The least error that Probe Volumes reach here{within} is {error:.1f}%. "
                 f"Allow more error{more}, or lower the Baking Set's spacing."
             )
+        return self._or_present(boxes)
+
+    def _or_present(self, boxes: list[BrickBox]) -> list[BrickBox]:
+        """Take the bricks of the scene's own volumes in place of `boxes`, if they are fewer and have less error."""
+        if not self._setup.foreign:
+            return boxes
+        ours, bricks = self._figures(self._laid(boxes)), self._bricks_of(*self._setup.volumes)
+        if len(bricks) < ours.bricks and 0 < len(present := boxes_of(bricks, self._baking)) <= MOST_VOLUMES:
+            theirs = self._figures(self._laid(present))
+            if theirs.bricks < ours.bricks and theirs.mean < ours.mean:
+                codes.PRESENT_VOLUMES_BETTER.report()
+                return present
         return boxes
 
     def _noise(self, own: Ints) -> float:
@@ -113,8 +125,6 @@ class VolumePlanner:
         field, probes, rows, setup = self._lit.field, self._lit.probes, self._held_out, self._setup
         levels = probes.levels_under(bricks := self._laid(boxes))
         ours, present = self._figures(bricks), self._figures(self._bricks_of(*setup.volumes or [GLOBAL]))
-        if setup.foreign and present.bricks < ours.bricks and present.mean < ours.mean:
-            codes.PRESENT_VOLUMES_BETTER.report()
         if (least := self._lit.least_error(rows)) > ours.mean / 2:
             codes.FIRST_BAND_ONLY.report(error=least)
         blind = ~self._lit.valid[probes.corners[rows, 0]].any(1)

@@ -94,20 +94,26 @@ def read_pins(scene: UnityScene) -> list[tuple[str, Floats]]:
     return [(scene.hierarchy_path(node), matrix[:3, 3]) for node, matrix in places if matrix is not None]
 
 
+def root_scale(scene: UnityScene) -> tuple[float, ...]:
+    """Read the scale that probes would inherit under the root of a prefab. A scene has none."""
+    with reading(scene.paths[0]):
+        scale = vector(scene.root.fields["m_LocalScale"]) if is_prefab(scene.paths[0]) and scene.root else np.ones(3)
+    return tuple(float(factor) or 1.0 for factor in scale)
+
+
 def report_origin(scene: UnityScene) -> None:
-    """What had to be assumed, because the file is a prefab or its project lacks its settings."""
+    """Report what had to be assumed, because the file is a prefab or its project lacks its settings."""
     project, name = scene.project, scene.project.name_of(scene.paths[0])
     if not project.settings("ProjectSettings"):
         codes.NO_PROJECT_SETTINGS.report([name])
     if is_prefab(scene.paths[0]):
         codes.PREFAB_AS_LEVEL.report([name])
-        with reading(scene.paths[0]):
-            if scene.root and not np.allclose(vector(scene.root.fields["m_LocalScale"]), 1, atol=1e-3):
-                PREFAB_SCALED.report([name])
+        if not np.allclose(root_scale(scene), 1, atol=1e-3):
+            PREFAB_SCALED.report([name])
 
 
 def report_unread_components(scene: UnityScene) -> None:
-    """The renderers that draw no mesh, and components of classes that we do not know."""
+    """Report the renderers that draw no mesh, and components of classes that we do not know."""
     present = sorted(scene.class_ids())
     unread = {kind: _DRAWN_OTHERWISE[kind] for kind in present if kind in _DRAWN_OTHERWISE}
     known = _LATER | set(_DRAWN_OTHERWISE)

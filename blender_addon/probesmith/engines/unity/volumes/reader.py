@@ -14,6 +14,7 @@ from ....diagnostics.codes import volumes as codes
 from ..bricks.baking_set import (
     ALL_LAYERS,
     MOST_LEVELS,
+    MOST_VOLUMES,
     BakingSet,
     ProbeVolume,
     RendererFilter,
@@ -23,10 +24,10 @@ from ..bricks.baking_set import (
 from ..objects.scene import Component, UnityScene, read_scene
 from ..probes.volume_component import FIELDS_VERSION, LOCAL_MODE, OUR_NAME, VOLUME_SCRIPT
 from ..project import limits
+from ..project.assets import Project
 from ..project.pipeline import pipeline_asset, probe_system_of, unity_version
 from ..project.values import Asset, Fields, flag, floats, guid_of, reading
 
-MOST_VOLUMES = 1000
 _SCENE_DATA_SCRIPT = "a83d2f7ae04ab6f4f99b0d85377be998"
 _MAIN_OBJECT = "11400000"
 _GRID_FIELDS = {"minDistanceBetweenProbes", "simplificationLevels"}
@@ -92,6 +93,30 @@ def baking_set_asset(scene: UnityScene) -> Asset | None:
     return None
 
 
+def _other_scenes(scene: UnityScene, asset: Asset | None) -> list[Path]:
+    """List the scenes of the Baking Set that are not open. A set may still name scenes that were deleted."""
+    if asset is None:
+        return []
+    with reading(asset.path):
+        members = [scene.project.path_of(guid) for guid in asset.fields.get("m_SceneGUIDs") or ()]
+    opened = {path.resolve() for path in scene.paths}
+    scenes = (path for path in dict.fromkeys(members) if path and path.suffix.lower() == ".unity")
+    return [path for path in scenes if path.is_file() and path.resolve() not in opened]
+
+
+def with_baking_set(paths: Sequence[Path]) -> tuple[Path, ...]:
+    """Add the other scenes of the Baking Set, which Unity bakes together, in a project that uses Probe Volumes."""
+    if not all(path.suffix.lower() == ".unity" and path.is_file() for path in paths):
+        return tuple(paths)
+    with collect(alone=True):
+        if probe_system_of(Project.of(paths[0])) != "apv":
+            return tuple(paths)
+        others = _other_scenes(scene := read_scene(paths), baking_set_asset(scene))
+    if others:
+        codes.BAKING_SET_OPENED.report(map(scene.project.name_of, others))
+    return (*paths, *others)
+
+
 def _baking_set(fields: Fields, bands: int) -> BakingSet:
     settings = fields.get("settings", {})
     offset, usual = settings.get("virtualOffsetSettings", {}), VirtualOffset()
@@ -119,18 +144,18 @@ def read_setup(scene: UnityScene) -> VolumeSetup:
     asset = baking_set_asset(scene)
     with reading(asset.path if asset else scene.paths[0]):
         fields = asset.fields if asset else {}
-        baking, members = _baking_set(fields, 2 if chosen == "2" else 1), len(fields.get("m_SceneGUIDs", ()))
+        baking = _baking_set(fields, 2 if chosen == "2" else 1)
     volumes = []
     for part in scene.scripts(VOLUME_SCRIPT):
         with reading(part.path):
             volumes.append(_volume(part, baking.levels))
         limits.require(len(volumes), MOST_VOLUMES, scene.paths[0], "Probe Volumes", "Remove some of them.")
-    setup = VolumeSetup(baking, tuple(volumes), max(members - len(scene.paths), 0))
+    setup = VolumeSetup(baking, tuple(volumes), len(_other_scenes(scene, asset)))
     return replace(setup, found="read" if asset else "lost" if _named_sets(scene) else "none")
 
 
 def current_setup(scenes: Sequence[str]) -> VolumeSetup:
-    """That of a level's Unity scenes as they are now, with what stands in the way of volumes reported."""
+    """Read the setup of a level's Unity scenes as they are now, and report what stands in the way of volumes."""
     paths = list(map(Path, scenes))
     if not paths or not all(path.is_file() for path in paths):
         codes.BAKING_SET_ASSUMED.report(minor=not paths)
