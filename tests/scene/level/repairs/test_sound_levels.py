@@ -204,3 +204,17 @@ def test_an_unlit_wall_is_no_shaft_of_light(factor, is_solid):
     mix = add_node(tree, "MixShader", fed, add_node(tree, "BsdfTransparent"), tree.nodes["Emission"].outputs[0])
     tree.links.new(mix, tree.nodes["Material Output"].inputs[0])
     assert ("Thing" in look().shapes) == is_solid
+
+
+@pytest.mark.parametrize(("pier", "stays"), [(0.5, False), (0.3, False), (0.04, True)])
+def test_a_coarse_wall_closes_the_openings_of_its_finer_parts(pier, stays):
+    """Slim parts are only the trim of a wall that has no finer level."""
+    yard()
+    block("Front_LOD1", (3.01, 0, 0.01), (3.19, 4, 3))
+    block("Sill_LOD0", (3, 0, 0.02), (3.2, 4, pier))
+    block("Lintel_LOD0", (3, 0, 3 - pier), (3.2, 4, 2.99))
+    for y in (0.01, 3.99 - pier):
+        block("Pier_LOD0", (3, y, pier), (3.2, y + pier, 3 - pier))
+    build.lamp("SUN", (0, 0, 9), 3, toward=(-1, 0, -0.3))
+    seen = look()
+    assert ("Front_LOD1" in seen.shapes, seen.warnings) == (stays, {})

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,21 +10,23 @@ import numpy as np
 from ....core.arrays import Floats
 from ....core.space.box_pairs import around, containment, likeness
 from ....core.space.faces import samples_on
+from ....core.space.rays import Tracer
 from ....diagnostics.codes import level as codes
 from ....libraries import KDTree
 from ...baking.edits import Edits
 from ..contents import Contents, Piece
 from ..geometry import opaque_tracer
 from . import names
-from .guesses import Guesses, Kind
 from .treatment import Family, lineage, tell
 
 _NEIGHBOURS = 32
 _INSIDE = 0.6
 # How alike their boxes must be if they share a name, and if they only share a parent.
 _NAMESAKE, _SIBLING = 0.15, 0.5
-# With neither, this share of the surface must be near a finer one: within this share of its own length.
+# If they share neither, this share of one surface must be near the other: within this share of the coarse length.
 _FOLLOWS, _SLACK = 0.75, 0.05
+# Finer parts that leave openings have this share of the coarse surface's area. Trims and fittings have less.
+_SOLID_SHARE = 1 / 3
 _SAMPLES = 64
 
 
@@ -86,27 +89,41 @@ def _outdone(members: list[_Version], alike: float) -> list[_Version]:
     return found
 
 
+def _follows(pieces: list[Piece], surface: Tracer, coarse: _Version) -> bool:
+    """Tell whether most of the pieces' area is near a surface, by the size of a coarse version."""
+    points = samples_on([piece.shape for piece in pieces], _SAMPLES).points
+    near = surface.nearest(points, _SLACK * np.ptp(coarse.box, axis=0).max())[0]
+    return bool(np.isfinite(near).mean() > _FOLLOWS)
+
+
+def _fills_openings(coarse: _Version, finer: list[_Version], boxes: Floats) -> bool:
+    """Tell whether finer versions make up a coarse one but for their windows, doors or arches, which it closes."""
+    within = (np.abs(boxes - boxes.clip(*coarse.box)) < _SLACK * np.ptp(coarse.box, axis=0).max()).all((1, 2))
+    if not within.any() or likeness(coarse.box, around(boxes[within])) < _SIBLING:
+        return False
+    parts = [piece for version in compress(finer, within) for piece in version.pieces]
+    area, whole = (sum(piece.slot_areas.sum() for piece in pieces) for pieces in (parts, coarse.pieces))
+    if area < _SOLID_SHARE * whole:
+        return False
+    return _follows(parts, opaque_tracer(coarse.pieces, lambda _: False, coarse.box.mean(0)), coarse)
+
+
 def _lying_on_finer(versions: list[_Version], known: set[int]) -> list[_Version]:
-    """Those whose surface follows that of finer ones, whatever these are called and however they are split."""
+    """Find the versions whose surface follows that of finer ones, however those are named and split."""
     found = []
     for level in sorted({version.level for version in versions if id(version) not in known} - {0}):
         finer = [version for version in versions if version.is_labelled and version.level < level]
         boxes, tracer = np.reshape([version.box for version in finer], (-1, 2, 3)), None
-        for version in versions:
-            if (
-                version.level == level
-                and id(version) not in known
-                and (containment(version.box, boxes) > _INSIDE).any()
-            ):
+        for version in (each for each in versions if each.level == level and id(each) not in known):
+            if (containment(version.box, boxes) > _INSIDE).any():
                 pieces = [piece for each in finer for piece in each.pieces]
                 tracer = tracer or opaque_tracer(pieces, lambda _: False, version.box.mean(0))
-                points = samples_on([piece.shape for piece in version.pieces], _SAMPLES).points
-                near = tracer.nearest(points, _SLACK * np.ptp(version.box, axis=0).max())[0]
-                found += [version] if np.isfinite(near).mean() > _FOLLOWS else []
+                if _follows(version.pieces, tracer, version) or _fills_openings(version, finer, boxes):
+                    found.append(version)
     return found
 
 
-def leave_out_coarse_levels(contents: Contents, family: Family, edits: Edits, guesses: Guesses) -> Contents:
+def leave_out_coarse_levels(contents: Contents, family: Family, edits: Edits) -> Contents:
     groups: dict[Any, list[_Version]] = {}
     for version in (versions := _versions(contents, family)):
         for key in (version.stem, version.parent) if version.parent else (version.stem,):
@@ -128,7 +145,6 @@ def leave_out_coarse_levels(contents: Contents, family: Family, edits: Edits, gu
             else:
                 needed.update(piece.owners)
     found -= needed
-    guesses.add(Kind.COARSE_LEVEL, (piece for piece in contents.pieces if not found.isdisjoint(piece.owners)))
     for obj in found:
         edits.hide(obj)
     tell(codes.COARSE_LEVELS, found)

@@ -35,7 +35,6 @@ class Kind(Enum):
     """What something was taken for, and how an artist who agrees can say so."""
 
     HELPER = ("a collider, trigger or other helper and left out", _IGNORE)
-    COARSE_LEVEL = ("a coarser level of detail and left out", _IGNORE)
     SKY = ("a sky and left out", _IGNORE)
     GLOWING_SKY = ("a sky that casts no shadow", _NO_SHADOW)
     BULB = ("a bulb that casts no shadow", _NO_SHADOW)

@@ -38,7 +38,7 @@ def repair(studio: Studio, edits: Edits, *, as_rendered: bool) -> Repaired:
     tools = helpers.tool_materials(contents, by_brushes=by_brushes)
     if guess:
         contents = helpers.leave_out_helpers(contents, family, edits, gone, tools, guesses)
-        contents = detail_levels.leave_out_coarse_levels(contents, family, edits, guesses)
+        contents = detail_levels.leave_out_coarse_levels(contents, family, edits)
         lamps.restore_imported_lamps(contents, family, studio, edits)
         lamps.lift_clamp(contents, studio)
     lamps.unlink_lights(contents, family, edits)
