@@ -1,4 +1,4 @@
-"""How Unity's lamps fade with distance and toward a cone's edge, as factors on what Cycles does by itself."""
+"""How a game's lamps fade with distance and toward a cone's edge, as factors on what Cycles does by itself."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 
-Kind = Literal["legacy", "inverse-square", "cut-off"]
+Kind = Literal["legacy", "inverse-square", "cut-off", "gltf"]
 
 # The built-in pipeline's lamps follow 1 / (1 + 25 x²), with x = distance / range, and fade out from x = 0.8.
 LEGACY_STEEPNESS = 25.0
@@ -23,7 +23,10 @@ def attenuation(kind: Kind, distance: Floats, reach: float) -> Floats:
     if kind == "legacy":
         steep = LEGACY_STEEPNESS * squared
         return steep / (1 + steep) * np.clip((1 - squared) / (1 - LEGACY_FADE_START), 0, 1)
-    return np.maximum(1 - squared**2, 0) ** 2 if kind == "inverse-square" else (squared < 1).astype(float)
+    if kind == "cut-off":
+        return (squared < 1).astype(float)
+    # glTF's KHR_lights_punctual recommends this window, and Unity squares it.
+    return np.maximum(1 - squared**2, 0) ** (1 if kind == "gltf" else 2)
 
 
 @dataclass(frozen=True)

@@ -94,8 +94,8 @@ UNITLESS_GLTF_LAMPS = Code(
 LAMP_RANGE = Code(
     "lamp-range-lost",
     "warning",
-    "The range of {objects} was not imported, so the light reaches further than in the game.",
-    "Place the probes in the game's own scene, whose lamps keep their range.",
+    "An earlier Probesmith imported {objects} without a range, so the light reaches further than in the game.",
+    "Open the glTF file itself again.",
 )
 UNITLESS_FBX_LAMPS = Code(
     "lamp-power-guessed",
@@ -106,7 +106,7 @@ UNITLESS_FBX_LAMPS = Code(
 MIXED_LAMP_NODES = Code(
     "mixed-lamp-nodes",
     "warning",
-    "The direct light of {objects} was worked out without the lamp's nodes.",
-    "Give the lamp its power and colour without nodes, or set it to Baked.",
+    "The direct light of {objects} was worked out without the lamp's nodes, whose light varies.",
+    "Give the lamp a constant power and colour, or set it to Baked.",
     "Set the lamp to Baked.",
 )

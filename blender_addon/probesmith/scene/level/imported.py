@@ -7,12 +7,18 @@ import bpy
 
 from ...formats.gltf import lamps_of
 from .. import tags
+from ..unity.graph import Graph
 
 # The words of `tags.IMPORTED_LAMP`.
-AREA, PHOTOMETRIC, RANGED, UNITLESS = "area", "photometric", "ranged", "unitless"
+AREA, PHOTOMETRIC, UNITLESS = "area", "photometric", "unitless"
+RANGE_LOST = "ranged"
+"""Only read, in levels that version 0.1 imported and saved without their lamps' ranges."""
 STANDS_FOR = "probesmith_stands_for"
 """On a temporary lamp: the name of what it replaces."""
 
+_RANGE = "probesmith_range"
+# Metres. A longer range changes no light.
+_LONGEST_RANGE = 1e6
 _FBX_AREA = 3
 _LONGEST_NAME = 58
 
@@ -57,9 +63,29 @@ def mark_fbx(path: Path) -> None:
             _mark(light, UNITLESS)
 
 
-def mark_gltf(document: dict[str, Any]) -> None:
-    ranged = {lamp.get("name", lamp["type"].title()) for lamp in lamps_of(document) if "range" in lamp}
+def keep_gltf_ranges(document: dict[str, Any]) -> None:
+    """Copy each lamp's range into its extras, which the importer turns into custom properties."""
+    for lamp in lamps_of(document):
+        reach, extras = lamp.get("range"), lamp.get("extras")
+        if lamp["type"] != "directional" and isinstance(reach, int | float) and 0 < reach < _LONGEST_RANGE:
+            lamp["extras"] = (extras if isinstance(extras, dict) else {}) | {_RANGE: float(reach)}
+
+
+def _limit_range(light: Any, reach: float) -> None:
+    """Fade a light out toward its range, with the nodes for `falloff.attenuation`."""
+    light.use_custom_distance, light.cutoff_distance = True, reach
+    graph = Graph(light)
+    share = graph.math("DIVIDE", graph.node("LightPath")["Ray Length"], reach)
+    window = graph.math("SUBTRACT", 1, graph.math("POWER", share, 4), clamp=True)
+    graph.node("OutputLight", {"Surface": graph.node("Emission", {"Color": (1, 1, 1, 1), "Strength": window})[0]})
+
+
+def mark_gltf(document: dict[str, Any] | None = None) -> None:
+    """Mark the imported lamps as photometric, and give them the ranges that `keep_gltf_ranges` kept."""
+    for obj in bpy.data.objects:
+        if obj.type == "LIGHT" and _RANGE in obj.data:
+            obj[tags.FALLOFF] = {"range": obj.data[_RANGE], "kind": "gltf"}
     for light in bpy.data.lights:
         _mark(light, PHOTOMETRIC)
-        if light.name in ranged or light.name.rpartition(".")[0] in ranged:
-            _mark(light, RANGED)
+        if reach := light.pop(_RANGE, None):
+            _limit_range(light, reach)

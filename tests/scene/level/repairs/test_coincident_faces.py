@@ -139,3 +139,11 @@ def test_solids_that_touch_or_cross_at_corners_are_clean(thickness, turn, crosse
         block("Wall", low, high, parent=root)
     block("Crate", (0, 0, 0), (2, 2, 1), parent=root)
     assert look().diagnostics == ()
+
+
+def test_generated_faces_with_no_material_cannot_be_mended():
+    room()
+    for name, shift in (("Sign", 0), ("Shadow", 0.02)):
+        build.link(name, bpy.data.curves.new(name, "FONT")).location = (1 + shift, 1, 1)
+        bpy.data.curves[name].body = "HI"
+    assert look().warnings == {"coincident-faces-dark": {"Sign", "Shadow"}}

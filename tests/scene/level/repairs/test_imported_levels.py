@@ -1,12 +1,14 @@
 """A level has the same light after a trip through FBX or glTF."""
 
 import json
+import re
 
 import bpy
 import pytest
 from game_kit import SPOTS, block, look, shader
 
 from probesmith import api
+from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.objects.bound_empties import read_bounds
 from probesmith.scene.quiet import quiet
@@ -56,7 +58,7 @@ def test_unitless_gltf_lamps(tmp_path):
     expected = look(SPOTS).light
     round_trip(tmp_path / "level.glb", export_import_convert_lighting_mode="COMPAT")
     seen = look(SPOTS)
-    assert (seen.light, seen.named) == (pytest.approx(expected, rel=0.04), {"Point"})
+    assert (seen.light, seen.warnings) == (pytest.approx(expected, rel=0.04), {"lamps-read-as-unitless": {"Point"}})
 
 
 def test_what_fbx_hides_is_left_out(tmp_path, monkeypatch):
@@ -106,3 +108,24 @@ def test_a_huge_import_is_refused(tmp_path, suffix):
         file.truncate(5 * 2**30)
     with pytest.raises(api.ProbesmithError, match="the limit for such a file"):
         api.open_scene(tmp_path / f"level{suffix}")
+
+
+def test_an_fbx_lamp_from_another_program_has_no_known_power(tmp_path):
+    painted_room()
+    round_trip(path := tmp_path / "level.fbx")
+    assert look().warnings == {}
+    path.write_bytes(path.read_bytes().replace(b"Blender (", b"Sculpts ("))
+    api.open_scene(path)
+    assert look().warnings == {"lamp-power-guessed": {"Point"}}
+
+
+def test_a_level_that_was_saved_without_its_ranges_says_so():
+    painted_room()
+    bpy.data.lights[0][tags.IMPORTED_LAMP] = "photometric ranged"
+    assert look().warnings == {"lamp-range-lost": {"Point"}}
+
+
+def test_a_file_from_a_newer_blender(tmp_path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(path := tmp_path / "level.blend"), compress=False, copy=True)
+    path.write_bytes(re.sub(rb"(v0?\d)\d\d", rb"\g<1>99", path.read_bytes(), count=1))
+    assert [note.code for note in api.open_scene(path)] == ["newer-blender"]

@@ -104,7 +104,7 @@ def restore_imported_lamps(contents: Contents, family: Family, studio: Studio, e
         obj.data.size = _AREA_METRES / max(np.abs(lamps[obj].matrices[0, :3, :2]).max(), 1e-9)
     tell(codes.AREA_LAMP_SIZE, areas, metres=_AREA_METRES)
     tell(codes.UNITLESS_GLTF_LAMPS, photometric, factor=_LUMENS_PER_WATT)
-    tell(codes.LAMP_RANGE, marked(imported.RANGED))
+    tell(codes.LAMP_RANGE, marked(imported.RANGE_LOST))
     tell(codes.UNITLESS_FBX_LAMPS, marked(imported.UNITLESS))
 
 
