@@ -60,7 +60,7 @@ _LEFT_OUT = ("__pycache__", "__main__.py", "blender_manifest.toml")
 
 
 def requirements(series: Series, platform: str = "") -> list[str]:
-    """Each wheel at the version that is tested."""
+    """List each wheel at the version that is tested."""
 
     def pinned(name: str) -> str:
         pins = ROOT / "constraints" / f"{series.runtime_pins if name == 'onnxruntime' else series.pins}.txt"
@@ -82,7 +82,7 @@ def pip(*arguments: str) -> None:
 
 
 def download_wheels(platform: str, series: Series, downloads: Path) -> list[Path]:
-    """The series' wheels. Those that are in `downloads` already are not fetched again."""
+    """Fetch the series' wheels that are not in `downloads` yet, and return them all."""
     folder, pins = downloads / f"{platform}-{series.python}", requirements(series, platform)
     target = ["--python-version", series.python, *(f"--platform={tag}" for tag in PLATFORMS[platform])]
     pip("download", "--no-deps", "--only-binary=:all:", "--dest", str(folder), *target, *pins)
@@ -91,7 +91,7 @@ def download_wheels(platform: str, series: Series, downloads: Path) -> list[Path
 
 
 def manifest(platform: str, series: Series, wheels: list[str]) -> str:
-    """The checkout's manifest, with what differs between the zips filled in."""
+    """Return the checkout's manifest, with what differs between the zips filled in."""
     added = {"platforms": [platform], "wheels": [f"./wheels/{name}" for name in wheels]}
     limits = {"blender_version_min": series.first, "blender_version_max": series.beyond}
     lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in (limits | added).items() if value)
@@ -106,7 +106,7 @@ def _add(archive: zipfile.ZipFile, name: str, data: bytes) -> None:
 
 
 def add_sources(archive: zipfile.ZipFile) -> None:
-    """All that is the same in every zip."""
+    """Add the files that are the same in every zip."""
     for source in sorted(PACKAGE.rglob("*")):
         if source.is_file() and not set(source.relative_to(PACKAGE).parts) & set(_LEFT_OUT):
             _add(archive, source.relative_to(PACKAGE).as_posix(), source.read_bytes())
@@ -135,7 +135,7 @@ def build(platform: str, series: Series, folder: Path) -> Path:
 
 
 def select(platforms: list[str], pythons: list[str], blenders: list[str]) -> list[tuple[str, Series]]:
-    """The zips that were asked for, where an empty list asks for all. Each value that was named must give one."""
+    """Return the zips that were asked for, or all for an empty list. Each named value must give one."""
     chosen = [
         (platform, name, series)
         for platform in dict.fromkeys(platforms or PLATFORMS)

@@ -48,7 +48,7 @@ def build_platform(platform: str, folder: Path, downloads: Path) -> Iterator[Pat
 
 
 def write_checksums(paths: Iterable[Path], target: Path) -> None:
-    """As `sha256sum --check` reads them."""
+    """Write the files' checksums as `sha256sum --check` reads them."""
     lines = []
     for path in sorted(paths):
         with path.open("rb") as file:

@@ -26,7 +26,7 @@ class SetUpError(Exception):
 
 
 def this_platform() -> str:
-    """In the words of Blender's manifests."""
+    """Name this platform as Blender's manifests do."""
     system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, sys.platform)
     # Windows on Arm tells even an x64 program that the machine is Arm's.
     machine = sysconfig.get_platform().partition("-")[2] if system == "windows" else platform.machine()
@@ -34,7 +34,7 @@ def this_platform() -> str:
 
 
 def choose(contents: dict[str, Any], system: str, python: str, blender: tuple[int, ...]) -> list[str]:
-    """The wheels that fit this Blender."""
+    """Return the wheels that fit this Blender."""
     if contents["platform"] != system:
         raise SetUpError(
             f"This Probesmith package is for {contents['platform']}, and this Blender is for {system}. "
@@ -61,7 +61,7 @@ def _unpack(archives: dict[Path, Path]) -> None:
 
 
 def set_up(carried: Path, folder: Path, digest: str, wheels: list[str]) -> Path:
-    """The folder to import from. It takes the place of what another package or another Blender has left."""
+    """Unpack the add-on in place of what another package or Blender has left, and return the folder to import from."""
     home = folder / hashlib.sha256(repr([digest, wheels]).encode()).hexdigest()[:8]
     # A child Blender is handed the folders of this name.
     site = home / "site-packages"
@@ -94,7 +94,7 @@ def main() -> None:
         failed = f"The set-up in '{folder}' failed: {error}. {cure}."
         print(f"probesmith: {error if isinstance(error, SetUpError) else failed}", flush=True)
         sys.exit(2)
-    os.environ["PROBESMITH_NO_PREFERENCES"] = "1"
+    os.environ["PROBESMITH_STARTED_BY_UNITY"] = "1"
     sys.argv = ["probesmith", *arguments]
     from probesmith.cli import script
 

@@ -24,7 +24,7 @@ def tarball_name(platform: str) -> str:
 
 
 def _addon(platform: str, wheels: Mapping[Series, list[Path]]) -> Iterator[tuple[str, bytes]]:
-    """The launcher and all that it unpacks. A wheel that several series share is there once."""
+    """Yield the launcher and all that it unpacks. A wheel that several series share is there once."""
     sources = io.BytesIO()
     with zipfile.ZipFile(sources, "w") as archive:
         add_sources(archive)

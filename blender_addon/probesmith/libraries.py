@@ -27,7 +27,7 @@ _failures: dict[str, str] = {}
 def _explain(library: str, error: BaseException | str) -> str:
     cause = " ".join(str(error).split())
     cure = "Install the Probesmith zip that fits this Blender's version and this machine"
-    if os.environ.get("PROBESMITH_NO_PREFERENCES"):  # The Unity package has started this Blender.
+    if os.environ.get("PROBESMITH_STARTED_BY_UNITY"):
         cure = "Delete the project's folder Library/Probesmith, and install Blender 4.5 LTS from blender.org"
     if os.name == "nt":
         cure += ", and the latest Visual C++ Redistributable"
@@ -37,7 +37,7 @@ def _explain(library: str, error: BaseException | str) -> str:
 
 
 def load(name: str) -> Any:
-    """The module `name`, or an error that says why this machine refuses it."""
+    """Import the module `name`, or raise an error that says why this machine refuses it."""
     library = name.partition(".")[0]
     if library == "onnxruntime":
         # From 1.29 on, official builds report to Microsoft unless this is set when they start.
@@ -55,7 +55,7 @@ def load(name: str) -> Any:
 
 
 def known_problems() -> dict[str, str]:
-    """By library, what is known to be wrong without loading any."""
+    """Return what is known to be wrong with each library, without loading any."""
     problems = dict(_failures)
     for library in _LIBRARIES.keys() - problems.keys():
         try:

@@ -95,7 +95,7 @@ def _compile(program: str, advance: Callable[[float], None]) -> Any:
 
 
 def is_ready(program: str = OPTIMISER) -> bool:
-    """Whether a program can run without compiling first. Loads the cached code, and never compiles."""
+    """Load a program from the cache if it is there, and return whether it can run without compiling."""
     with suppress(Exception):
         if program not in _loaded and (found := _read(program)):
             _loaded[program] = found
@@ -103,7 +103,7 @@ def is_ready(program: str = OPTIMISER) -> bool:
 
 
 def prepare(advance: Callable[[float], None] = lambda share: None, program: str = OPTIMISER) -> int:
-    """The address of a program's entry, compiled now if need be. `advance` gets each further share that is done."""
+    """Return the address of a program's entry, compiling it if need be. `advance` gets each share that is done."""
     if not is_ready(program):
         entry = _compile(program, advance)
         _loaded[program] = entry, entry.address

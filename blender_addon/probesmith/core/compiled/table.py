@@ -91,7 +91,7 @@ ROWS = {name: row for row, name in enumerate([*ARRAYS, *NUMBERS])}
 
 
 class Table:
-    """Setting an attribute enters it, as a copy if it is not of the type and order that the machine code reads."""
+    """Holds the kernels' arguments as attributes. An array is copied if its type or order is not theirs."""
 
     entries: Ints
 

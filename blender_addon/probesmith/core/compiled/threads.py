@@ -16,7 +16,7 @@ _Join = Callable[[], object]
 
 
 def cores() -> int:
-    """How many threads to use: the cores that this process may run on, or NUMBA_NUM_THREADS."""
+    """Return how many threads to use: the cores that this process may run on, or NUMBA_NUM_THREADS."""
     asked = os.environ.get("NUMBA_NUM_THREADS", "")
     if asked.isdecimal() and int(asked):
         return int(asked)

@@ -24,13 +24,13 @@ ALIASING = 1.5
 
 
 def work_of(part: Part, samples: float) -> float:
-    """The time that one sensor takes, in indirect paths. A direct path ends at its first hit."""
+    """Estimate the time that one sensor takes, in indirect paths. A direct path ends at its first hit."""
     return 0.4 + samples * (1 if part == "indirect" else 0.5)
 
 
 @cache
 def _diffuse_normals() -> Floats:
-    """Two spirals of 32."""
+    """Return the normals of a point's diffuse sensors, as two spirals: (2, 32, 3)."""
     # A search found this turn between them to cancel most of each one's aliasing: against the exact harmonics
     # of a sun, the worst error is 2% of its strength, and either spiral alone has 3.6%.
     return np.stack([Rotation.from_rotvec([0, 0, turn]).apply(spiral(32)) for turn in (0, 1.91)])
@@ -57,7 +57,7 @@ class Reading:
 
     @property
     def work(self) -> float:
-        """The time that it takes, in indirect paths."""
+        """The time that the reading takes, in indirect paths."""
         return len(self.points) * self.sensors_per_point * work_of(self.part, self.samples)
 
     @property
@@ -68,7 +68,7 @@ class Reading:
         return CONE if self.part == "indirect" else HEMISPHERE
 
     def normals(self) -> Floats:
-        """(points, sensors, 3)."""
+        """Return the normal of each sensor: (points, sensors, 3)."""
         if self.maps:
             return np.tile(map_directions().reshape(-1, 3), (len(self.points), 1, 1))
         if self.cone == HEMISPHERE:
@@ -78,7 +78,7 @@ class Reading:
         return (harmonics.DESIGN @ turns.as_matrix()).reshape(len(self.points), -1, 3)
 
     def decode(self, normals: Floats, colours: Floats) -> Floats:
-        """The result of this reading, from its sensors' colours (points, sensors, 3)."""
+        """Turn the sensors' colours (points, sensors, 3) into harmonics or environment maps."""
         if self.maps:
             return colours.reshape(-1, *MAP_SHAPE, 3).astype(np.float32)
         shape = (-1, 2, len(harmonics.DESIGN), 3)
@@ -106,7 +106,7 @@ class Bake(Protocol):
 
 
 def map_directions() -> Floats:
-    """The direction of each texel of an equal-area environment map, from the zenith down: (8, 16, 3)."""
+    """Return the direction of each texel of an equal-area environment map, from the zenith down: (8, 16, 3)."""
     rows, columns = MAP_SHAPE
     height = np.linspace(1, -1, 2 * rows + 1)[1::2, None]
     angle = 2 * np.pi * (np.arange(columns) + 0.5) / columns

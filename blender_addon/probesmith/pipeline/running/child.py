@@ -100,7 +100,7 @@ class Child:
         return stage, done
 
     def draft(self) -> bytes | None:
-        """The latest layout of a run that is still going."""
+        """Return the latest layout of a run that is still going, or None."""
         try:
             return (self.folder / DRAFT).read_bytes()
         except OSError:

@@ -33,7 +33,7 @@ def local_runner(read: Callable[[Reading], Baked]) -> Runner:
 
 
 class Baker:
-    """The `Bake` of a level."""
+    """Takes a level's readings chunk by chunk, from the cache or else from a `Runner`."""
 
     def __init__(self, run: Runner, scene_key: str, load: int, cache: Cache | None, tracker: Tracker) -> None:
         self._run, self._scene_key, self._cache, self._tracker = run, scene_key, cache, tracker
@@ -44,7 +44,7 @@ class Baker:
 
     @property
     def device(self) -> str:
-        """What has baked so far. Empty if everything came from the cache."""
+        """The names of the devices that have baked so far. It is empty if everything came from the cache."""
         return " and ".join(sorted(self._used))
 
     def _split(self, reading: Reading) -> list[Reading]:

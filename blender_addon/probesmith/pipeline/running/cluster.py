@@ -22,7 +22,7 @@ _CHUNKS_PER_TASK = 6
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """A Dask client. For a tls:// address, the certificates come from Dask's own configuration."""
+    """Yield a Dask client. For a tls:// address, the certificates come from Dask's own configuration."""
     try:
         from distributed import Client
     except ImportError as error:
@@ -56,33 +56,33 @@ def _failures_explained() -> Iterator[None]:
 
 
 def gather(client: Any, futures: dict[Any, int]) -> Iterator[tuple[int, Any]]:
-    """Each future's number and result, as they finish. Dask runs a lost worker's tasks again on the others."""
+    """Yield each future's number and result as it finishes. Dask runs a lost worker's tasks again on the others."""
     from distributed import wait
 
-    pending, deserted = set(futures), time.monotonic()
+    pending, last_alive = set(futures), time.monotonic()
     while pending:
         with _failures_explained():
             try:
                 done = wait(list(pending), timeout=2, return_when="FIRST_COMPLETED").done
             except TimeoutError:
                 done = set()
-            staffed, finished = bool(client.nthreads()), {}
+            has_workers, finished = bool(client.nthreads()), {}
             for future in done:
                 # A result whose worker died before it was fetched is pending again.
                 with suppress(TimeoutError):
                     finished[future] = future.result(timeout=_CONNECT_SECONDS)
         pending -= finished.keys()
         yield from ((futures[future], result) for future, result in finished.items())
-        if staffed or finished:
-            deserted = time.monotonic()
-        elif time.monotonic() - deserted > _WORKER_SECONDS:
+        if has_workers or finished:
+            last_alive = time.monotonic()
+        elif time.monotonic() - last_alive > _WORKER_SECONDS:
             raise ProbesmithError(
                 f"The scheduler has had no worker for {_WORKER_SECONDS} s. Start one with 'dask worker'."
             )
 
 
 def bake_chunks(blend: bytes, task: dict[str, Any], readings: list[Reading]) -> list[Baked]:
-    """Runs on a worker. bpy needs a process's main thread, which a Dask task does not get."""
+    """Take readings on a worker, in a child process: bpy needs a main thread, which a Dask task does not get."""
     with Child() as child:
         files.write_bytes(child.folder / SCENE, blend)
         child.start(task | {"readings": [asdict(one) | {"points": one.points.tolist()} for one in readings]})

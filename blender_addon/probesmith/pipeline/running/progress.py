@@ -14,14 +14,14 @@ Kind = Literal["paths", "steps", "points", "code"]
 """What work is counted in: Cycles' paths, the optimiser's steps, points that are handled, and programs to compile."""
 
 # Seconds for a unit of each on two cores, which are believed until about this long has been measured.
-_GUESSES: dict[Kind, float] = {"paths": 4e-6, "steps": 2.5e-4, "points": 3e-5, "code": 15}
-_SECONDS_OF_BELIEF = 0.2
+_GUESSED_SECONDS: dict[Kind, float] = {"paths": 4e-6, "steps": 2.5e-4, "points": 3e-5, "code": 15}
+_PRIOR_SECONDS = 0.2
 # Until the work ahead is known, the share only creeps toward this. After that, some time is always held back.
-_UNKNOWN, _RESERVE = 0.04, 0.02
+_EARLY_SHARE, _RESERVE_SHARE = 0.04, 0.02
 
 
 class Tracker:
-    """The share that is done is one of time: that which has passed, against the work ahead at its measured speed."""
+    """Estimates the share of a run that is done, from the time so far and the work ahead at its measured speed."""
 
     def __init__(
         self,
@@ -35,12 +35,12 @@ class Tracker:
         self._kind: Kind = "points"
         self._left, self._growth = 0.0, 1.0
         self._ahead: dict[Kind, float] | None = None
-        self._measured = {kind: [_SECONDS_OF_BELIEF, _SECONDS_OF_BELIEF / pace] for kind, pace in _GUESSES.items()}
+        self._measured = {kind: [_PRIOR_SECONDS, _PRIOR_SECONDS / pace] for kind, pace in _GUESSED_SECONDS.items()}
         self.seconds: dict[str, float] = {}
 
     def expect(self, work: dict[Kind, float]) -> None:
         """Say how much work all the stages still to begin will hold."""
-        self._ahead, self._growth = dict.fromkeys(_GUESSES, 0.0) | work, 1.0
+        self._ahead, self._growth = dict.fromkeys(_GUESSED_SECONDS, 0.0) | work, 1.0
 
     @contextmanager
     def stage(self, name: str, kind: Kind = "points", work: float = 0) -> Iterator[None]:
@@ -66,15 +66,15 @@ class Tracker:
             self._name, self._last = stage, self._clock()
 
     def foresee(self, work: float) -> None:
-        """The stage has at least this much left."""
+        """Say that the stage has at least this much work left."""
         self._left = max(self._left, work)
 
     def revise(self, left: float, growth: float) -> None:
-        """The stage has this much `left`, and the later ones of its kind `growth` times what was expected."""
+        """Set the stage's work to `left`, and expect `growth` times the paths in later stages."""
         self._left, self._growth = left, growth
 
     def skip(self, work: float) -> None:
-        """Work that need not be done, and says nothing about the speed."""
+        """Count off work that need not be done, without measuring its speed."""
         self._left = max(self._left - work, 0)
         self.advance(0)
 
@@ -86,16 +86,16 @@ class Tracker:
             self._left, self._last = max(self._left - work, 0), now
         passed = now - self._began
         if self._ahead is None:
-            done = _UNKNOWN * passed / (passed + 20)
+            done = _EARLY_SHARE * passed / (passed + 20)
         else:
             ahead = self._ahead | {"paths": self._growth * self._ahead["paths"]}
             ahead[self._kind] += self._left
             left = sum(ahead[kind] * seconds / units for kind, (seconds, units) in self._measured.items())
-            done = passed / (passed * (1 + _RESERVE) + left + 1e-9)
+            done = passed / (passed * (1 + _RESERVE_SHARE) + left + 1e-9)
         self._report(done)
 
     def show(self, layout: Layout) -> None:
-        """A layout that is still being worked on."""
+        """Hand the caller a layout that is still being worked on."""
         if self._on_layout:
             self._on_layout(layout)
 

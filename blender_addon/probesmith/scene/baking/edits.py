@@ -23,7 +23,7 @@ class Edits:
         self._stack.callback(function, *arguments)
 
     def temporary(self, block: Any) -> Any:
-        """Returns the new data-block, and removes it at the end."""
+        """Return the new data-block, and remove it at the end."""
         self._blocks.append(block)
         return block
 

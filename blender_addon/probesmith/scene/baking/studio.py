@@ -22,7 +22,7 @@ _SENSOR_METRES = 0.002
 _BRIGHTEST = 1e16
 _INSPECTOR = "PROBESMITH_INSPECTOR"
 # Everything that would change a bake's numbers without being the level's light. Some exist in few versions.
-_NEUTRAL: dict[str, dict[str, Any]] = {
+_NEUTRAL_SETTINGS: dict[str, dict[str, Any]] = {
     "render": {
         "use_bake_multires": False,
         "use_motion_blur": False,
@@ -77,7 +77,7 @@ class Studio:
         """The 4 x 4 matrix from Blender's world to the run's upright metres."""
         scene.animation_data_clear()
         owners = {"render": scene.render, "bake": scene.render.bake, "cycles": scene.cycles, "layer": self._layer}
-        for owner, values in _NEUTRAL.items():
+        for owner, values in _NEUTRAL_SETTINGS.items():
             for name, value in values.items():
                 if hasattr(owners[owner], name):
                     setattr(owners[owner], name, value)

@@ -11,15 +11,15 @@ namespace Probesmith
     /// <summary>The project's files, by their paths in it.</summary>
     static class AssetFiles
     {
-        /// <summary>A package's assets have virtual paths. A full path also cannot be taken for a flag.</summary>
+        /// <summary>Returns an asset's full path on disk, which cannot be taken for a flag. A package's assets have virtual paths.</summary>
         public static string FileOf(string asset) => Path.GetFullPath(FileUtil.GetPhysicalPath(asset));
 
         public static bool Exists(string asset) => File.Exists(FileOf(asset));
 
-        /// <summary>The file beside a layout in which Probesmith notes what it was made from.</summary>
+        /// <summary>Names the file beside a layout in which Probesmith notes what it was made from.</summary>
         public static string RecordOf(string layout) => layout + ".probesmith";
 
-        /// <summary>Checks those that exist out of version control, if the project has any.</summary>
+        /// <summary>Checks the assets that exist out of version control, if the project has any.</summary>
         public static void CheckOut(params string[] assets)
         {
             var present = assets.Where(asset => !string.IsNullOrEmpty(asset) && Exists(asset)).ToArray();

@@ -22,7 +22,7 @@ namespace Probesmith
             return unchecked((along(position.x, neighbour) << 42) + (along(position.y, neighbour / 3) << 21) + along(position.z, neighbour / 9));
         }
 
-        /// <summary>The layout's probe at each position, or null. A bake reorders probes, so only positions tell.</summary>
+        /// <summary>Finds the layout's probe at each position, or null. A bake reorders probes, so only positions tell.</summary>
         public static ProbeLayout.Light[] Sources(ProbeLayout layout, Vector3[] positions)
         {
             const int Middle = 13;
@@ -49,7 +49,7 @@ namespace Probesmith
             return lit.Length > 0 ? Dark * Quantile(lit, 0.75f) : 0;
         }
 
-        /// <summary>Unity's brightness over the layout's, in rising order, at the probes that are lit in both.</summary>
+        /// <summary>Returns Unity's brightness over the layout's, in rising order, at the probes that are lit in both.</summary>
         public static float[] Ratios(ProbeLayout.Light[] sources, SphericalHarmonicsL2[] light)
         {
             var pairs = Enumerable.Range(0, sources.Length).Where(index => sources[index] != null).Select(index => new
@@ -61,7 +61,7 @@ namespace Probesmith
             return pairs.Where(pair => pair.unity > unity && pair.ours > ours).Select(pair => pair.unity / pair.ours).OrderBy(ratio => ratio).ToArray();
         }
 
-        /// <summary>The same for the same light, in any order.</summary>
+        /// <summary>Hashes baked light, whatever the order of its probes.</summary>
         public static string Fingerprint(SphericalHarmonicsL2[] light)
         {
             ulong sum = 0;

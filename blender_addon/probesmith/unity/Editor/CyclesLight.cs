@@ -55,7 +55,7 @@ namespace Probesmith
             return Apply(ProbeLayout.Parse(file.text), source.intensity, source.matchIntensity);
         }
 
-        /// <summary>What is known of the scene's baked light if Probesmith wrote it, and otherwise null.</summary>
+        /// <summary>Returns what is known of the scene's baked light if Probesmith wrote it, and otherwise null.</summary>
         internal static ProjectState.Applied InScene()
         {
             if (LightmapSettings.lightProbes == null)

@@ -12,7 +12,7 @@ namespace Probesmith
         const string TypeName = "UnityEngine.Rendering.HighDefinition.HDAdditionalReflectionData";
         const string Capture = "proxySettings.capturePositionProxySpace";
 
-        /// <summary>The component, or null.</summary>
+        /// <summary>Returns the probe's HDRP component, or null.</summary>
         public static Component Of(ReflectionProbe probe) =>
             probe.GetComponents<MonoBehaviour>().FirstOrDefault(part => part != null && part.GetType().FullName == TypeName);
 
@@ -27,7 +27,7 @@ namespace Probesmith
             return Undo.AddComponent(probe.gameObject, type);
         }
 
-        /// <summary>Where a probe of any pipeline is rendered from.</summary>
+        /// <summary>Returns the point that a probe of any pipeline is rendered from.</summary>
         public static Vector3 CapturePoint(ReflectionProbe probe)
         {
             var extension = Of(probe);

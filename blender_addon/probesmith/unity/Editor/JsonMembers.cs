@@ -7,7 +7,7 @@ namespace Probesmith
     /// <summary>The members of a JSON object as text, because JsonUtility drops those that it has no field for.</summary>
     static class JsonMembers
     {
-        /// <summary>Each as `"name": value`.</summary>
+        /// <summary>Splits an object into its members, each as `"name": value`.</summary>
         static IEnumerable<string> Of(string json)
         {
             int depth = 0, start = 0;
@@ -31,7 +31,7 @@ namespace Probesmith
 
         static string Name(string member) => member.Split('"').ElementAtOrDefault(1);
 
-        /// <summary>The object <paramref name="json"/>, and those members of <paramref name="earlier"/> that it lacks.</summary>
+        /// <summary>Returns the object <paramref name="json"/> with the members of <paramref name="earlier"/> that it lacks.</summary>
         public static string Merged(string json, string earlier)
         {
             var members = Of(json).ToArray();

@@ -32,7 +32,7 @@ namespace Probesmith
 
         static readonly Version Oldest = new Version(4, 2);
 
-        /// <summary>The chosen program, or else one that is found, or else the user's answer. Null if there is none.</summary>
+        /// <summary>Returns the chosen program, or else one that is found, or else the user's answer. Null if there is none.</summary>
         public static string Find()
         {
             string chosen = EditorPrefs.GetString(Preference, "");
@@ -54,14 +54,14 @@ namespace Probesmith
             return $"{blender} This package {carried}. Add the .tgz package for this system instead, or install and enable the Probesmith extension in Blender.";
         }
 
-        /// <summary>Null unless the program says that it is an older Blender.</summary>
+        /// <summary>Returns a complaint if the program says that it is an older Blender, and otherwise null.</summary>
         static string TooOld(string program)
         {
-            var said = Regex.Match(IsBlender(program) ? Processes.Tool(program, new[] { "--version" }) : "", @"(?m)^Blender ([0-9]{1,4}\.[0-9]{1,4})");
+            var said = Regex.Match(IsBlender(program) ? Processes.OutputOf(program, new[] { "--version" }) : "", @"(?m)^Blender ([0-9]{1,4}\.[0-9]{1,4})");
             return said.Success && new Version(said.Groups[1].Value) < Oldest ? $"'{program}' is {said.Value}, which is too old." : null;
         }
 
-        /// <summary>What to do if the program does not run Probesmith.</summary>
+        /// <summary>Says what to do if the program does not run Probesmith.</summary>
         internal static string Advice(string program) =>
             (IsBlender(program) && !CarriedAddon.Fits() ? WhatToGet() + " " : "") + $"To run another program, use Tools > Probesmith > {ChooseItem}";
 
@@ -95,7 +95,7 @@ namespace Probesmith
 
         public static bool IsBlender(string program) => Path.GetFileName(program).IndexOf("blender", StringComparison.OrdinalIgnoreCase) >= 0;
 
-        /// <summary>The arguments that come before Probesmith's own.</summary>
+        /// <summary>Returns the arguments that come before Probesmith's own.</summary>
         public static string[] Prefix(string program) =>
             !IsBlender(program) ? new string[0] : CarriedAddon.Fits() ? CarriedAddon.Arguments() : new[] { "--background", "--command", "probesmith" };
 
@@ -113,7 +113,7 @@ namespace Probesmith
             return CarriedAddon.Fits() ? blenders.Concat(commands) : commands.Concat(blenders);
         }
 
-        /// <summary>The folders whose names fit, from the highest version down.</summary>
+        /// <summary>Lists the folders whose names fit, from the highest version down.</summary>
         static IEnumerable<string> Newest(string parent, string pattern) => (Directory.Exists(parent) ? Directory.GetDirectories(parent, pattern) : new string[0])
             .OrderByDescending(folder => Regex.Replace(folder, "[0-9]+", number => number.Value.PadLeft(4, '0')), StringComparer.Ordinal);
 

@@ -38,7 +38,7 @@ namespace Probesmith
                 Debug.LogWarning($"{heading}: {warning.Text} [{warning.code}]");
         }
 
-        /// <summary>A dialog's text, with as many of <paramref name="items"/> as fit between its opening and its closing.</summary>
+        /// <summary>Builds a dialog's text, with as many of <paramref name="items"/> as fit between its opening and its closing.</summary>
         public static string Fitted(string opening, string[] items, IEnumerable<string> closing)
         {
             int room = MostCharacters - opening.Length - closing.Sum(paragraph => paragraph.Length);

@@ -12,7 +12,7 @@ namespace Probesmith
     /// <summary>The scenes that are loaded, which Unity bakes as one.</summary>
     static class OpenScenes
     {
-        /// <summary>The active scene comes first, because its lighting settings count.</summary>
+        /// <summary>Lists the loaded scenes. The active one comes first, because its lighting settings count.</summary>
         static IEnumerable<Scene> All() => Enumerable.Range(0, SceneManager.sceneCount).Select(SceneManager.GetSceneAt)
             .Where(scene => scene.isLoaded).OrderBy(scene => scene != SceneManager.GetActiveScene());
 
@@ -40,11 +40,11 @@ namespace Probesmith
             .SelectMany(root => root.GetComponentsInChildren<T>(true))
             .Where(found => found != null);
 
-        /// <summary>The components of a kind that take part in a bake.</summary>
+        /// <summary>Returns the components of a kind that take part in a bake.</summary>
         public static T[] Enabled<T>() where T : Behaviour =>
             Everything<T>().Where(found => found.enabled && found.gameObject.activeInHierarchy).ToArray();
 
-        /// <summary>The group on the active scene's root object of that name, or null.</summary>
+        /// <summary>Returns the group on the active scene's root object of that name, or null.</summary>
         public static LightProbeGroup Group(string name) => SceneManager.GetActiveScene().GetRootGameObjects()
             .Where(root => root.name == name)
             .Select(root => root.GetComponent<LightProbeGroup>())

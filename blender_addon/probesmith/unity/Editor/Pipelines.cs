@@ -10,7 +10,7 @@ namespace Probesmith
     {
         public const string BuiltIn = "builtin", Urp = "urp", Hdrp = "hdrp";
 
-        /// <summary>The project's pipeline, or null for one of its own.</summary>
+        /// <summary>Returns the project's pipeline, or null for one of its own.</summary>
         public static string Current()
         {
             var asset = GraphicsSettings.currentRenderPipeline;

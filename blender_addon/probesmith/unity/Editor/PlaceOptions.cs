@@ -66,7 +66,7 @@ namespace Probesmith
 
         static string Word(Enum value) => value.ToString().ToLowerInvariant();
 
-        /// <summary>Advice that names a flag, with the setting that stands for it in its place.</summary>
+        /// <summary>Replaces each flag that the advice names by the menu's setting for it.</summary>
         internal static string AsSettings(string advice) => Regex.Replace(advice, @"(?<![\w/-])--([a-z]+(?:-[a-z]+)*) ([a-z]+|[0-9.]*[0-9])\b", found =>
         {
             string name = Capitalised(found.Groups[1].Value.Replace('-', ' '));

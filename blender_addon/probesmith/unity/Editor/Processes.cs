@@ -17,11 +17,11 @@ namespace Probesmith
 
         public static bool OnWindows => Path.DirectorySeparatorChar == '\\';
 
-        /// <summary>As Windows programs split a command line: backslashes are doubled only before a quote.</summary>
+        /// <summary>Quotes an argument for the way that Windows programs split a command line: backslashes are doubled only before a quote.</summary>
         public static string QuoteForWindows(string argument) =>
             "\"" + Regex.Replace(Regex.Replace(argument, @"(\\*)""", @"$1$1\"""), @"(\\+)\z", "$1$1") + "\"";
 
-        /// <summary>Elsewhere Mono splits it by a shell's rules, though it runs none and expands nothing.</summary>
+        /// <summary>Quotes an argument for Mono, which splits a command line by a shell's rules, though it runs no shell and expands nothing.</summary>
         static string QuoteForMono(string argument) => "\"" + Regex.Replace(argument, @"[\\""]", @"\$0") + "\"";
 
         public static ProcessStartInfo Describe(string program, IEnumerable<string> arguments)
@@ -38,8 +38,8 @@ namespace Probesmith
             };
         }
 
-        /// <summary>What a short program prints, or nothing if it cannot be started.</summary>
-        public static string Tool(string program, IEnumerable<string> arguments)
+        /// <summary>Runs a short program and returns what it prints, or nothing if it cannot be started.</summary>
+        public static string OutputOf(string program, IEnumerable<string> arguments)
         {
             try
             {
@@ -56,10 +56,10 @@ namespace Probesmith
             }
         }
 
-        /// <summary>Those of the processes that still run, and all their descendants.</summary>
-        static string[] Family(params string[] elders)
+        /// <summary>Returns the given processes that still run, and all their descendants.</summary>
+        static string[] WithDescendants(params string[] elders)
         {
-            var rows = Regex.Matches(Tool("ps", new[] { "-A", "-o", "pid=", "-o", "ppid=" }), "([0-9]+) +([0-9]+)").Cast<Match>().ToArray();
+            var rows = Regex.Matches(OutputOf("ps", new[] { "-A", "-o", "pid=", "-o", "ppid=" }), "([0-9]+) +([0-9]+)").Cast<Match>().ToArray();
             var children = rows.ToLookup(row => row.Groups[2].Value, row => row.Groups[1].Value);
             var family = elders.Intersect(rows.Select(row => row.Groups[1].Value)).ToList();
             for (int index = 0; index < family.Count; index++)
@@ -70,22 +70,22 @@ namespace Probesmith
         static void Signal(string name, string[] processes)
         {
             if (processes.Length > 0)
-                Tool("/bin/sh", new[] { "-c", $"kill -s {name} {string.Join(" ", processes)}" });
+                OutputOf("/bin/sh", new[] { "-c", $"kill -s {name} {string.Join(" ", processes)}" });
         }
 
         public static void End(Process process)
         {
             if (OnWindows)
             {
-                Tool(Path.Combine(Environment.SystemDirectory, "taskkill.exe"), new[] { "/PID", process.Id.ToString(), "/T", "/F" });
+                OutputOf(Path.Combine(Environment.SystemDirectory, "taskkill.exe"), new[] { "/PID", process.Id.ToString(), "/T", "/F" });
             }
             else
             {
                 // Listed first, because an orphan no longer shows whose it was.
-                var family = Family(process.Id.ToString());
+                var family = WithDescendants(process.Id.ToString());
                 Signal("TERM", family);
                 process.WaitForExit(GraceMilliseconds);
-                Signal("KILL", Family(family));
+                Signal("KILL", WithDescendants(family));
             }
             try
             {

@@ -71,7 +71,7 @@ namespace Probesmith
             return state;
         }
 
-        /// <summary>The command line has members of its own in the file, which stay. A file that would not change is left alone.</summary>
+        /// <summary>Changes the stored state, and keeps the command line's own members of the file. A file that would not change is left alone.</summary>
         public static void Change(Action<ProjectState> change)
         {
             var state = Load();
@@ -86,7 +86,7 @@ namespace Probesmith
 
         Source SourceOf(string guid) => sources.FirstOrDefault(source => source.scene == guid);
 
-        /// <summary>The active scene's source, or null.</summary>
+        /// <summary>Returns the active scene's source, or null.</summary>
         internal Source ActiveSource() => SourceOf(GuidOf(null));
 
         /// <summary>Sets a scene's layout, or none for an empty path, and returns its source. The default is the active scene.</summary>

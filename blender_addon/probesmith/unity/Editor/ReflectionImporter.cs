@@ -13,7 +13,7 @@ namespace Probesmith
         const string ProbeName = "Reflection Probe ", RoomName = "Probesmith Room";
         const float OutwardBlend = 0.25f;
 
-        /// <summary>Those with other names, such as Unity's "Reflection Probe (1)", are the artist's.</summary>
+        /// <summary>Returns the reflection probes that an import made. Any with other names, such as Unity's "Reflection Probe (1)", are the artist's.</summary>
         public static ReflectionProbe[] Ours(Transform parent) => parent.GetComponentsInChildren<ReflectionProbe>(true)
             .Where(probe => Regex.IsMatch(probe.name, $"^{ProbeName}[0-9]+$")).ToArray();
 
@@ -69,7 +69,7 @@ namespace Probesmith
                 Undo.DestroyObjectImmediate(room.gameObject);
         }
 
-        /// <summary>An empty that tells Probesmith, when it reads the scene, which box the probe's was grown from.</summary>
+        /// <summary>Shapes the empty that tells Probesmith, when it reads the scene, which box the probe's was grown from.</summary>
         static void MarkRoom(Transform room, ProbeLayout.Reflection source)
         {
             Edits.Change(room.gameObject, () => room.gameObject.tag = "EditorOnly");

@@ -43,7 +43,7 @@ namespace Probesmith
         [MenuItem(Messages.Menu + Item, false, 2)]
         static void Open() => GetWindow<ResultWindow>(Messages.Title).Repaint();
 
-        /// <summary>Whether there is a result for the active scene.</summary>
+        /// <summary>Loads the active scene's result, and returns whether it has one.</summary>
         static bool Load()
         {
             string stored = SessionState.GetString(SceneKey, "");

@@ -39,7 +39,7 @@ namespace Probesmith
             return run.Outcome(program, exitCode.Value, wayOut);
         }
 
-        /// <summary>The exit code, or null after a cancel.</summary>
+        /// <summary>Runs the program and returns its exit code, or null after a cancel.</summary>
         int? Execute(string program, IEnumerable<string> arguments)
         {
             var start = Processes.Describe(program, Launcher.Prefix(program).Concat(arguments).Concat(Launcher.DeviceFlags()).Concat(new[] { "--json", "--progress" }));

@@ -31,7 +31,7 @@ namespace Probesmith
             outlines = Shades.Select((_, shade) => byShade[shade].SelectMany(spot => Outline(spot.Position, half)).ToArray()).ToArray();
         }
 
-        /// <summary>A level square, as the two ends of each side.</summary>
+        /// <summary>Returns a horizontal square, as the two ends of each side.</summary>
         static Vector3[] Outline(Vector3 centre, float half) => new[] { 0, 1, 1, 3, 3, 2, 2, 0 }
             .Select(corner => centre + new Vector3(corner % 2 == 0 ? -half : half, Lift, corner < 2 ? -half : half)).ToArray();
 

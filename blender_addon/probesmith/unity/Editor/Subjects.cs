@@ -16,7 +16,7 @@ namespace Probesmith
 
         static string PathOf(Transform found) => found.parent == null ? found.name : PathOf(found.parent) + "/" + found.name;
 
-        /// <summary>Whole paths are compared, because a name may hold a slash and siblings may share one.</summary>
+        /// <summary>Finds objects by their whole paths, because a name may hold a slash and siblings may share one.</summary>
         static Object[] Objects(string[] names)
         {
             var wanted = new HashSet<string>(names);

@@ -52,8 +52,8 @@ def copy_cell(source: Ints, row: int, target: Ints, to: int) -> None:
 
 
 @kernel
-def _twins(corners: Ints) -> Ints:
-    """For each face of some cells (4 * cell + corner), the same face of another of them, or -1."""
+def _matching_faces(corners: Ints) -> Ints:
+    """Match each face of some cells (4 * cell + corner) with the same face of another of them, or -1."""
     size = 64
     while size < 12 * len(corners):
         size *= 2
@@ -75,7 +75,7 @@ def _twins(corners: Ints) -> Ints:
 
 @kernel
 def locate(table: Table, cell: int, place: int) -> int:
-    """The cell that holds a place, by walking from another."""
+    """Find the cell that holds a place, by walking from another."""
     k = 0
     while k < 4:
         a, b, c = _face(table.corners, 4 * cell + k)
@@ -99,7 +99,7 @@ def encloses(table: Table, corners: Ints, cell: int, site: int) -> bool:
 
 @kernel
 def cells_around(table: Table, first: int, site: int) -> Ints:
-    """The cells that have `site` as a corner or, if it is not in the layout, in their sphere. `first` is one."""
+    """Find the cells that have `site` as a corner or, if it is not in the layout, in their sphere. `first` is one."""
     present, corners = table.incident[site] >= 0, table.corners
     cells, count, done = ints(np.int64(64)), np.int64(1), 0
     cells[0] = first
@@ -119,8 +119,8 @@ def cells_around(table: Table, first: int, site: int) -> Ints:
 
 @kernel
 def cone(old: Ints, site: int) -> Ints:
-    """The corners of the cells that join `site` to the outer faces of the cells `old`."""
-    twins, new, count = _twins(old), quadruples(2 * len(old) + 2), 0
+    """Return the corners of the cells that join `site` to the outer faces of the cells `old`."""
+    twins, new, count = _matching_faces(old), quadruples(2 * len(old) + 2), 0
     for face in range(len(twins)):
         if twins[face] < 0:
             copy_cell(old, face >> 2, new, np.int64(count))
@@ -131,7 +131,7 @@ def cone(old: Ints, site: int) -> Ints:
 
 @kernel
 def fill(table: Table, old: Ints, probe: int) -> Ints:
-    """The corners of the cells that fill the hole which `probe` leaves in its cells `old`.
+    """Return the corners of the cells that fill the hole which `probe` leaves in its cells `old`.
 
     Each open face is joined to the corner of the rim that gives the emptiest sphere, until none is open.
     """
@@ -196,7 +196,7 @@ def replace(table: Table, old: Ints, new: Ints) -> Ints:
         copy_cell(corners, old[row], both, len(new) + row)
         corners[old[row], 0], spare[table.spare_count] = -1, old[row]
         table.spare_count += 1
-    twins = _twins(both)
+    twins = _matching_faces(both)
     for face in range(4 * len(new)):
         cell, k, row, twin = cells[face >> 2], face & 3, twins[face] >> 2, twins[face] & 3
         beyond = 4 * cells[row] + twin if row < len(new) else across[old[row - len(new)], twin]

@@ -12,7 +12,7 @@ from .shading import ERROR, shade
 
 
 def _work(table: Table) -> int:
-    """Weighing writes only the gains, so any number of threads may share that job. The others are for one."""
+    """Run the table's job. Only weighing, which writes nothing but the gains, may be shared among threads."""
     if table.job == SETTLE:
         _settle(table)
         return 0

@@ -160,7 +160,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @extending.intrinsic
 def load(_: Any, array: Any, row: Any, column: Any) -> Any:
-    """The lanes of a row, from a column on."""
+    """Load the lanes of a row, from a column on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)

@@ -29,7 +29,7 @@ def nothing() -> Patch:
 
 @kernel
 def points_in(table: Table, cells: Ints, room: int) -> tuple[Ints, int, float]:
-    """The evaluation points in `cells`, with `room` for more, their number and their error."""
+    """Return the evaluation points in `cells`, with `room` for more, their number and their error."""
     held, successor, errors = table.held, table.successor, table.errors
     for cell in cells:
         room += held[cell, 1]
@@ -64,7 +64,7 @@ def removal(table: Table, probe: int, gain_only: bool) -> Patch:
 
 @kernel
 def insertion(table: Table, site: int, home: int, lifted: int, hole: Patch) -> Patch:
-    """Adding `site`, in the cell `home`, to the layout as it would be with `lifted` replaced by its `hole`."""
+    """Return the patch that adds `site`, in the cell `home`, once `lifted` is replaced by its `hole`."""
     around = cells_around(table, home, site)
     old, corners, count = ints(len(around) + len(hole.new)), quadruples(len(around) + len(hole.new)), np.int64(0)
     for cell in around:

@@ -41,7 +41,7 @@ def _size(a: Vector) -> float:
 
 @kernel
 def _exact_sign(rows: tuple[Vector, Vector, Vector, Vector], lifts: int) -> int:
-    """Of the determinant of four vectors. The last column is the squared length, or with no `lifts`, one."""
+    """Return the exact sign of the determinant of four vectors, with a last column of squared lengths or of ones."""
     digits = ints(2 * _DIGITS)  # The sum and then a term, in two's complement.
     for digit in range(_DIGITS):
         digits[digit] = 0
@@ -71,7 +71,7 @@ def _exact_sign(rows: tuple[Vector, Vector, Vector, Vector], lifts: int) -> int:
 
 @kernel
 def orientation(places: Floats, a: int, b: int, c: int, d: int) -> int:
-    """1 for the order of a cell's corners, -1 for its mirror image, and 0 in a plane."""
+    """Return 1 for the order of a cell's corners, -1 for its mirror image, and 0 in a plane."""
     # Ghosts come after sites. Measured from a ghost, all sites would look alike.
     sign = 1
     if a < d:
@@ -89,7 +89,7 @@ def orientation(places: Floats, a: int, b: int, c: int, d: int) -> int:
 
 @kernel
 def in_sphere(places: Floats, a: int, b: int, c: int, d: int, e: int) -> bool:
-    """Whether the sphere of the cell `a`, `b`, `c`, `d` holds `e`. Ties break the same way for all who ask."""
+    """Test whether the circumsphere of `a`, `b`, `c`, `d` holds `e`. Ties always break the same way."""
     sign = 1
     if a < e:
         a, e, sign = e, a, -sign

@@ -15,7 +15,7 @@ HOME, ERROR = 3, 4
 
 @kernel
 def _frames(table: Table, cells: Ints, origin: int) -> tuple[Ints, Floats]:
-    """Each cell's corners, with a probe last if it has one, and its frame as seen from the place `origin`."""
+    """Return each cell's corners, with a probe last if it has one, and its frame relative to the place `origin`."""
     places, corners, frames = table.places, quadruples(len(cells)), floats(len(cells), np.int64(16))
     for cell in range(len(cells)):
         a, b, c, d = cells[cell, 0], cells[cell, 1], cells[cell, 2], cells[cell, 3]
@@ -53,7 +53,7 @@ def sliver_cost(table: Table, cells: Ints) -> float:
 
 @kernel
 def _find_homes(frames: Floats, found: Floats) -> None:
-    """Lifted onto a paraboloid, Delaunay cells form a convex surface. So a point's cell has the highest plane there."""
+    """Find each point's cell. With the cells lifted onto a paraboloid, that is the one with the highest plane."""
     for at in range(0, found.shape[1], LANES):
         x, y, z = load(found, 0, at), load(found, 1, at), load(found, 2, at)
         home, highest = x * 0.0, x * 0.0 - 1e299
@@ -66,7 +66,7 @@ def _find_homes(frames: Floats, found: Floats) -> None:
 
 @kernel
 def shade(table: Table, cells: Ints, points: Ints, origin: int) -> Floats:
-    """For evaluation points that lie in `cells`, near the place `origin`: -> (5, points or a few more)."""
+    """Locate and shade evaluation points that lie in `cells`, near the place `origin`: (5, points or a few more)."""
     found = floats(np.int64(5), (len(points) + LANES - 1) // LANES * LANES)
     if not len(points):
         return found

@@ -106,29 +106,29 @@ def _build(table: Table) -> None:
 
 
 @leaf
-def _to_box(table: Table, node: int, start: Vector, slowness: Vector) -> float:
-    """How far a ray goes to enter a box, or else how far a point is from it, in the first of `slowness`."""
+def _box_distance(table: Table, node: int, start: Vector, inverse_direction: Vector) -> float:
+    """Return how far a ray goes to enter a box, or for a point its distance times `inverse_direction[0]`."""
     low, high = _row(table.boxes, node, np.int64(0)), _row(table.boxes, node, np.int64(3))
     x, y, z = low[0] - start[0], low[1] - start[1], low[2] - start[2]
     u, v, w = high[0] - start[0], high[1] - start[1], high[2] - start[2]
     if table.job != CAST:
         gap = max(max(x, -u), 0.0), max(max(y, -v), 0.0), max(max(z, -w), 0.0)
-        return np.sqrt(dot(gap, gap)) * slowness[0]
+        return np.sqrt(dot(gap, gap)) * inverse_direction[0]
     x, y, z, u, v, w = (
-        x * slowness[0],
-        y * slowness[1],
-        z * slowness[2],
-        u * slowness[0],
-        v * slowness[1],
-        w * slowness[2],
+        x * inverse_direction[0],
+        y * inverse_direction[1],
+        z * inverse_direction[2],
+        u * inverse_direction[0],
+        v * inverse_direction[1],
+        w * inverse_direction[2],
     )
     enter = max(max(min(x, u), min(y, v)), max(min(z, w), 0.0))
     return enter if enter <= min(min(max(x, u), max(y, v)), max(z, w)) else _NEVER
 
 
 @leaf
-def _hit(a: Vector, u: Vector, v: Vector, way: Vector) -> float:
-    """How far a ray from the origin goes to the triangle with the corner `a` and the edges `u` and `v`."""
+def _ray_triangle_distance(a: Vector, u: Vector, v: Vector, way: Vector) -> float:
+    """Return how far a ray from the origin goes to the triangle with the corner `a` and the edges `u` and `v`."""
     normal, turn = cross(u, v), cross(a, way)
     scale = 1 / dot(normal, way)
     s, t, distance = dot(turn, v) * scale, -dot(turn, u) * scale, dot(a, normal) * scale
@@ -136,10 +136,10 @@ def _hit(a: Vector, u: Vector, v: Vector, way: Vector) -> float:
 
 
 @kernel
-def _closest(a: Vector, u: Vector, v: Vector) -> Vector:
-    """The spot of that triangle that is nearest to the origin."""
+def _closest_point(a: Vector, u: Vector, v: Vector) -> Vector:
+    """Return the point nearest to the origin on the triangle with the corner `a` and the edges `u` and `v`."""
     normal, spot = cross(u, v), a
-    if _hit(a, u, v, _beyond((0.0, 0.0, 0.0), normal, dot(a, normal) + 1e-150)) < _NEVER:
+    if _ray_triangle_distance(a, u, v, _beyond((0.0, 0.0, 0.0), normal, dot(a, normal) + 1e-150)) < _NEVER:
         return _beyond((0.0, 0.0, 0.0), normal, dot(a, normal) / dot(normal, normal))
     for side in range(3):
         corner, edge = (a, u) if side == 0 else (a, v) if side == 1 else (_beyond(a, u, 1.0), _beyond(v, u, -1.0))
@@ -149,7 +149,7 @@ def _closest(a: Vector, u: Vector, v: Vector) -> Vector:
 
 
 def _work(table: Table) -> int:
-    """The top tree's leaves are copies, each with a tree of triangles in a space of its own."""
+    """Run the table's job. The top tree's leaves are instances, each with a tree of triangles in its own space."""
     if table.job == BUILD:
         _build(table)
         return 0
@@ -164,7 +164,7 @@ def _work(table: Table) -> int:
             return 0
         for query in range(first, min(first + QUERIES_AT_ONCE, len(table.starts))):
             origin, direction = _row(table.starts, query, zero), _row(table.ways, query, zero)
-            start, way, slowness, copy, best = origin, direction, direction, zero, table.distances[query]
+            start, way, inverse_direction, copy, best = origin, direction, direction, zero, table.distances[query]
             stack[0], stack[1], gaps[0, 0], gaps[1, 0], size = table.top, _WAY_OUT, 0.0, 0.0, 2
             while size:
                 size -= 1
@@ -172,20 +172,23 @@ def _work(table: Table) -> int:
                 if gaps[size, 0] > best:
                     continue
                 if node == _WAY_OUT or (node >= table.top and links[node, 1]):
-                    start, way, slowness = origin, direction, (1.0, 1.0, 1.0)
+                    start, way, inverse_direction = origin, direction, (1.0, 1.0, 1.0)
                     if node != _WAY_OUT:
                         copy = links[node, 0]
                         start = _mapped(table.inverses, copy, origin, 1.0)
-                        way, slowness = _mapped(table.inverses, copy, direction, 0.0), (table.shrinks[copy], 1.0, 1.0)
+                        way, inverse_direction = (
+                            _mapped(table.inverses, copy, direction, 0.0),
+                            (table.shrinks[copy], 1.0, 1.0),
+                        )
                         stack[size], stack[size + 1], gaps[size + 1, 0] = _WAY_OUT, table.roots[copy], 0.0
                         gaps[size, 0] = 0.0
                         size += 2
                     if casting:
-                        slowness = 1 / (way[0] + 1e-200), 1 / (way[1] + 1e-200), 1 / (way[2] + 1e-200)
+                        inverse_direction = 1 / (way[0] + 1e-200), 1 / (way[1] + 1e-200), 1 / (way[2] + 1e-200)
                 elif not links[node, 1]:
                     near = links[node, 0]
-                    far, to_near = near + 1, _to_box(table, near, start, slowness)
-                    to_far = _to_box(table, far, start, slowness)
+                    far, to_near = near + 1, _box_distance(table, near, start, inverse_direction)
+                    to_far = _box_distance(table, far, start, inverse_direction)
                     if to_far < to_near:
                         near, far, to_near, to_far = far, near, to_far, to_near
                     stack[size], gaps[size, 0] = far, to_far
@@ -199,10 +202,10 @@ def _work(table: Table) -> int:
                         v = _beyond(_row(triangles, face, zero + 6), a, -1.0)
                         a = _beyond(a, start, -1.0)
                         if casting:
-                            distance = _hit(a, u, v, way)
+                            distance = _ray_triangle_distance(a, u, v, way)
                         else:
                             to = table.matrices
-                            a = _closest(
+                            a = _closest_point(
                                 _mapped(to, copy, a, 0.0), _mapped(to, copy, u, 0.0), _mapped(to, copy, v, 0.0)
                             )
                             distance = np.sqrt(dot(a, a))
