@@ -141,9 +141,10 @@ def test_the_cpu_repeats_what_a_card_spoils(machine, true_light, monkeypatch, tm
 
     machine.choose("CUDA")
     spoil(monkeypatch, fault, card_is_open)
-    notes = []
-    light = api.bake_layout(SPOTS, quick(), api.Runtime(cache=tmp_path, on_note=notes.append)).sh
-    assert np.array_equal(light, true_light)
+    notes, stages = [], []
+    runtime = api.Runtime(cache=tmp_path, on_note=notes.append, progress=lambda stage, _: stages.append(stage))
+    assert np.array_equal(api.bake_layout(SPOTS, quick(), runtime).sh, true_light)
+    assert stages.count(devices.LOADING_KERNELS) == 1
     assert ["failed on Card (CUDA)" in note for note in notes] == [True]
     assert np.array_equal(api.bake_layout(SPOTS, quick(), api.Runtime(cache=tmp_path, device="cpu")).sh, true_light)
     assert machine.preferences.compute_device_type == "CUDA"

@@ -37,7 +37,13 @@ _ENOUGH_POINTS = 70
 
 class _Revision:
     def __init__(
-        self, problem: Problem, chosen: Ints, kept: Ints, pinned: Ints, random: np.random.Generator, plain: Problem | None
+        self,
+        problem: Problem,
+        chosen: Ints,
+        kept: Ints,
+        pinned: Ints,
+        random: np.random.Generator,
+        plain: Problem | None,
     ) -> None:
         """A probe's home is the site that it had before, or -1. To leave it, a probe must gain in `plain` too."""
         self.chosen, self._homes, self._pinned = chosen.copy(), np.where(np.isin(chosen, kept), chosen, -1), pinned
