@@ -21,7 +21,8 @@ _OUR_PAGE = re.compile(
 )
 # The name under which a scene keeps a run's result. Every file that `--save` writes has it, and is compressed.
 _STORED_RESULT = b"probesmith_stored\0"
-_MOST_BLEND_MEGABYTES = 8192
+# Blender writes its scenes before all meshes and images, so the name comes early in a file of any size.
+_SEARCHED_MEGABYTES = 64
 
 
 def _text(path: Path) -> str:
@@ -45,7 +46,7 @@ def _is_blend(path: Path) -> bool:
         return False
     zstandard, window = libraries.load("zstandard"), b""
     with path.open("rb") as file, zstandard.ZstdDecompressor().stream_reader(file, read_across_frames=True) as stream:
-        for _ in range(_MOST_BLEND_MEGABYTES):
+        for _ in range(_SEARCHED_MEGABYTES):
             try:
                 more = stream.read(files.MEGABYTE)
             except zstandard.ZstdError:

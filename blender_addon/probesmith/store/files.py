@@ -3,12 +3,17 @@
 import codecs
 import errno
 import os
+import platform
+import re
 import secrets
 import shutil
 import stat
+import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import ProbesmithError
 from .endings import is_whole
@@ -21,6 +26,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 MEGABYTE = 2**20
+_DRAFT = re.compile(r"\.probesmith-(?:(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-)?[0-9a-f]{12}(?:\.[^.]*)?@?")
+_MACHINE = f"{zlib.crc32(os.fsencode(platform.node())):08x}"
+# No write pauses for this long, with room for a file server whose clock is off.
+_STALE_SECONDS = 3600
 _CURES: dict[int | None, str] = {
     errno.ENAMETOOLONG: "Choose a shorter name",
     **dict.fromkeys((errno.ENOSPC, errno.EFBIG, errno.EDQUOT), "Free some space on the disk, and try again"),
@@ -81,12 +90,45 @@ def read_text(path: Path, most_bytes: int) -> str:
 
 
 def _draft_of(path: Path) -> Path:
-    return path.with_name(f".probesmith-{secrets.token_hex(6)}{path.suffix}")
+    return path.with_name(f".probesmith-{_MACHINE}-{os.getpid()}-{secrets.token_hex(6)}{path.suffix}")
+
+
+def _has_ended(process: int) -> bool:
+    """Tell whether a process of this machine is known to have ended. On Windows, signal 0 would interrupt it."""
+    try:
+        if os.name == "posix":
+            os.kill(process, 0)
+    except OSError as error:
+        return isinstance(error, ProcessLookupError)
+    return False
+
+
+def _remove_stale_drafts(folder: Path) -> None:
+    """Delete the drafts that killed runs left in a folder, and keep those that are still being written."""
+    for path in folder.glob(".probesmith-*"):
+        if draft := _DRAFT.fullmatch(path.name):
+            with suppress(OSError):
+                is_orphan = draft["machine"] == _MACHINE and _has_ended(int(draft["process"]))
+                if is_orphan or time.time() - path.lstat().st_mtime > _STALE_SECONDS:
+                    path.unlink()
 
 
 def _cannot_write(path: Path, cause: object) -> ProbesmithError:
     cure = _CURES.get(getattr(cause, "errno", None), "Choose a file in a folder that you can write to")
     return ProbesmithError(f"Cannot write '{path}': {getattr(cause, 'strerror', None) or cause}. {cure}.")
+
+
+def _open_unnamed(folder: Path) -> BinaryIO:
+    """Open a new file that has no name, and so goes with its process. Only Linux can, on most file systems."""
+    return open(os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb")
+
+
+def _require_writable_folder(folder: Path) -> None:
+    try:
+        _open_unnamed(folder).close()
+    except (AttributeError, OSError):
+        (draft := _draft_of(folder / "trial")).touch()
+        draft.unlink()
 
 
 def require_writable(path: Path) -> None:
@@ -96,10 +138,11 @@ def require_writable(path: Path) -> None:
             if not stat.S_ISREG(mode := path.stat().st_mode):
                 raise _cannot_write(path, "it is a folder" if stat.S_ISDIR(mode) else "it is no plain file")
             if not os.access(path, os.W_OK):
-                raise _cannot_write(path, "it is read-only")
-        draft = _draft_of(path.resolve())
-        draft.touch()
-        draft.unlink()
+                raise ProbesmithError(
+                    f"Cannot write '{path}': it is read-only. Check it out of version control, or make it writable."
+                )
+        _remove_stale_drafts(folder := path.resolve().parent)
+        _require_writable_folder(folder)
     except (OSError, ValueError) as error:
         raise _cannot_write(path, error) from error
 
@@ -154,9 +197,22 @@ def replacing(path: Path) -> Iterator[Path]:
             leftover.unlink(missing_ok=True)
 
 
+def _write_unnamed(draft: Path, data: bytes) -> None:
+    """Write a file that gets its name only once it is on the disk, so that a kill leaves nothing."""
+    with _open_unnamed(draft.parent) as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+        # Only when it is given a descriptor does Python follow the link in /proc.
+        os.link(f"/proc/self/fd/{file.fileno()}", draft, src_dir_fd=file.fileno())
+
+
 def write_bytes(path: Path, data: bytes) -> None:
     with replacing(path) as draft:
-        draft.write_bytes(data)
+        try:
+            _write_unnamed(draft, data)
+        except (AttributeError, OSError):
+            draft.write_bytes(data)
 
 
 def write_text(path: Path, text: str) -> None:
