@@ -279,3 +279,19 @@ def test_the_workshop():
     assert "probes-repeated" in codes(notes) and codes(notes, "warning") == ["baked-lighting-off"]
     ground = box("Ground")[1][2]
     assert [box(name)[0][2] for name in ("Stud Frame", "Drywall Panel")] == pytest.approx([ground] * 2, abs=0.03)
+
+
+def test_faces_with_corners_that_are_no_numbers_are_left_out(level):
+    level.project.write("Assets/Shard.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nv nan 0 0\nf 1 2 3\nf 1 2 4\n")
+    level.instance(level.project.guid("Assets/Shard.obj"))
+    assert only(api.open_scene(level.save()), "mesh-faces-broken").severity == "info"
+    assert [len(obj.data.polygons) for obj in bpy.data.objects if obj.type == "MESH"] == [1]
+
+
+def test_a_blend_model_that_instances_a_collection(level):
+    holder = build.link("Fence", None)
+    holder.instance_type, holder.instance_collection = "COLLECTION", bpy.data.collections.new("Post")
+    bpy.ops.wm.save_as_mainfile(filepath=str(level.project.write("Assets/Model.blend")), copy=True)
+    level.instance(level.project.guid("Assets/Model.blend"))
+    found = only(api.open_scene(level.save()), "model-parts-left-out")
+    assert (found.severity, found.objects) == ("warning", ("Assets/Model.blend",))

@@ -83,8 +83,8 @@ MESH_MISSING = Code(
 )
 FACES_BROKEN = Code(
     "mesh-faces-broken",
-    "warning",
-    "Some faces are left out, because their corners are not numbers: {objects}.",
+    "info",
+    "Some faces are left out, because their corners are not numbers, so that nothing can draw them: {objects}.",
     "Export these meshes again.",
     moot_with=_UNITYS_LIGHT,
 )
@@ -234,9 +234,10 @@ CUSTOM_PIPELINE = Code(
 
 SCENE_HAS_PROBES = Code(
     "scene-has-probes",
-    "warning",
+    "info",
     "The scene has light probes of its own, and Unity joins all groups: {objects}.",
     "Switch those groups off when you add the new probes.",
+    next_step=True,
     moot_with=_VOLUMES,
 )
 PROBES_REPEATED = Code(

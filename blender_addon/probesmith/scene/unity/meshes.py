@@ -61,7 +61,7 @@ class MeshData:
         if (key := (renderer.mesh, *paints)) not in self._made:
             mesh = renderer.mesh.moved(FROM_UNITY)
             if not (np.abs(mesh.vertices) < _FARTHEST).all():
-                codes.FACES_BROKEN.report([renderer.hierarchy_path], minor=not renderer.contributes)
+                codes.FACES_BROKEN.report([renderer.hierarchy_path])
             materials = [self._materials[paint] for paint in paints]
             # Unity draws no submesh that has no material.
             self._made[key] = _blender_mesh(mesh.only(_usable(mesh) & (mesh.slots < len(paints))), materials)

@@ -15,7 +15,7 @@ from ..geometry.primitives import primitive
 from ..geometry.stored import is_probuilder, numbers, probuilder_mesh, stored_mesh
 from ..project import limits
 from ..project.assets import Project
-from ..project.losses import Losses, is_ornament
+from ..project.losses import Losses
 from ..project.values import (
     BOX_COLLIDER,
     LOD_GROUP,
@@ -24,6 +24,7 @@ from ..project.values import (
     MESH_RENDERER,
     MONO_BEHAVIOUR,
     SKINNED_RENDERER,
+    SPHERE_COLLIDER,
     TERRAIN,
     Asset,
     contributes,
@@ -41,7 +42,7 @@ Glows = Mapping[Node | None, tuple[float, ...]]
 """The radiance of meshes that are lamps, by their game objects."""
 
 SHADOWS_OFF, SHADOWS_ONLY = 0, 3
-_RIGIDBODY = 54
+_RIGIDBODY, _CAPSULE_COLLIDER = 54, 136
 _FROM_PROBES = "2"
 _SMALL_SQUARE_METRES = 1.5
 
@@ -93,16 +94,26 @@ def _out_of_batch(part: Component, mesh: Polygons) -> tuple[Polygons, Floats]:
     return mesh, part.scene.origin if matrix is None else matrix
 
 
+def _largest_side(collider: Component) -> float:
+    """Return the area in square metres of the largest side of the box around a box, sphere or capsule collider."""
+    fields, scale = collider.fields, np.linalg.norm(collider.matrix[:3, :3], axis=0)
+    if collider.class_id == BOX_COLLIDER:
+        return float(np.sort(np.abs(vector(fields["m_Size"])) * scale)[1:].prod())
+    width = 2 * abs(float(fields["m_Radius"]))
+    return float(width * max(width, float(fields.get("m_Height") or 0)) * scale.max() ** 2)
+
+
 def _missing_share(part: Component, any_static: bool) -> float:
-    """How much of the level a renderer whose mesh is missing may be. Its box collider tells its size, if it has one."""
+    """Return 1 if a renderer whose mesh is missing may be much of the level, and 0 if it is small or not baked.
+
+    Only its colliders tell its size. Without one, it may be of any size.
+    """
     with reading(part.path):
         if part.class_id == SKINNED_RENDERER or (any_static and not contributes(part.game_object)):
             return 0
-        if boxes := [one for one in part.siblings if one.class_id == BOX_COLLIDER]:
-            scale = np.linalg.norm(part.matrix[:3, :3], axis=0)
-            faces = (np.sort(np.abs(vector(box.fields["m_Size"])) * scale)[1:].prod() for box in boxes)
-            return float(sum(faces) > _SMALL_SQUARE_METRES)
-    return float(not is_ornament(part.name))
+        shapes = (BOX_COLLIDER, SPHERE_COLLIDER, _CAPSULE_COLLIDER)
+        sides = [_largest_side(one) for one in part.siblings if one.class_id in shapes]
+    return float(not sides or sum(sides) > _SMALL_SQUARE_METRES)
 
 
 def _coarse_levels(scene: UnityScene) -> set[Node | None]:
@@ -159,7 +170,9 @@ class RendererReader:
         mesh = self.mesh(reference, holder.path) or self._probuilder(renderer, siblings)
         is_no_asset = not guid_of(reference) or is_built_in(guid_of(reference))
         if mesh is None and is_no_asset and contributes(renderer.game_object):
-            codes.MESH_MISSING.report([renderer.hierarchy_path])
+            # With no mesh assigned and no script to make one, Unity has nothing there either.
+            is_empty = not file_id(reference) and not renderer.scene.is_scripted(renderer.node)
+            codes.MESH_MISSING.report([renderer.hierarchy_path], minor=is_empty)
         return mesh
 
     def meshes(self, scene: UnityScene, glows: Glows) -> Iterator[Renderer]:
@@ -237,7 +250,7 @@ def read_renderers(scene: UnityScene, glows: Glows | None = None) -> list[Render
         limits.require(len(found), limits.RENDERERS, scene.paths[0], "mesh renderers and trees")
     # If nothing is static, everything counts.
     any_static = any(one.contributes for one in found) or _has_static_loss(scene)
-    reader.losses.report(lambda part: _missing_share(part, any_static))
+    reader.losses.report(lambda part: _missing_share(part, any_static), lambda part: part.hierarchy_path)
     found = [one for one in found if len(one.mesh.sizes) and one.materials]
     if found and not any_static:
         codes.NOTHING_STATIC.report()

@@ -119,18 +119,39 @@ class UnityScene:
         self._transforms: dict[Node | None, Node] = {}
         self._places: dict[Node, Floats | bool] = {}
         self._scopes: list[Scope] = []
+        self._first_copies: dict[Path, Scope] = {}
         self._scripts: dict[str, list[Node]] | None = None
         for file in files:
             nodes: list[Node] = []
             self._scopes.append(self.unpacker.unpack(file, nodes))
+            self._first_copies[file.path] = self._scopes[-1]
             self._add(nodes)
         self.origin = self.root_frame() if own_space else np.eye(4)
         """From the space of the files to that of the level."""
-        self.unpacker.losses.report(self._share_of_missing)
+        self.unpacker.losses.report(self._share_of_missing, lambda key: self._instance_path(*key))
 
     def _share_of_missing(self, key: tuple[Path, int]) -> float:
         """All of the level if some copy of a missing prefab may be part of the bake, and otherwise none."""
         return float(any(root is None or self._is_shown(root) for root in self.unpacker.holes.get(key, ())))
+
+    def _instance_path(self, path: Path, number: int, depth: int = 0) -> str:
+        """Return the hierarchy path of a prefab instance in a file, be its prefab there or not.
+
+        For an instance within a prefab, that is the path of its first copy.
+        """
+        file, scope = self.project.open(path), self._first_copies.get(path, {})
+        with reading(path):
+            edits = file.fields(number)["m_Modification"]
+            names = (one["value"] for one in edits.get("m_Modifications") or () if one["propertyPath"] == "m_Name")
+            name = str(next(names, f"object {number} in {self.project.name_of(path)}"))
+            above = file_id(edits.get("m_TransformParent"))
+            if (parent := scope.get(above)) and parent.owner:
+                return f"{self.hierarchy_path(parent)}/{name}"
+            # The parent is part of another instance whose prefab is missing.
+            outer = file_id(file.fields(above).get("m_PrefabInstance")) if above in file.stripped else 0
+        if outer in file.classes and depth < limits.NESTING:
+            return f"{self._instance_path(path, outer, depth + 1)}/{name}"
+        return name
 
     def _is_shown(self, root: Node) -> bool:
         return root.parent is None or self._place(root.parent) is not False
@@ -142,6 +163,7 @@ class UnityScene:
                 self._by_class.setdefault(node.class_id, []).append(node)
                 if node.class_id in TRANSFORMS:
                     self._transforms[node.owner] = node
+                    self._first_copies.setdefault(node.file.path, node.scope)
 
     def _place(self, transform: Node) -> Floats | bool:
         """The world matrix. False if the object is inactive or removed, and True if its place is unknown."""
@@ -193,6 +215,15 @@ class UnityScene:
                 names[above] = str(owner.fields.get("m_Name", ""))
             above = above.parent or above
         return "/".join(reversed(names.values())) or f"object {node.number} in {self.project.name_of(node.file.path)}"
+
+    def is_scripted(self, node: Node) -> bool:
+        """Tell whether a script sits on a component's game object, or on one above it."""
+        above = self._transforms.get(node.owner)
+        while above is not None:
+            if any(part.class_id == MONO_BEHAVIOUR for part in self.parts.get(above.owner, ())):
+                return True
+            above = above.parent
+        return False
 
     def class_ids(self) -> set[int]:
         return set(self._by_class)

@@ -10,6 +10,7 @@ from ....diagnostics import collect
 MUCH = 0.05
 """The share of a level from which on a loss is a warning."""
 
+_ENDS_IN_GUID = re.compile(r" [0-9a-f]{32}$")
 _WORDS = re.compile(r"[A-Z]?[a-z]{3,}|[A-Z]{4,}(?![a-z])")
 _ORNAMENT = re.compile(
     r"(^| )((picture|photo|painting)( ?frame)?|portrait|poster|book|cup|mug|bottle|vase|clock|cobweb|decal)s?$"
@@ -44,8 +45,12 @@ class Losses:
             for asset in assets:
                 self._parts.setdefault(kind, {}).setdefault(asset, set()).add(part)
 
-    def report(self, share_of: Callable[[Any], float]) -> None:
-        """Small losses of one code add up. `share_of` gives a part's share of the level."""
+    def report(self, share_of: Callable[[Any], float], path_of: Callable[[Any], str] | None = None) -> None:
+        """Report the losses, as warnings where those of one code add up to much of the level.
+
+        `share_of` gives a part's share of the level. `path_of` gives its hierarchy path, which is the only way to find
+        an asset of which nothing but the GUID is known.
+        """
         parts: dict[Any, set[Any]] = {}
         for (code, severity, _), assets in self._parts.items():
             parts.setdefault((code, severity), set()).update(*assets.values())
@@ -53,4 +58,7 @@ class Losses:
         for (code, severity, facts), assets in self._parts.items():
             little = severity == "info" or sum(shares[part] for part in parts[code, severity]) < MUCH
             for asset, users in assets.items():
-                code.report([asset], minor=little or not any(shares[part] for part in users), **dict(facts))
+                names = [asset]
+                if path_of and _ENDS_IN_GUID.search(asset):
+                    names = sorted(f"{path_of(part)} ({asset})" for part in users)
+                code.report(names, minor=little or not any(shares[part] for part in users), **dict(facts))
