@@ -9,7 +9,6 @@ from probesmith import api
 from probesmith.core.arrays import Bools, Floats, Ints, dot, stream, unit
 from probesmith.core.layout.probes import ReflectionProbes
 from probesmith.core.reflections.placement import inside
-from probesmith.core.space.candidates import scatter
 from probesmith.core.space.free_space import Space
 from probesmith.core.space.rays import UP, sees
 from probesmith.engines.unity.reflection_boxes import Influence, influence
@@ -41,7 +40,7 @@ def urp_weights(reach: Influence, points: Floats) -> Floats:
 
 def _surfaces(space: Space, random: np.random.Generator) -> tuple[Floats, Floats, Bools]:
     """Where a ray down and two level rays from random open points end, their directions, and which went down."""
-    origins = np.repeat(scatter(space, "random", _POINTS, 0.5, random), 3, 0)
+    origins = np.repeat(space.scatter_evenly("random", _POINTS, 0.5, random), 3, 0)
     directions = unit(random.normal(size=origins.shape) * [1, 1, 0])
     directions[::3] = -UP
     distance = space.tracer.cast(origins, directions)[0]

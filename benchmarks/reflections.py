@@ -12,7 +12,6 @@ from probesmith.core.light.readings import map_directions
 from probesmith.core.reflections.capture import capture_with, volume_of
 from probesmith.core.reflections.clusters import Volume, representatives
 from probesmith.core.reflections.placement import inside, place_reflections
-from probesmith.core.space.candidates import scatter
 from probesmith.pipeline.level import Level
 from probesmith.pipeline.stages.floors import find_domain
 
@@ -52,7 +51,7 @@ def _compare(level: Level) -> list[object]:
     means = np.where(space.admits(means)[:, None], means, volume.points[cdist(means, volume.points).argmin(1)])
     capture = capture_with(level.bake, 1, _SAMPLES)
     random = stream(1, "points")
-    points = random.permutation(scatter(space, "random", _POINTS, 0.5, random))[:_POINTS]
+    points = random.permutation(space.scatter_evenly("random", _POINTS, 0.5, random))[:_POINTS]
     true = capture(points)
     errors = [map_error(capture(ours.positions)[assigned(points, ours)], true)]
     errors += [map_error(capture(spots)[cdist(points, spots).argmin(1)], true) for spots in (paper, means)]

@@ -7,7 +7,6 @@ from probesmith.core.arrays import Floats, stream
 from probesmith.core.layout.interpolation import Tetrahedra
 from probesmith.core.light import sampling
 from probesmith.core.light.error_metric import point_errors
-from probesmith.core.space.candidates import scatter
 from probesmith.pipeline.level import Level
 from probesmith.pipeline.stages.floors import find_domain
 
@@ -28,7 +27,7 @@ class Truth:
     @classmethod
     def of(cls, level: Level) -> "Truth":
         share = run_on(level, "grid").candidates.open_share
-        points = scatter(find_domain(level).space, "stratified", _POINTS, share, stream(0, "true points"))
+        points = find_domain(level).space.scatter_evenly("stratified", _POINTS, share, stream(0, "true points"))
         return cls(points, _long_bake(level, points))
 
     def error(self, layout: api.Layout) -> float:

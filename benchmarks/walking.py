@@ -9,7 +9,6 @@ import numpy as np
 from probesmith import api
 from probesmith.core.arrays import Floats
 from probesmith.core.floors.space import FloorSpace
-from probesmith.core.floors.spreads import even_spreads
 from probesmith.core.layout.interpolation import Tetrahedra
 from probesmith.core.light.error_metric import point_errors
 from probesmith.pipeline.recipe import Recipe
@@ -33,7 +32,7 @@ def _row(scene: str) -> list[float]:
         def error(positions: Floats, sh: Floats) -> float:
             return float(np.mean(point_errors(Tetrahedra(positions).interpolate(sh, points), truth)))
 
-        rival = min(error(at, true_light(level, at)[0]) for (at,) in even_spreads(main, _COUNT, [_COUNT]))
+        rival = min(error(at, true_light(level, at)[0]) for (at,) in main.even_spreads(_COUNT, [_COUNT]))
         ours = error(result.layout.positions, result.layout.sh)
         return [result.assessment.mean, ours, rival, ours / rival]
 

@@ -15,7 +15,7 @@ from probesmith.core.network.features import Surroundings
 from probesmith.pipeline.level import open_level
 from probesmith.pipeline.running.runtime import Runtime
 from probesmith.pipeline.stages.floors import find_domain
-from probesmith.pipeline.stages.sample import find_candidates, scatter_in
+from probesmith.pipeline.stages.sample import find_candidates
 from probesmith.settings import Settings
 from probesmith.store.training_set import save_sample
 
@@ -37,7 +37,7 @@ def bake_record(seed: int, scale: float = 1.0) -> Record:
         domain = find_domain(level)
         space, count = domain.space, round(scale * random.uniform(1500, 2900))
         candidates = find_candidates(space, level.recipe, wanted)
-        between = scatter_in(space, candidates, "stratified", count, seed, "evaluation")
+        between = space.sample(count, "stratified", seed, "evaluation", candidates.open_share)
         points = np.vstack([candidates.points, between])
         direct, indirect = (
             np.stack([level.bake(Reading(points, part, samples, int(random.integers(2**30)))) for samples in counts])

@@ -11,6 +11,8 @@ from probesmith.core.layout.interpolation import Tetrahedra
 from probesmith.core.light.error_metric import point_errors
 from probesmith.core.light.field import Role
 from probesmith.core.light.harmonics import brightness, evaluate
+from probesmith.pipeline.level import Level
+from probesmith.pipeline.running.chunks import Baker
 from probesmith.pipeline.stages import score
 from probesmith.scene import tags
 from probesmith.scene.building import build
@@ -196,7 +198,9 @@ def test_the_bake_survives_reopening_and_previews_need_no_other(tmp_path, monkey
     api.open_scene(tmp_path / "level.blend")
     assert api.stored_result().assessment == placed.assessment
     assert not api.is_out_of_date()
-    monkeypatch.setattr(api, "open_level", None)
+    # On the classes, so that it holds whichever module opens the level or bakes.
+    monkeypatch.setattr(Level, "__init__", None)
+    monkeypatch.setattr(Baker, "__call__", None)
     monkeypatch.setattr(score, "Network", None)
     more = api.preview(quick(count=40))
     assert len(api.current_layout()) == 40
@@ -204,6 +208,8 @@ def test_the_bake_survives_reopening_and_previews_need_no_other(tmp_path, monkey
     assert more.assessment.mean < placed.assessment.mean
     assert np.array_equal(api.preview(quick()).layout.positions, proposal)
     assert api.preview(quick(max_error=15)).assessment.mean <= 15.2
+    with pytest.raises(TypeError, match="not callable"):
+        api.compute(quick())
 
 
 @pytest.mark.slow

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..core.layout.inspection import report_buried, starting_layout
-from ..core.optimise.returns import likely_count
+from ..core.optimise.budget import likely_count
 from ..core.result import Result
 from ..core.space.candidates import Candidates
 from ..diagnostics.codes import run as codes
@@ -107,17 +107,19 @@ def place(level: Level, given: Given, until: Step = "place") -> Result:
         found = survey(level, domain, size, until, workload)
         source = found.source(level, given)
     measured = choose(source, recipe)
+    lighting = measured.lighting
+    assert lighting
 
     if recipe.fit and recipe.method == "refined":
-        measured = moved_and_fitted(level, source.lighting, measured, source.mover)
+        measured = moved_and_fitted(level, lighting, measured, source.mover)
     elif recipe.fit:
-        measured = fitted(level.tracker, measured, source.lighting.visibility)
+        measured = fitted(level.tracker, measured, lighting.visibility)
 
     report_defeat(measured.assessment)
     reflections = reflection_probes(level, domain.space, measured.light, given.reflections)
     measured = replace(measured, layout=replace(measured.layout, reflections=reflections))
     result = compared_with_unity(level, measured).within(found.result)
-    remember(level, source.lighting, result)
+    remember(level, lighting, result)
     return level.finish_result(result)
 
 

@@ -40,7 +40,7 @@ def player(position):
 
 def domain_of(geometry, evidence=None, *arguments, **settings):
     made = made_level(geometry, **settings)
-    made.unity = evidence and SimpleNamespace(evidence=evidence)
+    made.unity, made.evidence = evidence and SimpleNamespace(), evidence or made.evidence
     return heard(find_domain, made, *arguments)
 
 

@@ -67,12 +67,6 @@ class Evidence:
         pairs = {name: (mine, getattr(other, name)) for name, mine in vars(self).items()}
         return Evidence(**{n: a + b if isinstance(a, tuple) else np.concatenate([a, b]) for n, (a, b) in pairs.items()})
 
-    def scaled(self, factor: float) -> "Evidence":
-        """For a level that was built at another size. Its characters then count as people."""
-        arrays = {name: factor * value for name, value in vars(self).items() if not isinstance(value, tuple)}
-        starts = (Start(one.name, tuple(np.multiply(factor, one.position)), one.kind) for one in self.starts)
-        return self if factor == 1 else replace(self, starts=tuple(starts), **arrays)
-
     def positions(self, *kinds: str) -> Floats:
         return np.reshape([start.position for start in self.starts if start.kind in kinds], (-1, 3))
 

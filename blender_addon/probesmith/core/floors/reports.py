@@ -6,7 +6,8 @@ from ...diagnostics import listed
 from ...diagnostics.codes import floors as codes
 from ...errors import ProbesmithError
 from ...libraries import KDTree
-from ..arrays import Bools, Floats, length
+from ..arrays import Floats, length
+from ..layout.interpolation import Tetrahedra, spans_volume
 from ..space.bounds import Bounds
 from ..space.grid import spaced
 from ..space.rays import UP, Tracer, sees_any
@@ -50,16 +51,16 @@ def report_bounds(bounds: Bounds, geometry: Geometry, evidence: Evidence) -> Non
             codes.NAVIGATION_OUTSIDE_BOUNDS.report(names, minor=share < 0.6, share=round(100 * share))
 
 
-def served_by(probes: Floats, floors: Floors, tracer: Tracer, enclosed: Bools) -> Floors:
+def served_by(probes: Floats, floors: Floors, tracer: Tracer) -> Floors:
     """The floors that somebody's probes were placed for: those as near to a probe as its own neighbours are.
 
-    A spot that is not `enclosed` by the probes must also see one, unlike the ground behind a house's wall.
+    A spot that is not enclosed by the probes must also see one, unlike the ground behind a house's wall.
     """
     tree = KDTree(probes)
     reach = np.maximum(tree.query(probes, [min(_NEIGHBOURS, len(probes))])[0][:, 0], _NEAR * floors.character.chest)
     gap, nearest = tree.query(floors.chests)
     served = gap <= reach[nearest]
-    beyond = served & ~enclosed
+    beyond = served & ~(Tetrahedra(probes).covers(floors.chests) if spans_volume(probes) else np.False_)
     served[beyond] = sees_any(tracer, floors.chests[beyond], probes, _NEIGHBOURS)
     if not served.any():
         return floors

@@ -1,6 +1,7 @@
 """The air over the floors: where probes may stand in it, and points that fill it."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,9 +11,9 @@ from ..space.bounds import Bound
 from ..space.candidates import Candidates
 from ..space.free_space import Space
 from ..space.generators import Generator
-from ..space.grid import MAX_CANDIDATES, SMALLEST_AUTOMATIC_CELL, crowded, too_many
+from ..space.grid import MAX_CANDIDATES, SMALLEST_AUTOMATIC_CELL, crowded, spaced, too_many
 from ..space.rays import UP
-from .columns import lots
+from .columns import lots, share_by
 from .model import Floors, Footing
 
 # Points are drawn by this power of a spot's weight, and each carries the rest. So unlikely floors get some too.
@@ -21,6 +22,19 @@ _DRAWN = 2 / 3
 _LIT, _CANDIDATES = (0.55, 1.45), (0.3, 1.8)
 # Steps of the sequences that fill a square and a cube most evenly.
 _SQUARE, _CUBE = 1.324717957244746 ** -np.arange(1.0, 3), 1.2207440846057596 ** -np.arange(1.0, 4)
+_PURPOSES = ("candidates", "evaluation", "held out", "more points")
+# In heights of the chest: the layers of an even spread.
+_LAYERS = np.array([0.4, 1.7])
+_MOST_SPOTS, _CENTRING_ROUNDS = 8000, 8
+
+
+def _centred(spots: Floats, rows: Ints) -> Ints:
+    """Move each row to the middle of the spots that are nearest to it (Lloyd's algorithm)."""
+    centres = spots[rows]
+    for _ in range(_CENTRING_ROUNDS):
+        owners = KDTree(centres).query(spots)[1]
+        centres = np.column_stack([share_by(owners, axis) for axis in spots.T])[np.bincount(owners) > 0]
+    return KDTree(spots).query(centres)[1]
 
 
 def box_around(floors: Floors) -> Bound:
@@ -33,6 +47,7 @@ class FloorSpace(Space):
     """The part of the bounds that is over the `floors`, or beside them and in their sight."""
 
     floors: Floors
+    on_floors: ClassVar[bool] = True
 
     def holds(self, points: Floats) -> Bools:
         held = self.bounds.contains(points)
@@ -82,7 +97,7 @@ class FloorSpace(Space):
         points, valid = self.around(chests, wanted - chests + 1e-3 * UP)
         return points, valid & (length(points - wanted) < 2 * floors.top)
 
-    def count_for(self, wanted: int, cell: float | None, vertical: float | None) -> float:
+    def _count_for(self, wanted: int, cell: float | None, vertical: float | None) -> float:
         """How many candidates lie as densely as a grid of this cell. With none, `wanted`, unless that is very dense."""
         if cell is None:
             return min(wanted, self.volume / SMALLEST_AUTOMATIC_CELL**3)
@@ -91,6 +106,9 @@ class FloorSpace(Space):
         if count > MAX_CANDIDATES:
             raise too_many(count, cell, cell * (2 * count / MAX_CANDIDATES) ** 0.5)
         return count
+
+    def fill(self, wanted: int, cells: tuple[float | None, float | None], kind: Generator, seed: int) -> Candidates:
+        return self.candidates(self._count_for(wanted, *cells), 4 * seed, kind)
 
     def candidates(self, count: float, salt: int, kind: Generator) -> Candidates:
         floors = self.floors
@@ -129,3 +147,28 @@ class FloorSpace(Space):
         points = np.unique(points[valid], axis=0)
         # With neighbours in space next to each other in memory, rays, paths and filters stay fast in a large level.
         return points[KDTree(points).indices] if len(points) else points
+
+    def sample(self, count: int, kind: Generator, seed: int, purpose: str, open_share: float) -> Floats:
+        return self.scatter(count, 4 * seed + _PURPOSES.index(purpose), kind)
+
+    def even_spreads(self, count: int, counts: list[int]) -> list[list[Floats]]:
+        """Spread probes over the likeliest floors: in pairs or at alternating heights, and far apart or centred.
+
+        The kinds that are far apart come in all `counts`, and the others with `count` probes.
+        """
+        floors = self.floors
+        rows = np.flatnonzero(floors.footing == floors.footing.min())
+        rows = np.random.default_rng(0).permutation(rows)[: max(_MOST_SPOTS, 2 * max(counts))]
+        spots = floors.points[rows]
+        order = spaced(spots, max(counts))
+
+        def layout(taken: Ints, layers: int) -> Floats:
+            taken = np.repeat(rows[taken], layers)
+            points, valid = self.over(taken, np.zeros((len(taken), 2)), _LAYERS[np.arange(len(taken)) % 2])
+            return np.unique(points[valid], axis=0)
+
+        kinds = []
+        for layers in (1, 2):
+            kinds.append([layout(order[: size // layers], layers) for size in counts])
+            kinds.append([layout(_centred(spots, order[: count // layers]), layers)])
+        return kinds

@@ -7,8 +7,6 @@ import numpy as np
 
 from ...libraries import KDTree
 from ..arrays import Floats
-from ..floors.space import FloorSpace
-from ..floors.spreads import even_spreads
 from ..light.field import LightField, Role
 from ..space.free_space import Space
 from ..space.grid import cell_for_count, make_grid, spaced
@@ -89,10 +87,9 @@ def rivals(
     Most are tried near `count`. The rows end where the rivals do, so a count outside them has no fair comparison.
     """
     counts = sorted({count, *np.geomspace(min(_FEWEST, up_to), up_to, 9).round().astype(int).tolist()})
-    on_floors = isinstance(space, FloorSpace) and even_spreads(space, count, counts)
     kinds = [spread_layouts(field, counts)] + [
         [Layout(at, light_near(field, space, at)) for at in {len(at): at for at in layouts}.values() if len(at)]
-        for layouts in on_floors or _lattices(field, space, count, counts)
+        for layouts in space.even_spreads(count, counts) or _lattices(field, space, count, counts)
     ]
     kinds = [[one for one in layouts if spans_volume(one.positions)] for layouts in kinds]
     families = [{len(one): mean_error(field, one.positions, one.sh, visibility) for one in kind} for kind in kinds]

@@ -1,10 +1,57 @@
-"""Finding the fewest probes that meet an error."""
+"""How many probes to place: the count at which they stop paying, or the fewest that meet an error."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
+import numpy as np
+
+from ..arrays import Floats
+
+FEWEST = 8
+# Doubling the count has to take at least this many points off the percent error, or nobody would see it.
+_VISIBLE = 0.25
+# It also has to take off this many for each probe that there is already on a square metre of the level.
+_PRICE = 1.6
 # Error falls about as this power of the probe count, which gives the first steps of the search.
 _SLOPE = 0.35
 _TOLERANCE = 0.03
+
+
+def likely_count(volume: float) -> int:
+    """About the count that pays in this many cubic metres, before the light is known."""
+    return max(round(volume ** (2 / 3)), FEWEST)
+
+
+@dataclass(frozen=True)
+class Returns:
+    """A smooth curve of the error against the probe count, as far as `most` probes."""
+
+    curve: Floats
+    """A parabola in the logarithms of both."""
+    most: int
+
+    @classmethod
+    def measure(cls, error_at: Callable[[int], float], least: int, most: int) -> "Returns":
+        counts = np.unique(np.geomspace(min(max(least, FEWEST), most), most, 12).round()).astype(int)[::-1]
+        errors = np.array([error_at(count) for count in counts.tolist()]) + 1e-3
+        return cls(np.polyfit(np.log(counts), np.log(errors), min(len(counts) - 1, 2)), most)
+
+    def error(self, counts: Floats | float) -> Floats:
+        return np.exp(np.polyval(self.curve, np.log(counts)))
+
+    def scaled(self, count: int, error: float, factor: float) -> float:
+        """About the error of `factor` times as many probes as a layout of `count` that has `error`."""
+        ratio = float(self.error(count * factor) / self.error(count))
+        return error * (min(ratio, 1) if factor > 1 else max(ratio, 1))
+
+    def paying(self, volume: float, least: int) -> int:
+        """The count beyond which doubling no longer pays, in `volume` cubic metres of open space."""
+        first = max(least, min(FEWEST, self.most))
+        counts = np.arange(first, max(self.most // 2, first) + 1)
+        # A level's size is taken as an area, so that high ceilings alone do not call for many more.
+        price = np.maximum(_PRICE * counts / volume ** (2 / 3), _VISIBLE)
+        pays = np.flatnonzero(self.error(counts) - self.error(2 * counts) >= price)
+        return int(counts[min(pays[-1] + 1, len(counts) - 1)] if len(pays) else first)
 
 
 def fewest(error_of: Callable[[int], float], goal: float, guess: int, least: int, most: int) -> int:

@@ -1,12 +1,18 @@
-"""Where a probe may stand, and moving points there."""
+"""Where a probe may stand, moving points there, and filling it with points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Bools, Floats, dot, length, unit
+from ...errors import ProbesmithError
+from ...libraries import KDTree
+from ..arrays import Bools, Floats, dot, length, stream, unit
 from . import centimetres
 from .bounds import Bounds
+from .candidates import Candidates
+from .generators import Generator, generate
+from .grid import MAX_CANDIDATES, SMALLEST_AUTOMATIC_CELL, choose_cell, crowded, estimate_count, make_grid
 from .openness import verdict
 from .rays import Tracer, height_above_floor
 
@@ -23,6 +29,8 @@ class Space:
     clearance: float
     lamps: Floats
     """Where the lamps are that shine into open space."""
+    on_floors: ClassVar[bool] = False
+    """Whether only the air over the floors belongs to the space."""
 
     def holds(self, points: Floats) -> Bools:
         return self.bounds.contains(points)
@@ -118,3 +126,53 @@ class Space:
         offsets = unit(random.normal(size=centres.shape)) * random.uniform(0.2, 1, (len(centres), 1))
         points, valid = self.around(centres, offsets * radius)
         return np.unique(points[valid], axis=0)
+
+    def _candidates_at(self, cell: Floats, kind: Generator, random: np.random.Generator) -> Candidates:
+        grid = make_grid(self.bounds, cell)
+        nodes = grid.points if kind == "grid" else generate(kind, self.bounds, len(grid.points), random)
+        push = 0.6 * float(grid.spacing.max())
+        points, valid = self.settle(nodes, push, random)
+        rows = np.flatnonzero(valid)
+        if len(rows):
+            # Where two were pushed to one spot, the one that moved less stays.
+            rows = rows[np.argsort(np.abs(points[rows] - nodes[rows]).max(1) > 0.06, kind="stable")]
+            valid[rows[crowded(points[rows], max(0.25 * min(grid.spacing.min(), cell.min()), 0.005))]] = False
+        return Candidates(points[valid], nodes[~valid], float(grid.spacing.prod() ** (1 / 3)))
+
+    def fill(self, wanted: int, cells: tuple[float | None, float | None], kind: Generator, seed: int) -> Candidates:
+        """Make candidates at the horizontal and the vertical cell or, with none, about `wanted` of them."""
+        cell = choose_cell(self.bounds, *cells, wanted)
+        found = self._candidates_at(cell, kind, stream(seed, "candidates"))
+        if cells[0] is None and len(found.points) < 0.7 * wanted and cell[0] > SMALLEST_AUTOMATIC_CELL:
+            # Much of the bounds is solid, so a finer grid costs no more to bake.
+            nodes = min(wanted * min(0.9 * wanted / (len(found.points) + 1), 8), MAX_CANDIDATES)
+            cell = choose_cell(self.bounds, *cells, nodes)
+            if estimate_count(self.bounds, cell) <= MAX_CANDIDATES:
+                return self._candidates_at(cell, kind, stream(seed, "candidates"))
+        return found
+
+    def sample(self, count: int, kind: Generator, seed: int, purpose: str, open_share: float) -> Floats:
+        """Draw about `count` points to measure at. Each `purpose` gets other ones."""
+        return self.scatter_evenly(kind, count, open_share, stream(seed, purpose))
+
+    def scatter_evenly(self, kind: Generator, count: int, open_share: float, random: np.random.Generator) -> Floats:
+        """Scatter about `count` points through all the space, in bounds of which `open_share` is open."""
+        # Objects have a size, so their centres stay a little further from surfaces than probes may.
+        space = replace(self, clearance=self.clearance + min(self.clearance / 2, 0.05))
+        points = generate(kind, self.bounds, round(count / max(open_share, 0.04)), random)
+        # With neighbours in space next to each other in memory, rays, paths and filters stay fast in a large level.
+        points = points[KDTree(points).indices]
+        if kind == "grid":
+            points, valid = space.settle(points, 0, random)
+        else:
+            points = centimetres.snap(points)
+            valid = space.admits(points)
+        if not valid.any():
+            raise ProbesmithError(
+                "The bounds hold almost no open space. Move them into the rooms, or lower the clearance."
+            )
+        return points[valid]
+
+    def even_spreads(self, count: int, counts: list[int]) -> list[list[Floats]]:
+        """List the even layouts that suit this space better than lattices do. A whole volume has none."""
+        return []

@@ -6,9 +6,9 @@ from ...core.arrays import Floats, Ints, stream
 from ...core.layout.assessment import mean_error
 from ...core.layout.probes import Layout
 from ...core.light.field import Role
+from ...core.optimise.budget import Returns
 from ...core.optimise.keep_out import KeepOut
 from ...core.optimise.methods import Chooser, Mover
-from ...core.optimise.returns import Returns
 from ...core.optimise.worst_places import mend_worst_places
 from ...core.space.candidates import Candidates
 from ..forecast import Workload
@@ -38,12 +38,12 @@ class CyclesLight(LightSource):
         """The probes to `start` from take the place of the candidates."""
         recipe, tracker = level.recipe, level.tracker
         lighting, pinned = lighting.with_points(tracker, given.pins)
-        self.lighting, rows = (lighting, None) if start is None else lighting.with_points(tracker, start)
+        self._lighting, rows = (lighting, None) if start is None else lighting.with_points(tracker, start)
         keep_out = KeepOut.around(given.deleted, expected_spacing(recipe, candidates.volume))
         search = replace(recipe.search, on_floors=lighting.domain.plan.on_floors, keep_out=keep_out)
         self.mover = Mover(search, pinned, stream(recipe.seed, "refinement"), tracker.advance)
         self._level, self._candidates, self.extra = level, candidates, given.extra
-        self._chooser = Chooser(self.lighting.field, scores, self.mover, rows)
+        self._chooser = Chooser(self._lighting.field, scores, self.mover, rows)
         self._tried: dict[int, Ints] = {}
         self.most, self.pins = len(self._chooser.everything), len(pinned)
         self.available, self.volume = self.most - self.pins, candidates.volume
@@ -74,20 +74,20 @@ class CyclesLight(LightSource):
 
     def _refined(self, rows: Ints) -> Ints:
         """The count is known now, so the field gets the evaluation points that it needs."""
-        level, lighting = self._level, self.lighting
+        level, lighting = self._level, self._lighting
         more = more_points(lighting.domain.space, self._candidates, level.recipe, len(rows), lighting.field)
         Workload.of(level.recipe, len(rows), self.mover.search.on_floors).announce(level, len(more), lighting)
-        self.lighting = lighting.with_points(level.tracker, more, Role.EVALUATION)[0]
+        self._lighting = lighting.with_points(level.tracker, more, Role.EVALUATION)[0]
         if level.recipe.method == "refined":
-            self.lighting, rows = refine(self.lighting, rows, self.mover, level.effort, level.tracker)
+            self._lighting, rows = refine(self._lighting, rows, self.mover, level.effort, level.tracker)
         return rows
 
     def refine_near(self, count: int) -> None:
         rows = self._refined(self._tried[count])
-        self._chooser = self._chooser.near(self.lighting.field, rows)
+        self._chooser = self._chooser.near(self._lighting.field, rows)
 
     def measure(self, count: int) -> Measured:
-        return measure(self._level, self.lighting, self.lighting.field.points[self._tried[count]])
+        return measure(self._level, self._lighting, self._lighting.field.points[self._tried[count]])
 
     def best(self, count: int) -> Measured:
         with self._level.tracker.stage("Choosing probes"):
@@ -96,7 +96,7 @@ class CyclesLight(LightSource):
 
     def _shown(self, rows: Ints) -> Measured:
         self._tried[len(rows)] = rows
-        self._level.tracker.show(Layout(self.lighting.field.points[rows], self.lighting.field.sh[rows]))
+        self._level.tracker.show(Layout(self._lighting.field.points[rows], self._lighting.field.sh[rows]))
         return self.measure(len(rows))
 
     def automatic(self) -> Measured:
@@ -105,7 +105,7 @@ class CyclesLight(LightSource):
             return super().automatic()
         with self._level.tracker.stage("Choosing probes"):
             priority, rows = mend_worst_places(
-                self.lighting.field, self._chooser.rough(self.paying), self.mover, self.most
+                self._lighting.field, self._chooser.rough(self.paying), self.mover, self.most
             )
-        self.lighting = self.lighting.with_priority(priority)
+        self._lighting = self._lighting.with_priority(priority)
         return self._shown(self._refined(rows))

@@ -9,9 +9,9 @@ from ...core.layout.interpolation import require_volume
 from ...core.layout.probes import Layout
 from ...core.light.field import LightField, Role
 from ...core.light.shadows import Shadows
+from ...core.optimise.budget import Returns
 from ...core.optimise.holdout import FOLDS, Holdout, assess_unseen, folds_of
 from ...core.optimise.keep_out import KeepOut
-from ...core.optimise.returns import Returns
 from ...core.result import Result
 from ...core.space.candidates import Candidates
 from ...diagnostics.codes import run as codes

@@ -30,9 +30,11 @@ class Measured:
     assessment: Assessment
     uniform: Floats
     rival: Layout | None = None
+    lighting: Lighting | None = None
+    """Under Cycles' light, the field with all that was baked for this layout."""
 
     def within(self, result: Result) -> Result:
-        return replace(result, **vars(self))
+        return replace(result, **{name: value for name, value in vars(self).items() if name != "lighting"})
 
 
 def measuring_work(count: int) -> float:
@@ -44,7 +46,7 @@ def assess_baked(lighting: Lighting, layout: Layout, noise: Floats, uniform: Flo
     light, visibility = lighting.field, lighting.visibility
     found = assess(light, layout.positions, layout.sh, noise, uniform, visibility, leans_on_field=rough)
     found = on_equal_terms(found, light, lighting.domain.space, layout.positions, visibility)
-    return Measured(light, layout, found, uniform)
+    return Measured(light, layout, found, uniform, lighting=lighting)
 
 
 def measure(level: Level, lighting: Lighting, positions: Floats) -> Measured:

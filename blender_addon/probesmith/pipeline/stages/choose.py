@@ -6,9 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from ...core.optimise import selection
-from ...core.optimise.budget import fewest
+from ...core.optimise.budget import Returns, fewest, likely_count
 from ...core.optimise.methods import FEWEST_PROBES
-from ...core.optimise.returns import Returns, likely_count
 from ...diagnostics.codes import run as codes
 from ...errors import OutOfReachError, ProbesmithError
 from ...settings import DEFAULT_COUNT

@@ -23,7 +23,6 @@ from ...diagnostics.codes import floors as codes
 from ...diagnostics.codes.run import BETWEEN_PROBES, NOT_A_BOUND
 from ...errors import ProbesmithError
 from ...scene.objects.bound_empties import as_stored, ignored_objects
-from ...scene.objects.walking_marks import read_evidence
 from ..level import Level
 
 _MARGIN, _OUTSIDE_WEIGHT, _OVERHEAD_WEIGHT = 0.05, 1e-4, 0.1
@@ -42,9 +41,14 @@ class Domain:
     plan: Plan
     floors: Floors | None = None
 
+    @classmethod
+    def of(cls, space: Space, weigh: Callable[[Floats], Floats], drawn: Bounds, floors: Floors | None) -> "Domain":
+        plan = Plan(space.bounds.corners.reshape(-1, 8, 3), not drawn.included, on_floors=space.on_floors)
+        return cls(space, weigh, plan.showing(floors) if floors else plan, floors)
+
 
 @dataclass(frozen=True)
-class _Scouting:
+class _Survey:
     surfaces: Surfaces
     outline: Bounds
     walls: Walls | None
@@ -56,9 +60,9 @@ class _Scouting:
         return bounds_around(self.surfaces.tracer, self.floors, self.walls) if self.floors else self.outline
 
 
-def _search(level: Level, drawn: Bounds, most: int = MOST_COLUMNS) -> _Scouting:
+def _survey(level: Level, drawn: Bounds, most: int = MOST_COLUMNS) -> _Survey:
     geometry, recipe, walls = level.game.geometry, level.recipe, None
-    evidence = read_evidence(level.scene, level.unity.evidence if level.unity else None)
+    evidence = level.evidence
     if drawn.included:
         sites, outline = sites_in(drawn, evidence.positions("player")), drawn
     elif geometry.shapes:
@@ -72,12 +76,12 @@ def _search(level: Level, drawn: Bounds, most: int = MOST_COLUMNS) -> _Scouting:
     surfaces, character = find_surfaces(geometry, outline, recipe.normals), replace(evidence.character, **given)
     search = FloorSearch(surfaces.tracer, surfaces.lamps, lights_of(geometry), sites, drawn)
     floors = find_floors(search, evidence, character, reachable=recipe.reachable, most=most)
-    return _Scouting(surfaces, outline, walls, evidence, character, floors)
+    return _Survey(surfaces, outline, walls, evidence, character, floors)
 
 
 def find_bounds(level: Level) -> Bounds:
     """The bounds whose volume a run fills if the scene has none. Of the scene's own, only exclusions count."""
-    found = _search(level, Bounds((), level.bounds.excluded))
+    found = _survey(level, Bounds((), level.bounds.excluded))
     bounds = found.bounds()
     if found.floors:
         codes.BOUNDS_FOUND.report(bounds=f"{len(bounds.included)} bound{'s' * (len(bounds.included) > 1)}")
@@ -86,7 +90,7 @@ def find_bounds(level: Level) -> Bounds:
     return bounds
 
 
-def _volume(level: Level, drawn: Bounds, found: _Scouting, around: Floats | None) -> tuple[Space, Tetrahedra | None]:
+def _volume(level: Level, drawn: Bounds, found: _Survey, around: Floats | None) -> tuple[Space, Tetrahedra | None]:
     """All of the drawn bounds, or else the space between the probes `around`, or else all of the found bounds."""
     bounds, cells, surfaces = drawn, None, found.surfaces
     if not drawn.included:
@@ -101,43 +105,55 @@ def _volume(level: Level, drawn: Bounds, found: _Scouting, around: Floats | None
     return Space(surfaces.tracer, bounds, level.recipe.clearance, surfaces.lamps), cells
 
 
-def find_domain(level: Level, around: Floats | None = None, keep: Callable[[Floors], Bools] | None = None) -> Domain:
-    """With no bounds, only what is near the probes `around` counts. `keep` picks floors, as those of one scene."""
-    recipe, drawn, cells = level.recipe, level.bounds, None
-    if level.unity and all(bound.importance != 1 for bound in drawn.included):
-        drawn = replace(drawn, included=())  # Alone, bounds that are named for their importance only weigh.
-    demanded = recipe.reachable or recipe.where == "floors"
-    on_floors = demanded or (recipe.where == "auto" and (keep is not None or not drawn.included))
-    with level.tracker.stage("Finding the floors"):
-        if ignored := ignored_objects(level.scene):
-            NOT_A_BOUND.report(ignored)
-        only_shown = bool(drawn.included) and not (on_floors or recipe.walkable)
-        found = _search(level, drawn, _COLUMNS_TO_SHOW if only_shown else MOST_COLUMNS)
-        if drawn.included:
-            report_bounds(drawn, level.game.geometry, found.evidence)
-        floors, tracer = found.floors, found.surfaces.tracer
-        floors = floors and floors.only((floors.weights > 0) & (keep(floors) if keep else True))
-        if not floors and (demanded or keep):
-            raise nowhere(found.character, found.evidence, reachable=recipe.reachable)
-        space: Space
-        if floors and on_floors:
-            if around is not None and not drawn.included:
-                enclosed = (
-                    Tetrahedra(around).covers(floors.chests) if spans_volume(around) else np.zeros(len(floors), bool)
-                )
-                floors = served_by(around, floors, tracer, enclosed)
-            bounds = replace(drawn, included=drawn.included or (box_around(floors),))
-            space = FloorSpace(tracer, bounds, recipe.clearance, found.surfaces.lamps, floors=floors)
-            report_floors(floors, found.evidence)
-        else:
-            if on_floors:
-                codes.NO_FLOOR.report(height=found.character.height)
-            space, cells = _volume(level, drawn, found, around)
+def _drawn_bounds(level: Level) -> Bounds:
+    """Pick the bounds that limit the space. In a Unity scene, those that are named for their importance only weigh."""
+    if ignored := ignored_objects(level.scene):
+        NOT_A_BOUND.report(ignored)
+    only_weigh = level.unity and all(bound.importance != 1 for bound in level.bounds.included)
+    return replace(level.bounds, included=()) if only_weigh else level.bounds
+
+
+def _floor_space(level: Level, drawn: Bounds, found: _Survey, floors: Floors, around: Floats | None) -> FloorSpace:
+    """Make the space over the floors. With no drawn bounds, only the floors that the probes `around` serve count."""
+    tracer = found.surfaces.tracer
+    if around is not None and not drawn.included:
+        floors = served_by(around, floors, tracer)
+    report_floors(floors, found.evidence)
+    bounds = replace(drawn, included=drawn.included or (box_around(floors),))
+    return FloorSpace(tracer, bounds, level.recipe.clearance, found.surfaces.lamps, floors=floors)
+
+
+def _volume_domain(level: Level, drawn: Bounds, found: _Survey, floors: Floors | None, around: Floats | None) -> Domain:
+    """Make the domain of a whole volume, in which the air high over the `floors` may count less."""
+    space, cells = _volume(level, drawn, found, around)
 
     def weigh(points: Floats) -> Floats:
         weights = level.bounds.importance(points) * (np.where(cells.covers(points), 1, _OUTSIDE_WEIGHT) if cells else 1)
-        overhead = floors.under(tracer, points) < 0 if floors and recipe.walkable and not on_floors else False
-        return weights * space.weigh(points) * np.where(overhead, _OVERHEAD_WEIGHT, 1)
+        overhead = floors.under(found.surfaces.tracer, points) < 0 if floors and level.recipe.walkable else False
+        return weights * np.where(overhead, _OVERHEAD_WEIGHT, 1)
 
-    plan = Plan(space.bounds.corners.reshape(-1, 8, 3), not drawn.included, on_floors=isinstance(space, FloorSpace))
-    return Domain(space, weigh, plan.showing(floors) if floors else plan, floors or None)
+    return Domain.of(space, weigh, drawn, floors)
+
+
+def find_domain(level: Level, around: Floats | None = None, keep: Callable[[Floors], Bools] | None = None) -> Domain:
+    """Find where the light must be right. With no bounds, only what is near the probes `around` counts.
+
+    `keep` picks floors, such as those of one scene.
+    """
+    recipe = level.recipe
+    with level.tracker.stage("Finding the floors"):
+        drawn, demanded = _drawn_bounds(level), recipe.reachable or recipe.where == "floors"
+        on_floors = demanded or (recipe.where == "auto" and (keep is not None or not drawn.included))
+        only_shown = bool(drawn.included) and not (on_floors or recipe.walkable)
+        found = _survey(level, drawn, _COLUMNS_TO_SHOW if only_shown else MOST_COLUMNS)
+        if drawn.included:
+            report_bounds(drawn, level.game.geometry, found.evidence)
+        floors = found.floors and found.floors.only((found.floors.weights > 0) & (keep(found.floors) if keep else True))
+        if not floors and (demanded or keep):
+            raise nowhere(found.character, found.evidence, reachable=recipe.reachable)
+        if not floors and on_floors:
+            codes.NO_FLOOR.report(height=found.character.height)
+        if not (floors and on_floors):
+            return _volume_domain(level, drawn, found, floors or None, around)
+        space = _floor_space(level, drawn, found, floors, around)
+    return Domain.of(space, lambda points: level.bounds.importance(points) * space.weigh(points), drawn, space.floors)

@@ -14,7 +14,6 @@ from ...core.light.shadows import Shadowing
 from ...core.space import centimetres
 from ...diagnostics.codes import run as codes
 from ...errors import ProbesmithError
-from ...scene.level.mixed_lamps import mixed_lamps_of
 from ...scene.level.unlit import report_unlit_lamps, why_dark
 from ..level import Level
 from ..recipe import Effort
@@ -37,7 +36,7 @@ def find_shadowing(level: Level, origin: Floats) -> Shadowing | None:
     if mixed and mode == "auto":
         codes.MIXED_MODE_ASSUMED.report(lamp.obj.name for lamp in mixed)
         return None
-    lamps = mixed_lamps_of(mixed, game.studio.metres)
+    lamps = game.shadows.mixed_lamps() if mixed else ()
     return Shadowing(lamps, game.shadows.tracer(origin)) if lamps else None
 
 

@@ -1,14 +1,40 @@
 """Annealing a layout, with new sites baked around its probes as it settles."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...core.arrays import Ints
 from ...core.layout.probes import Layout
+from ...core.optimise.anneal import Schedule
 from ...core.optimise.methods import Mover
-from ...core.optimise.phases import refining_phases
 from ..recipe import Effort
 from ..running.progress import Tracker
 from .light import Lighting
+
+# The steps of a quality are enough for this many probes. Larger layouts get more.
+_PROBES_PER_SCHEDULE = 200
+_LONGER_ON_FLOORS = 3
+
+
+class Phase(NamedTuple):
+    sites: int
+    """How many new sites are baked around each probe first."""
+    radius: float
+    """Within how many cells of it."""
+    schedule: Schedule
+
+
+def refining_phases(count: int, steps: int, sites: int, on_floors: bool) -> list[Phase]:
+    """Plan ever cooler annealing of `count` probes. A quality gives the `steps` and the `sites` for 100 probes."""
+    longer = _LONGER_ON_FLOORS if on_floors and count <= _PROBES_PER_SCHEDULE else 1
+    steps = longer * round(steps * min(max(count / _PROBES_PER_SCHEDULE, 1), count / 30))
+    sites = round(sites * min(max(100 / count, 0.25), 1.5))
+    return [
+        Phase(0, 0, Schedule(round(0.42 * steps), heat=0.16, reach=48)),
+        Phase(sites, 0.85, Schedule(round(0.33 * steps), heat=0.06, reach=32)),
+        Phase(sites, 0.45, Schedule(round(0.25 * steps), heat=0.02, reach=24, sliver_cost=0.03)),
+    ]
 
 
 def refining_work(effort: Effort, count: int, on_floors: bool) -> tuple[int, int]:

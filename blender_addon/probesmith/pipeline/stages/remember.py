@@ -15,6 +15,7 @@ from ...settings import BUDGETS
 from ...store.digests import digest_of
 from ...store.memory import VERSION, FieldMemory, decode_memory, encode_memory
 from ..level import Level
+from ..running.chunks import REVISION
 from ..running.compilation import compile_code
 from .floors import Domain
 from .light import Lighting, find_shadowing
@@ -27,7 +28,7 @@ _MOST_POINTS = 300_000
 def _key(level: Level, positions: Floats) -> str:
     settings = [(name, value) for name, value in asdict(level.recipe).items() if name not in BUDGETS]
     places = sorted(np.floor(100 * positions + 0.5183).astype(int).tolist())
-    return digest_of((VERSION, __version__, bpy.app.version_string, settings, places))
+    return digest_of((VERSION, REVISION, __version__, bpy.app.version_string, settings, places))
 
 
 def remember(

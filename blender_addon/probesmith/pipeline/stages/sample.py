@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...core.arrays import NO_POINTS, Floats, Ints, stream
-from ...core.floors.space import FloorSpace
+from ...core.arrays import NO_POINTS, Floats, Ints
 from ...core.layout.interpolation import spans_volume
 from ...core.light.field import LightField, Role
-from ...core.space.candidates import Candidates, fill, scatter, too_few
+from ...core.space.candidates import Candidates
 from ...core.space.free_space import Space
-from ...core.space.generators import Generator
+from ...diagnostics import listed
 from ...diagnostics.codes import run as codes
+from ...errors import ProbesmithError
 from ...settings import DEFAULT_COUNT
 from ..recipe import Recipe
 
@@ -17,18 +17,26 @@ _SUSPICIOUS_SHARE = 0.2
 _MOST_HELD_OUT = 20_000
 # Over floors the annealing is longer, and would overfit as few points as a volume has.
 _MORE_ON_FLOORS = 1.8
-_PURPOSES = ("candidates", "evaluation", "held out", "more points")
+
+
+def _too_few(space: Space, found: Candidates) -> ProbesmithError:
+    """Explain why the candidates span no volume."""
+    if space.bounds.excluded and not len(found.points) + len(found.rejected):
+        names = listed([bound.name for bound in space.bounds.excluded if bound.name])
+        return ProbesmithError(f"The exclusion {names} leaves no space for probes. Make it smaller, or delete it.")
+    return ProbesmithError(
+        f"Only {len(found.points)} of {len(found.points) + len(found.rejected)} candidates are in open space, "
+        "too few to span a volume. Move the bounds out of solid geometry and exclusions, "
+        "use a smaller cell or clearance, or, if the level's normals point the wrong way, "
+        "recalculate them or set normals to 'flip'."
+    )
 
 
 def find_candidates(space: Space, recipe: Recipe, wanted: int) -> Candidates:
     """At the recipe's cell, or else about `wanted` of them."""
-    kind = recipe.candidate_generator
-    if isinstance(space, FloorSpace):
-        found = space.candidates(space.count_for(wanted, recipe.cell, recipe.cell_vertical), 4 * recipe.seed, kind)
-    else:
-        found = fill(space, wanted, (recipe.cell, recipe.cell_vertical), kind, recipe.seed)
+    found = space.fill(wanted, (recipe.cell, recipe.cell_vertical), recipe.candidate_generator, recipe.seed)
     if not spans_volume(found.points):
-        raise too_few(space, found)
+        raise _too_few(space, found)
     return found
 
 
@@ -36,7 +44,7 @@ def report_empty_space(space: Space, found: Candidates) -> None:
     # Found bounds have no name, and there is no object to move.
     empty = [bound.name for bound in space.bounds.included if bound.name and not bound.contains(found.points).any()]
     if empty:
-        codes.EMPTY_BOUND.report(empty, minor=isinstance(space, FloorSpace))
+        codes.EMPTY_BOUND.report(empty, minor=space.on_floors)
     elif found.open_share < _SUSPICIOUS_SHARE:
         codes.LITTLE_OPEN_SPACE.report(share=round(100 * found.open_share))
 
@@ -50,31 +58,23 @@ def evaluation_count(recipe: Recipe, size: int, candidates: int) -> int:
     return recipe.evaluation_count or round(max(points * min(candidates / effort.candidates, 1), fine, 500))
 
 
-def scatter_in(space: Space, candidates: Candidates, kind: Generator, count: int, seed: int, purpose: str) -> Floats:
-    if isinstance(space, FloorSpace):
-        return space.scatter(count, 4 * seed + _PURPOSES.index(purpose), kind)
-    return scatter(space, kind, count, candidates.open_share, stream(seed, purpose))
-
-
 def field_points(space: Space, candidates: Candidates, recipe: Recipe, size: int) -> tuple[Floats, Ints]:
     """The candidates, the evaluation points and the held-out points, and the role of each."""
     # All sizes that share a grid share its points, and so its bake. Refining adds more later.
     if recipe.method != "neural" and recipe.effort(size).candidates == recipe.effort().candidates:
         size = 0
     count, groups = len(candidates.points), {Role.CANDIDATE: candidates.points}
-    wanted = evaluation_count(recipe, size, count)
-    groups[Role.EVALUATION] = scatter_in(
-        space, candidates, recipe.evaluation_generator, wanted, recipe.seed, "evaluation"
-    )
+    wanted, share = evaluation_count(recipe, size, count), candidates.open_share
+    groups[Role.EVALUATION] = space.sample(wanted, recipe.evaluation_generator, recipe.seed, "evaluation", share)
     wanted = max(min(recipe.effort(size).held_out_points, max(count, 300)), min(count // 20, _MOST_HELD_OUT))
-    groups[Role.HELD_OUT] = scatter_in(space, candidates, "stratified", wanted, recipe.seed, "held out")
+    groups[Role.HELD_OUT] = space.sample(wanted, "stratified", recipe.seed, "held out", share)
     return np.vstack(list(groups.values())), np.repeat(list(groups), [len(points) for points in groups.values()])
 
 
 def lacking_points(space: Space, candidates: Candidates, recipe: Recipe, size: int, roles: Ints) -> int:
     """The evaluation points that a field with these `roles` lacks for refining `size` probes, if they are many."""
     present, wanted = int((roles == Role.EVALUATION).sum()), evaluation_count(recipe, size, len(candidates.points))
-    if isinstance(space, FloorSpace):
+    if space.on_floors:
         usual = evaluation_count(recipe, 0, len(candidates.points))
         wanted = max(wanted, round(_MORE_ON_FLOORS * usual * min(size / DEFAULT_COUNT, 1)))
     is_fixed = recipe.method != "refined" or recipe.evaluation_count or recipe.evaluation_generator == "grid"
@@ -83,4 +83,4 @@ def lacking_points(space: Space, candidates: Candidates, recipe: Recipe, size: i
 
 def more_points(space: Space, candidates: Candidates, recipe: Recipe, size: int, field: LightField) -> Floats:
     count, kind = lacking_points(space, candidates, recipe, size, field.roles), recipe.evaluation_generator
-    return scatter_in(space, candidates, kind, count, recipe.seed, "more points") if count else NO_POINTS
+    return space.sample(count, kind, recipe.seed, "more points", candidates.open_share) if count else NO_POINTS

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from probesmith.core.optimise.returns import Returns
+from probesmith.core.optimise.budget import Returns
 
 
 def power_law(scale):
