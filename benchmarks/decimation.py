@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from probesmith.core.compiled import machine_code
-from probesmith.core.optimise.decimate import decimate
+from probesmith.core.optimise.decimation import decimate
 
 from .common import table
 from .common import timed as timed_by

@@ -17,7 +17,7 @@ from probesmith.core.network.inference import Network
 from probesmith.core.optimise.methods import Search, propose
 from probesmith.core.space.rays import Tracer
 from probesmith.pipeline import run
-from probesmith.pipeline.stages.score import score
+from probesmith.pipeline.stages.scores import score
 
 from .common import THESIS_MODEL, geometric_mean, level_of, table, timed
 from .synthetic import SIZE, lamplight

@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 from probesmith.core.compiled import threads
-from probesmith.core.optimise.anneal import Schedule, refine
+from probesmith.core.optimise.annealing import Schedule, refine
 from probesmith.core.optimise.problem import Problem
 
 from .common import table

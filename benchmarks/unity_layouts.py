@@ -11,7 +11,7 @@ from probesmith.pipeline.forecast import Workload
 from probesmith.pipeline.given import Given
 from probesmith.pipeline.level import open_level
 from probesmith.pipeline.run import survey
-from probesmith.pipeline.stages.choose import choose
+from probesmith.pipeline.stages.budget import choose
 from probesmith.pipeline.stages.floors import find_domain
 
 from .common import table

@@ -15,7 +15,7 @@ from probesmith.core.network.features import Surroundings
 from probesmith.pipeline.level import open_level
 from probesmith.pipeline.running.runtime import Runtime
 from probesmith.pipeline.stages.floors import find_domain
-from probesmith.pipeline.stages.sample import find_candidates
+from probesmith.pipeline.stages.points import find_candidates
 from probesmith.settings import Settings
 from probesmith.store.training_set import save_sample
 

@@ -8,8 +8,8 @@ from probesmith.core.light.field import LightField, Role
 from probesmith.core.light.neighbours import Filters
 from probesmith.core.network import labels
 from probesmith.core.network.inference import DenoisingNetwork
-from probesmith.core.optimise.anneal import Schedule, refine
-from probesmith.core.optimise.decimate import decimate
+from probesmith.core.optimise.annealing import Schedule, refine
+from probesmith.core.optimise.decimation import decimate
 from probesmith.core.optimise.problem import Problem
 from probesmith.store.training_set import Sample
 

@@ -13,7 +13,7 @@ from probesmith.core.light.field import Role
 from probesmith.core.light.harmonics import brightness, evaluate
 from probesmith.pipeline.level import Level
 from probesmith.pipeline.running.chunks import Baker
-from probesmith.pipeline.stages import score
+from probesmith.pipeline.stages import scores
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.objects import probe_objects
@@ -201,7 +201,7 @@ def test_the_bake_survives_reopening_and_previews_need_no_other(tmp_path, monkey
     # On the classes, so that it holds whichever module opens the level or bakes.
     monkeypatch.setattr(Level, "__init__", None)
     monkeypatch.setattr(Baker, "__call__", None)
-    monkeypatch.setattr(score, "Network", None)
+    monkeypatch.setattr(scores, "Network", None)
     more = api.preview(quick(count=40))
     assert len(api.current_layout()) == 40
     assert not api.current_layout().baked.any()

@@ -13,7 +13,7 @@ from probesmith.pipeline.given import Given
 from probesmith.pipeline.recipe import Recipe
 from probesmith.pipeline.running.progress import Tracker
 from probesmith.pipeline.sources.unity_bake import UnityLight
-from probesmith.pipeline.stages.choose import choose
+from probesmith.pipeline.stages.budget import choose
 from support import codes, heard
 
 LATTICE = lattice([np.linspace(0, size, count) for size, count in zip(SIZE, (11, 8, 4), strict=True)])

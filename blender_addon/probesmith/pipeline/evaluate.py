@@ -14,11 +14,11 @@ from .forecast import Workload
 from .given import Given
 from .level import Level
 from .run import report_survey, survey
-from .stages.assess import compared_with_unity, difference_from_unity, measure
-from .stages.choose import meet_error
-from .stages.fit import fitted
+from .stages.budget import meet_error
+from .stages.fitted_light import fitted
 from .stages.floors import find_domain
 from .stages.light import bake_probes, probe_work
+from .stages.measurement import compared_with_unity, difference_from_unity, measure
 
 _SAME_PROBE = 0.005
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from .level import Level
 from .recipe import Recipe
 from .running.compilation import code_to_compile
-from .stages.assess import comparing_work, measuring_work
-from .stages.fit import fitting_work
+from .stages.fitted_light import fitting_work
 from .stages.light import Lighting, field_work, probe_work
-from .stages.refine import refining_work
-from .stages.reflect import REFLECTION_WORK
+from .stages.measurement import comparing_work, measuring_work
+from .stages.refinement import refining_work
+from .stages.reflections import REFLECTION_WORK
 
 
 @dataclass(frozen=True)

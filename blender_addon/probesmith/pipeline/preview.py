@@ -14,7 +14,7 @@ from ..errors import OutOfReachError
 from ..libraries import KDTree
 from .recipe import Recipe
 from .sources.stored import StoredLight
-from .stages.choose import choose
+from .stages.budget import choose
 
 
 def estimate(stored: Result, layout: Layout) -> Result:

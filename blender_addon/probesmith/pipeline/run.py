@@ -16,15 +16,15 @@ from .given import Given
 from .level import Level
 from .sources.cycles import CyclesLight
 from .sources.unity_bake import UnityLight, baked_probes
-from .stages.assess import compared_with_unity, report_defeat
-from .stages.choose import choose, count_of
-from .stages.fit import fitted, moved_and_fitted
+from .stages.budget import choose, count_of
+from .stages.cached_run import remember
+from .stages.fitted_light import fitted, moved_and_fitted
 from .stages.floors import Domain, find_domain
 from .stages.light import Lighting, bake_field, check_lamps, find_shadowing
-from .stages.reflect import reflection_probes
-from .stages.remember import remember
-from .stages.sample import field_points, find_candidates, lacking_points, report_empty_space
-from .stages.score import features_of, load_network, score
+from .stages.measurement import compared_with_unity, report_defeat
+from .stages.points import field_points, find_candidates, lacking_points, report_empty_space
+from .stages.reflections import reflection_probes
+from .stages.scores import features_of, load_network, score
 
 Step = Literal["grid", "bake", "features", "score", "place"]
 

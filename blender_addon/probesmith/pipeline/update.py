@@ -22,15 +22,15 @@ from .forecast import Workload
 from .given import Given
 from .level import Level
 from .run import Findings, place, report_survey, survey
-from .stages.assess import Measured, assess_baked, measure, report_defeat
-from .stages.choose import count_of
-from .stages.fit import fitted
+from .stages.budget import count_of
+from .stages.cached_run import CachedRun, recall, remember
+from .stages.fitted_light import fitted
 from .stages.floors import Domain, find_domain
 from .stages.light import Lighting, bake_probes
-from .stages.reflect import reflection_probes
-from .stages.remember import CachedRun, recall, remember
-from .stages.sample import more_points
-from .stages.score import features_of, load_network, score
+from .stages.measurement import Measured, assess_baked, measure, report_defeat
+from .stages.points import more_points
+from .stages.reflections import reflection_probes
+from .stages.scores import features_of, load_network, score
 
 # Once this share of the field has been baked again, so are all the probes, and the rivals are measured again.
 _MOST_DRIFT = 0.5

@@ -24,8 +24,8 @@ from .given import Given
 from .level import Level
 from .stages.floors import find_domain
 from .stages.light import Lighting, bake_field, check_lamps, field_work, true_light
-from .stages.reflect import reflection_probes
-from .stages.sample import field_points, find_candidates
+from .stages.points import field_points, find_candidates
+from .stages.reflections import reflection_probes
 
 
 def light_bricks(level: Level, lighting: Lighting, scenery: Scenery, baking: BakingSet) -> LitLattice:

@@ -16,7 +16,8 @@ from probesmith.core.floors.boxes import cover, turned
 from probesmith.core.space.generators import generate
 from probesmith.core.space.shapes import Look
 from probesmith.pipeline.recipe import Recipe
-from probesmith.pipeline.stages import floors, sample
+from probesmith.pipeline.stages import floors
+from probesmith.pipeline.stages.points import find_candidates
 from probesmith.scene.objects.bound_empties import write_bounds
 from support import codes, heard, made_level, only
 
@@ -209,7 +210,7 @@ def test_a_run_after_find_bounds_equals_a_run_in_the_whole_volume(scene, metres)
     assert not space.admits(at((303, 71, 6))).any()
     assert write_bounds(scene, find_bounds(geometry)[0])[0].name == "Probe Bound"
     after, notes = space_of(geometry)
-    assert np.array_equal(*(sample.find_candidates(one, Recipe(), 300).points for one in (space, after)))
+    assert np.array_equal(*(find_candidates(one, Recipe(), 300).points for one in (space, after)))
     assert not notes
 
 

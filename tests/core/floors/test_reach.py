@@ -17,7 +17,8 @@ from probesmith.core.floors.evidence import Character
 from probesmith.core.space.bounds import Bound, Bounds
 from probesmith.libraries import Delaunay
 from probesmith.pipeline.recipe import Recipe
-from probesmith.pipeline.stages import floors, sample
+from probesmith.pipeline.stages import floors
+from probesmith.pipeline.stages.points import find_candidates
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.objects.bound_empties import write_bounds
@@ -31,7 +32,7 @@ STOREYS = at(DOWNSTAIRS, UPSTAIRS, ATTIC, ROOF)
 
 
 def candidates_in(space, wanted):
-    found = sample.find_candidates(space, Recipe(), wanted)
+    found = find_candidates(space, Recipe(), wanted)
     return found, heard(sample.report_empty_space, space, found)[1]
 
 

@@ -19,9 +19,9 @@ from probesmith.core.layout.interpolation import Tetrahedra
 from probesmith.core.light.error_metric import Metric
 from probesmith.core.optimise import cells as cells_module
 from probesmith.core.optimise import selection
-from probesmith.core.optimise.anneal import Schedule, refine, resize
+from probesmith.core.optimise.annealing import Schedule, refine, resize
 from probesmith.core.optimise.cells import Cells, places_of
-from probesmith.core.optimise.decimate import decimate
+from probesmith.core.optimise.decimation import decimate
 from probesmith.core.optimise.problem import Problem
 from probesmith.core.space.grid import spaced
 from probesmith.errors import ProbesmithError

@@ -11,12 +11,12 @@ from benchmarks.literal import error_of, literal_decimate
 from benchmarks.synthetic import SIZE, lamplit_problem, shaken_grid
 from probesmith.core.layout.interpolation import Tetrahedra
 from probesmith.core.light.error_metric import Metric, point_errors
-from probesmith.core.optimise import anneal as refinement
+from probesmith.core.optimise import annealing as refinement
 from probesmith.core.optimise import selection
-from probesmith.core.optimise.anneal import Schedule, refine, resize
+from probesmith.core.optimise.annealing import Schedule, refine, resize
 from probesmith.core.optimise.budget import fewest
 from probesmith.core.optimise.cells import Cells
-from probesmith.core.optimise.decimate import decimate
+from probesmith.core.optimise.decimation import decimate
 from probesmith.core.optimise.problem import Problem
 
 GRID = shaken_grid((13, 9, 4))

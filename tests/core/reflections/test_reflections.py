@@ -18,7 +18,7 @@ from probesmith.core.reflections.placement import place_reflections
 from probesmith.core.space.rays import sees
 from probesmith.pipeline import run
 from probesmith.pipeline.given import Given
-from probesmith.pipeline.stages import reflect as reflections
+from probesmith.pipeline.stages import reflections
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.objects import probe_objects

@@ -1,7 +1,7 @@
 """What a level says about its characters, beside its meshes. All in metres and in Blender's axes."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np

@@ -10,8 +10,8 @@ from ..layout.assessment import Assessment, errors_at, summed_up
 from ..layout.interpolation import Tetrahedra, spans_volume
 from ..light.field import LightField, Role
 from ..space.grid import spaced
-from .anneal import Schedule
-from .decimate import Decimation, decimate
+from .annealing import Schedule
+from .decimation import Decimation, decimate
 from .fitting import fit_light
 from .methods import FEWEST_PROBES, Search
 from .selection import with_volume

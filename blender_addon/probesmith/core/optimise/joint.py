@@ -13,7 +13,7 @@ from ..light.field import LightField, Role
 from ..space import centimetres
 from ..space.free_space import Space
 from ..space.rays import sees
-from .anneal import Schedule, refine
+from .annealing import Schedule, refine
 from .fitting import fit_light
 from .methods import Mover
 from .problem import Problem

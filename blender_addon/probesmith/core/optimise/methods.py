@@ -11,8 +11,8 @@ from ..arrays import Floats, Ints, stream
 from ..light.error_metric import Directions, MetricName
 from ..light.field import LightField, Role
 from . import selection
-from .anneal import Schedule, refine, resize, thinned
-from .decimate import Decimation, decimate
+from .annealing import Schedule, refine, resize, thinned
+from .decimation import Decimation, decimate
 from .keep_out import KeepOut
 from .problem import Problem
 from .subsets import exchange

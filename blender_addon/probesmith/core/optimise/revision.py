@@ -16,7 +16,7 @@ from ..layout.turnover import rows_at
 from ..light.changes import Touched
 from ..light.field import LightField
 from ..space.free_space import Space
-from .anneal import resize
+from .annealing import resize
 from .cells import Cells
 from .methods import FEWEST_PROBES, Search
 from .problem import Problem

@@ -6,7 +6,7 @@ from ...libraries import KDTree
 from ..arrays import NONE, Floats, Ints, dot, length
 from ..layout.interpolation import spans_volume
 from .cells import Cells, along_a_curve
-from .decimate import decimate
+from .decimation import decimate
 from .problem import Problem
 
 _SURPLUS = 1.8

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..layout.interpolation import Tetrahedra
 from ..light.field import LightField, Role
-from .anneal import Schedule, refine
+from .annealing import Schedule, refine
 from .cells import Cells
 from .problem import Problem
 

@@ -11,7 +11,7 @@ from ..light.changes import Touched
 from ..light.field import LightField
 from ..light.harmonics import brightness
 from ..space.grid import crowded
-from .anneal import Schedule
+from .annealing import Schedule
 from .methods import FEWEST_PROBES, Mover, Search
 
 # A character that is this many times too bright or too dark is noticed.

@@ -14,11 +14,11 @@ from ...core.space.candidates import Candidates
 from ..forecast import Workload
 from ..given import Given
 from ..level import Level
-from ..stages.assess import Measured, measure
-from ..stages.choose import LightSource, expected_spacing
+from ..stages.budget import LightSource, expected_spacing
 from ..stages.light import Lighting
-from ..stages.refine import refine
-from ..stages.sample import more_points
+from ..stages.measurement import Measured, measure
+from ..stages.points import more_points
+from ..stages.refinement import refine
 
 _REFINING_GAIN = 0.87
 # With a probe at most of the candidates, the curve would show the grid's limit and not the level's.

@@ -8,8 +8,8 @@ from ...core.layout.probes import Layout
 from ...core.optimise.methods import Search, propose
 from ...core.result import Result
 from ...errors import ProbesmithError
-from ..stages.assess import Measured
-from ..stages.choose import LightSource
+from ..stages.budget import LightSource
+from ..stages.measurement import Measured
 
 _MOST = 500
 

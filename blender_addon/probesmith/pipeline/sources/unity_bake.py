@@ -22,8 +22,8 @@ from ..given import Given
 from ..recipe import Recipe
 from ..running.compilation import code_to_compile, compile_code
 from ..running.progress import Tracker
-from ..stages.assess import Measured
-from ..stages.choose import LightSource, expected_spacing
+from ..stages.budget import LightSource, expected_spacing
+from ..stages.measurement import Measured
 
 _FEWEST_BAKED = 20
 _SAME_PROBE = 0.02

@@ -20,7 +20,7 @@ from ..recipe import Effort
 from ..running.compilation import compile_code
 from ..running.progress import Tracker
 from .floors import Domain
-from .score import load_denoiser
+from .scores import load_denoiser
 
 _SENSORS = 64
 # Rough light starts with this share of the samples. Its noise, as this share of the error, adds about 2% to that.

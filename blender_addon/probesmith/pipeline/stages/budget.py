@@ -12,7 +12,7 @@ from ...diagnostics.codes import run as codes
 from ...errors import OutOfReachError, ProbesmithError
 from ...settings import DEFAULT_COUNT
 from ..recipe import Recipe
-from .assess import Measured
+from .measurement import Measured
 
 # The default count is far off if this many times as many, or as few, would be right.
 _FAR_OFF = 2.5

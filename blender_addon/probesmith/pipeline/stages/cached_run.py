@@ -19,8 +19,8 @@ from ..running.chunks import REVISION
 from ..running.compilation import compile_code
 from .floors import Domain
 from .light import Lighting, find_shadowing
-from .sample import field_points, find_candidates
-from .score import load_denoiser
+from .points import field_points, find_candidates
+from .scores import load_denoiser
 
 _MOST_POINTS = 300_000
 

@@ -13,8 +13,8 @@ from ...core.optimise.methods import Mover
 from ...core.space import centimetres
 from ..level import Level
 from ..running.progress import Tracker
-from .assess import Measured, assess_baked
 from .light import Lighting, bake_probes
+from .measurement import Measured, assess_baked
 
 # If Unity bakes the moved probes, their error may be this many times that of the unmoved ones.
 _MOST_LOSS = 1.08

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.layout.probes import Layout
-from ...core.optimise.anneal import Schedule
+from ...core.optimise.annealing import Schedule
 from ...core.optimise.methods import Mover
 from ..recipe import Effort
 from ..running.progress import Tracker

@@ -8,7 +8,7 @@ import numpy as np
 from ...libraries import KDTree
 from ..arrays import NONE, Ints
 from .cells import Cells
-from .decimate import decimate
+from .decimation import decimate
 from .problem import Problem
 
 _NEAR_TRIALS = 14
