@@ -27,12 +27,12 @@ _TOLD_OF_THE_OTHER = [0, 1, 2, 3, 4, 6, 9, 27, 30, 36, 42]
 
 
 def as_harmonics(vectors: Floats) -> Floats:
-    """(..., 27), whose lengths are root mean squares over directions -> (..., 9, 3)."""
+    """Turn vectors (..., 27), whose lengths are root mean squares over directions, into harmonics (..., 9, 3)."""
     return vectors.reshape(*vectors.shape[:-1], 9, 3) / _NORM
 
 
 def _by_band(vectors: Floats) -> Floats:
-    """Squared lengths: (points, 27) -> (points, 3)."""
+    """Sum the squared coefficients of each band: (points, 27) -> (points, 3)."""
     return np.column_stack([dot(vectors[:, band], vectors[:, band]) for band in BANDS])
 
 
@@ -50,7 +50,7 @@ class Ladder:
 
     @classmethod
     def climb(cls, halves: Floats, filters: Filters, scale: Floats) -> "Ladder":
-        """From two independent bakes (points, 2, 9, 3)."""
+        """Filter two independent bakes (points, 2, 9, 3) at every strength."""
         signal, noise = ((halves[:, 0] + sign * halves[:, 1]) * (_NORM / 2) for sign in (1, -1))
         # Grey noise costs a third as much to filter. It keeps the size of the coloured.
         grey = np.einsum("pkc->pk", noise)
@@ -71,12 +71,12 @@ class Ladder:
         return self.filters.blur(np.column_stack(columns) / self.scale[:, None] ** 2, 3)
 
     def least_risky(self) -> Floats:
-        """The plain rule: each point climbs to the rung with the least estimated error around it."""
+        """Choose without a network: each point climbs to the rung with the least estimated error around it."""
         climbed = self.risk.argmin(1)[:, None] > np.arange(len(PASSES))
         return np.repeat(self.filters.blur(climbed.astype(np.float32), 1), len(BANDS), 1)
 
     def mixed(self, shares: Floats) -> tuple[Floats, Floats]:
-        """The light (points, 9, 3) after `shares` (points, 15) of each step up in each band, and its noise."""
+        """Return the light (points, 9, 3) after `shares` (points, 15) of each step up in each band, and its noise."""
         change, noise = np.zeros_like(self.rungs[0]), self.noises[0].copy()
         for step in range(len(PASSES)):
             share = shares[:, len(BANDS) * step + harmonics.BAND]
@@ -89,7 +89,7 @@ class Ladder:
 
     @cached_property
     def traits(self) -> Floats:
-        """How large each step and the noise are, here and around. None depends on exposure or orientation."""
+        """Measure each step and the noise, here and around. No figure depends on exposure or orientation."""
         scale, blur, count = self.scale[:, None], self.filters.blur, len(PASSES)
         steps = [(upper - lower) / scale for lower, upper in pairwise(self.rungs)]
         bands = np.stack([_by_band(step) for step in steps], 1)
@@ -110,21 +110,21 @@ class Ladder:
 
 @dataclass(frozen=True)
 class Ladders:
-    """Of the direct and the indirect light."""
+    """One ladder for the direct light, and one for the indirect."""
 
     parts: list[Ladder]
     floor: float
 
     @classmethod
     def climb(cls, halves: Floats, filters: Filters) -> "Ladders":
-        """From (parts, points, 2, 9, 3)."""
+        """Filter each part of the light (parts, points, 2, 9, 3) at every strength."""
         mean = halves[:, :, :, :1].mean(2).sum(0)
         floor = dark_floor(mean)
         scale = filters.blur(light_scale(mean, floor), 2)
         return cls([Ladder.climb(part, filters, scale) for part in halves], floor)
 
     def features(self, part: int) -> Floats:
-        """The feature set `smoothing-1`: the part's traits, a few of the other's, and how the neighbours lie."""
+        """Return the feature set `smoothing-1`: the part's traits, a few of the other's, and how the neighbours lie."""
         own, filters = self.parts[part], self.parts[part].filters
         weights = [filters.blur.own_shares, filters.plane.own_shares]
         context = [np.log(own.scale / self.floor), np.log(filters.blur(own.scale, 4) / own.scale), *weights]
@@ -135,12 +135,12 @@ class Ladders:
 
 
 def light_scale(sh: Floats, floor: float) -> Floats:
-    """Half of what the reported error divides by: (points, 9, 3) -> (points,)."""
+    """Return half of what the reported error divides by: (points, 9, 3) -> (points,)."""
     return np.abs(sh[:, 0]).mean(1) + floor / 2
 
 
 def denoise(halves: Floats, filters: Filters, denoiser: Denoiser | None) -> tuple[Floats, Floats]:
-    """(parts, points, 2, 9, 3) -> the whole light (points, 9, 3), and the relative noise left in each part."""
+    """Filter (parts, points, 2, 9, 3) into the whole light (points, 9, 3), with each part's remaining noise."""
     ladders, lights, noises = Ladders.climb(halves, filters), [], []
     for part, ladder in enumerate(ladders.parts):
         asked = denoiser and ladder.rungs[0].any()

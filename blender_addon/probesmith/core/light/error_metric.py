@@ -19,7 +19,7 @@ _PER_COLOUR = np.stack([np.roll(spiral(8), shift, axis=1) * (-1) ** shift for sh
 
 
 def dark_floor(sh: Floats) -> float:
-    """5% of the mean light. Added to denominators, it keeps noise in the dark from counting."""
+    """Return 5% of the mean light. Added to denominators, it keeps noise in the dark from counting."""
     return max(0.05 * float(sh[:, 0].mean()), 1e-12)
 
 
@@ -39,7 +39,7 @@ class Metric:
     directions: Directions = "single"
 
     def encode(self, sh: Floats) -> Floats:
-        """(points, 9, 3) -> (points, channels), linear in the light and in units of the floor."""
+        """Turn harmonics (points, 9, 3) into (points, channels), linear in the light and in units of the floor."""
         light = np.swapaxes(sh, 1, 2) / self.floor
         if self.name != "rgb":
             light = _TO_YCOCG[: len(COLOUR_WEIGHTS[self.name])] @ light
@@ -52,7 +52,7 @@ class Metric:
         return light.reshape(len(sh), -1).astype(np.float32)
 
     def errors(self, got: Floats, true: Floats) -> Floats:
-        """Two of (points, channels) -> (points,)."""
+        """Compare two encoded lights (points, channels) at each point: -> (points,)."""
         weights = np.array(COLOUR_WEIGHTS[self.name], np.float32)
         normals = got.shape[1] // len(weights)
         if self.name == "rgb":

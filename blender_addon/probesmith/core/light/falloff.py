@@ -15,7 +15,7 @@ LEGACY_FADE_START = 0.8**2
 
 
 def attenuation(kind: Kind, distance: Floats, reach: float) -> Floats:
-    """The factor, from 0 to 1, on 1 / distance² for a lamp whose range is `reach`.
+    """Return the factor, from 0 to 1, on 1 / distance² for a lamp whose range is `reach`.
 
     A legacy lamp of intensity I is thus a physical one of I reach² / 25, dimmed near itself and near its range.
     """

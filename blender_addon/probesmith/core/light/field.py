@@ -35,7 +35,7 @@ class LightField:
     weights: Floats
     cell: float
     shadows: Shadows | None = None
-    """Of the Mixed lamps, where the game shows them."""
+    """The shadows of the Mixed lamps, where the game shows them."""
     priority: Floats = field(default_factory=lambda: np.empty(0))
     """How many times its weight each of the first points counts while probes are chosen. The figures leave it out."""
 
@@ -44,7 +44,7 @@ class LightField:
         return cls(NO_POINTS, np.empty((0, 9, 3)), np.empty(0), NONE, np.empty(0), cell)
 
     def with_sites(self, sites: Floats) -> "LightField":
-        """With further places for probes, which borrow the light of the nearest baked point."""
+        """Add further places for probes, which borrow the light of the nearest baked point."""
         rows = np.append(np.arange(len(self.points)), KDTree(self.points).query(sites)[1]).astype(int)
         roles = np.append(self.roles, np.full(len(sites), Role.SITE))
         points, shadows = np.vstack([self.points, sites]), None if self.shadows is None else self.shadows[rows]
@@ -63,7 +63,7 @@ class LightField:
         return np.flatnonzero(np.isin(self.roles, roles))
 
     def priority_at(self, rows: Ints) -> Floats:
-        """It is 1 for a row of -1."""
+        """Look up the priority of some rows. A row of -1 has the priority 1."""
         return np.append(self.priority, 1)[np.minimum(rows, len(self.priority))]
 
     @property
@@ -76,11 +76,11 @@ class LightField:
 
     @property
     def fitting_rows(self) -> Ints:
-        """What coefficients are fitted to. Further sites crowd around the probes, and would count those spots twice."""
+        """Choose the rows that coefficients are fitted to. Further sites crowd the probes, and would count twice."""
         return self.rows(Role.CANDIDATE, Role.EVALUATION)
 
     @property
     def evaluation_rows(self) -> Ints:
-        """What optimisers measure against, in random order. A field without evaluation points uses its candidates."""
+        """Choose the rows that optimisers measure against, shuffled: the evaluation points, or else the candidates."""
         rows = self.rows(Role.EVALUATION)
         return np.random.default_rng(0).permutation(rows if len(rows) else self.rows(Role.CANDIDATE))

@@ -30,7 +30,7 @@ def _polynomials(x: Floats, y: Floats, z: Floats) -> list[Floats]:
 
 
 def basis(directions: Floats) -> Floats:
-    """(..., 3) unit vectors -> (..., 9)."""
+    """Evaluate the basis functions at unit vectors: (..., 3) -> (..., 9)."""
     x, y, z = np.moveaxis(directions, -1, 0)
     return np.stack(_polynomials(x, y, z), -1)
 
@@ -47,7 +47,7 @@ def project(values: Floats, directions: Floats = DESIGN) -> Floats:
 
 
 def reorient(sh: Floats, axes: Floats) -> Floats:
-    """The same light after every direction d has become `axes @ d`. `axes` may mirror."""
+    """Return the same light after every direction d has become `axes @ d`. `axes` may mirror."""
     return project(basis(DESIGN @ axes)) @ sh
 
 
@@ -57,7 +57,7 @@ def brightness(sh: Floats) -> Floats:
 
 
 def light_direction(sh: Floats) -> Floats:
-    """The luminance-weighted sum of incoming directions, up to a constant: (..., 9, 3) -> (..., 3)."""
+    """Return the luminance-weighted sum of incoming directions, up to a constant: (..., 9, 3) -> (..., 3)."""
     return sh[..., [3, 1, 2], :] @ LUMINANCE
 
 

@@ -16,13 +16,13 @@ _WORTH_A_THREAD = 30_000
 
 
 def nearest_neighbours(points: Floats, first: int = 0) -> Ints:
-    """The points nearest to each of `points[first:]`: (rows, 16). Gaps hold the row's own index."""
+    """Return the points nearest to each of `points[first:]`: (rows, 16). Gaps hold the row's own index."""
     near = KDTree(points).query(points[first:], list(range(2, NEIGHBOURS + 2)))[1]
     return np.where(near < len(points), near, np.arange(first, len(points))[:, None])
 
 
 def visible_neighbours(tracer: Tracer, points: Floats, first: int = 0) -> Ints:
-    """`nearest_neighbours`, with gaps in place of those that are out of sight."""
+    """Find the nearest neighbours, with gaps in place of those that are out of sight."""
     near = nearest_neighbours(points, first)
     visible = np.column_stack([sees(tracer, points[first:], points[column]) for column in near.T])
     return np.where(visible, near, np.arange(first, len(points))[:, None])
@@ -42,7 +42,7 @@ class Filter:
         return self._table.shares[:, 0]
 
     def __call__(self, values: Floats, passes: int = 1) -> Floats:
-        """(points,) or (points, columns), in single precision."""
+        """Smooth values (points,) or (points, columns), in single precision."""
         table, columns = self._table, values[0].size
         wide = np.zeros((len(table.sources), -(-columns // LANES) * LANES), np.float32)
         wide[:, :columns], spare = values.reshape(len(wide), columns), np.empty_like(wide)
@@ -67,7 +67,7 @@ class Filters:
 
     @classmethod
     def build(cls, points: Floats, neighbours: Ints, *, centre: float = 1.0) -> "Filters":
-        """`centre` weighs the point itself: near zero, the filters predict it from its neighbours alone."""
+        """Build the filters. `centre` weighs the point itself: near zero, its neighbours alone predict it."""
         own = np.arange(len(points))[:, None]
         columns = np.hstack([own, neighbours])
         offset = (points[columns] - points[:, None]).astype(np.float32)

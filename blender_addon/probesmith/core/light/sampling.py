@@ -38,7 +38,7 @@ class Tally:
         self.samples = np.empty((2, 0))
 
     def copy(self) -> "Tally":
-        """One that can be added to while this one stays. `add` makes new arrays, so they are shared until then."""
+        """Make a copy that can be added to. `add` makes new arrays, so they are shared until then."""
         other = copy(self)
         other._random = deepcopy(self._random)
         return other
@@ -62,7 +62,7 @@ class Tally:
             self.halves[part, rows] += share * (fresh - self.halves[part, rows])
 
     def spread(self) -> Floats:
-        """The percent of noise in each part, by how far its halves differ: -> (parts, points)."""
+        """Return the percent of noise in each part, by how far its halves differ: -> (parts, points)."""
         sh = self.halves.mean(2).sum(0)
         sizes = [harmonics.magnitude((part[:, 0] - part[:, 1]) / 2) for part in self.halves]
         return _PERCENT * np.array(sizes) / light_scale(sh, dark_floor(sh))
@@ -86,24 +86,24 @@ class Tally:
 
 
 def first_samples(samples: int) -> Ints:
-    """For each part: (2, 1). Direct light is the less noisy."""
+    """Share the first samples between the parts: -> (2, 1). Direct light is the less noisy."""
     return np.array([[max(samples // 2, 1)], [samples]])
 
 
 def first_work(samples: int) -> float:
-    """For each sensor."""
+    """Return the work that each sensor takes in the first bake."""
     return sum(work_of(part, count) for part, (count,) in zip(PARTS, first_samples(samples).tolist(), strict=True))
 
 
 def round_work(samples: int) -> float:
-    """For each sensor, on average, in a further round of a field."""
+    """Return the work that each sensor takes, on average, in a further round of a field."""
     return ROUND_SIZE * work_of("indirect", 2 * samples) / 2
 
 
 def bake_probes(
     bake: Bake, points: Floats, random: np.random.Generator, *, samples: int, rounds: int, target: float
 ) -> tuple[Floats, Floats]:
-    """Unfiltered harmonics (points, 9, 3), baked until their noise is under `target` percent, and that noise."""
+    """Bake unfiltered harmonics (points, 9, 3) until their noise is under `target` percent, and return both."""
     tally = Tally(bake, random)
     rows = tally.add(points, first_samples(samples))
     for _ in range(rounds):
@@ -116,7 +116,7 @@ def bake_probes(
 
 
 def steadied(sh: Floats, noise: Floats, expected: Floats) -> tuple[Floats, Floats]:
-    """Noisy harmonics drawn toward the `expected` ones as far as their noise explains the gap, and the noise left."""
+    """Draw noisy harmonics toward the `expected` ones as far as noise explains the gap, with the noise left."""
     gap = _PERCENT * harmonics.magnitude(sh - expected) / light_scale(sh, dark_floor(sh))
     kept = np.clip(1 - (_DOUBT * np.maximum(noise, noise.mean()) / (gap + 1e-9)) ** 2, 0, 1)
     return expected + kept[:, None, None] * (sh - expected), np.sqrt(kept) * noise
@@ -197,7 +197,7 @@ class FieldBake:
         return self._tally.halves, self._tally.samples
 
     def resume(self, points: Floats, halves: Floats, samples: Floats, stale: Bools) -> None:
-        """Begin with what an earlier field had `raw`, and bake its `stale` points again, as far as they were."""
+        """Begin with an earlier field's `raw` samples, and bake its `stale` points again, as far as they were."""
         tally, rows = self._tally, np.flatnonzero(stale)
         self._link(points)
         tally.points, tally.halves, tally.samples = points, halves.copy(), np.where(stale, 0, samples)

@@ -10,7 +10,7 @@ _HEADROOM = 2.5
 
 
 def with_headroom(low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """A box around geometry. One around a mere floor is given room for a character above it."""
+    """Return a box around geometry. One around a mere floor is given room for a character above it."""
     return low, np.maximum(high, low + np.where(high - low < 0.5, _HEADROOM, 0))
 
 
@@ -25,7 +25,7 @@ class Bound:
 
     @classmethod
     def box(cls, low: Floats, high: Floats, axes: Floats | None = None) -> "Bound":
-        """From `low` to `high` along the world's axes, or along the rows of `axes`."""
+        """Make a box from `low` to `high` along the world's axes, or along the rows of `axes`."""
         matrix = np.diag([*(np.subtract(high, low) / 2), 1])
         matrix[:3, 3] = np.add(low, high) / 2
         if axes is not None:
@@ -91,7 +91,7 @@ class Bounds:
         return best
 
     def importance(self, points: Floats) -> Floats:
-        """The highest importance among the bounds that hold each point, and 1 outside them all."""
+        """Return the highest importance among the bounds that hold each point, and 1 outside them all."""
         weight = np.zeros(len(points))
         for bound in self.included:
             weight = np.maximum(weight, bound.importance * bound.contains(points))

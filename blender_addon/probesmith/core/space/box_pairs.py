@@ -4,12 +4,12 @@ import numpy as np
 
 from ..arrays import Floats
 
-# Of the smaller box's longest side. It gives sheets and billboards a volume.
+# Boxes grow by this share of the smaller one's longest side, which gives sheets and billboards a volume.
 _MARGIN = 0.1
 
 
 def _volumes(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
-    """Of what they share, of the first and of the second."""
+    """Return the volume that two boxes share, that of the first and that of the second."""
     sizes = [box[..., 1, :] - box[..., 0, :] for box in (first, second)]
     margin = 2 * _MARGIN * np.minimum(sizes[0].max(-1), sizes[1].max(-1))[..., None] + 1e-9
     shared = np.minimum(first[..., 1, :], second[..., 1, :]) - np.maximum(first[..., 0, :], second[..., 0, :])
@@ -17,17 +17,17 @@ def _volumes(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def likeness(first: Floats, second: Floats) -> Floats:
-    """The shared volume as a share of the joint one."""
+    """Divide the volume that two boxes share by their joint volume."""
     shared, one, other = _volumes(first, second)
     return shared / (one + other - shared)
 
 
 def containment(first: Floats, second: Floats) -> Floats:
-    """The shared volume as a share of the smaller box."""
+    """Divide the volume that two boxes share by that of the smaller."""
     shared, one, other = _volumes(first, second)
     return shared / np.minimum(one, other)
 
 
 def around(boxes: Floats) -> Floats:
-    """The box around several."""
+    """Return the box around several."""
     return np.stack([boxes[:, 0].min(0), boxes[:, 1].max(0)])

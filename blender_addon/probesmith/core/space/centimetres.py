@@ -6,12 +6,12 @@ from ..arrays import Floats
 
 
 def truncate(positions: Floats) -> Floats:
-    """Where Unity bakes a probe that is placed at `positions`."""
+    """Return where Unity bakes probes that are placed at `positions`."""
     return np.trunc(positions.astype(np.float32) * np.float32(100)).astype(float) / 100
 
 
 def snap(positions: Floats) -> Floats:
-    """The nearest whole centimetres that truncation leaves alone.
+    """Round to the nearest whole centimetres that truncation leaves alone.
 
     0.29 * 100 is just under 29 in binary, so it would be baked at 0.28. Such values are passed over,
     in single and in double precision.

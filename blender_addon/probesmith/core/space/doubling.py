@@ -25,7 +25,7 @@ def _solid(parts: Parts) -> Bools:
 
 
 def _bodies(faces: Faces, shapes: list[Shape], parts_of: Callable[[int], Parts]) -> tuple[Bools, Floats]:
-    """For each face, whether its connected part is a solid, and that part's box in the world."""
+    """Tell for each face whether its connected part is a solid, and return that part's box in the world."""
     solid, boxes = np.zeros(len(faces.shape), bool), np.zeros((len(faces.shape), 2, 3))
     order = np.argsort(faces.shape, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(faces.shape[order])) + 1):
@@ -44,7 +44,7 @@ def _is_rim(corners: Floats) -> Bools:
 
 
 def harmful(found: Overlaps, shapes: list[Shape], parts_of: Callable[[int], Parts]) -> Bools:
-    """Which rows are in the open, on a surface that has enough of them to matter."""
+    """Mark the overlaps that are in the open, on a surface that has enough of them to matter."""
     if not len(found.sample):
         return np.zeros(0, bool)
     own = found.sampled[found.sample]
@@ -68,7 +68,7 @@ def harmful(found: Overlaps, shapes: list[Shape], parts_of: Callable[[int], Part
 
 
 def _exact_repeats(corners: Floats) -> tuple[Ints, Ints]:
-    """Pairs of a triangle and an earlier one with the same corners."""
+    """Pair each triangle with an earlier one that has the same corners."""
     bits = (corners.astype(np.float32) + np.float32(0)).view(np.uint32).astype(np.uint64)
     mixed = bits @ np.random.default_rng(0).integers(2**63, size=3, dtype=np.uint64)
     keys = ((mixed ^ (mixed >> np.uint64(29))) * mixed).sum(1)
@@ -78,7 +78,7 @@ def _exact_repeats(corners: Floats) -> tuple[Ints, Ints]:
 
 
 def repeated(vertices: Floats, triangles: Ints, kinds: Ints, parts: Parts, search: Search) -> Bools:
-    """The triangles of one mesh, in metres, that earlier ones of their kind cover.
+    """Mark the triangles of one mesh, in metres, that earlier ones of their kind cover.
 
     One that faces the other way only counts if most of its part is doubled: two rooms may share a wall.
     """

@@ -32,7 +32,7 @@ class Samples:
     areas: Floats
     """The square metres that each stands for."""
     corners: Floats
-    """Of the triangle that each lies on."""
+    """The corners of the triangle that each lies on."""
 
 
 def doubled_areas(corners: Floats) -> Floats:
@@ -41,7 +41,7 @@ def doubled_areas(corners: Floats) -> Floats:
 
 
 def listing(shapes: list[Shape]) -> tuple[Ints, Floats]:
-    """Rows of shape, copy and triangle, and their areas: each first copy whole, and the others' largest faces."""
+    """List rows of shape, copy and triangle with their areas: each first copy whole, and the others' largest faces."""
     rows, areas = [], []
     budget = _MOST_FURTHER // max(sum(len(shape.matrices) > 1 for shape in shapes), 1)
     for index, shape in enumerate(shapes):
@@ -59,7 +59,7 @@ def listing(shapes: list[Shape]) -> tuple[Ints, Floats]:
 
 
 def faces_of(shapes: list[Shape], rows: Ints) -> Faces:
-    """`rows` are sorted by shape."""
+    """Place the triangles that rows of shape, copy and triangle name. The `rows` must be sorted by shape."""
     corners = np.empty((len(rows), 3, 3))
     starts = np.searchsorted(rows[:, 0], np.arange(len(shapes) + 1))
     for shape, start, end in zip(shapes, starts, starts[1:], strict=False):
@@ -72,7 +72,7 @@ def faces_of(shapes: list[Shape], rows: Ints) -> Faces:
 
 
 def samples_on(shapes: list[Shape], count: int, power: float = 1) -> Samples:
-    """Each triangle draws them by this `power` of its area, so under one the small ones get more than their share."""
+    """Spread samples over shapes. A triangle draws them by this `power` of its area, so under one favours the small."""
     rows, areas = listing(shapes)
     weights, random = areas**power + 1e-30, np.random.default_rng(0)
     total = np.cumsum(weights)

@@ -12,7 +12,7 @@ Generator = Literal["grid", "stratified", "random", "poisson"]
 
 
 def generate(kind: Generator, bounds: Bounds, count: int, random: np.random.Generator) -> Floats:
-    """About `count` points in the bounds. Overlaps are no denser than the rest, and exclusions stay empty."""
+    """Spread about `count` points in the bounds. Overlaps are no denser than the rest, and exclusions stay empty."""
     if kind == "grid":
         return make_grid(bounds, cell_for_count(bounds, count)).points
     if kind == "poisson":
@@ -39,7 +39,7 @@ def _fill(bounds: Bounds, count: int, random: np.random.Generator, *, stratified
 
 
 def _strata(size: Floats, count: int) -> Floats:
-    """Divisions along each axis that give about `count` nearly cubic strata."""
+    """Choose the divisions along each axis that give about `count` nearly cubic strata."""
     steps = np.ones(3, int)
     order = np.argsort(size)
     for done, axis in enumerate(order):

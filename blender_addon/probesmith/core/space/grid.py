@@ -23,7 +23,7 @@ class Grid:
 
 
 def frame_of(bounds: Bounds) -> Floats:
-    """The largest box's axes as rows, so that a turned level gets a turned lattice."""
+    """Return the largest box's axes as rows, so that a turned level gets a turned lattice."""
     boxes = [bound for bound in bounds.included if not bound.is_sphere]
     if not boxes:
         return np.eye(3)
@@ -32,7 +32,7 @@ def frame_of(bounds: Bounds) -> Floats:
 
 
 def _layout(bounds: Bounds, cell: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """The lattice's frame, origin and spacing, and each bound's first and last node (bounds, 2, 3)."""
+    """Return the lattice's frame, origin and spacing, and each bound's first and last node (bounds, 2, 3)."""
     frame = frame_of(bounds)
     corners = (bounds.corners @ frame.T).reshape(-1, 8, 3)
     low, high = corners.min((0, 1)), corners.max((0, 1))
@@ -44,13 +44,13 @@ def _layout(bounds: Bounds, cell: Floats) -> tuple[Floats, Floats, Floats, Float
 
 
 def estimate_count(bounds: Bounds, cell: Floats) -> float:
-    """An upper limit of the node count, at no cost. It is exact for one box."""
+    """Work out an upper limit of the node count, at no cost. It is exact for one box."""
     spans = _layout(bounds, cell)[3]
     return float((spans[:, 1] - spans[:, 0] + 1).prod(1).sum())
 
 
 def cell_for_count(bounds: Bounds, count: float, shape: Floats | None = None) -> Floats:
-    """The smallest multiple of the cell `shape` (3,) whose lattice has at most about `count` nodes."""
+    """Return the smallest multiple of the cell `shape` (3,) whose lattice has at most about `count` nodes."""
     shape = np.ones(3) if shape is None else shape / shape.max()
     low, high = 1e-3, float(np.ptp(bounds.corners, axis=0).max() * 4 / shape.min())
     for _ in range(32):
@@ -60,7 +60,7 @@ def cell_for_count(bounds: Bounds, count: float, shape: Floats | None = None) ->
 
 
 def choose_cell(bounds: Bounds, horizontal: float | None, vertical: float | None, count: float) -> Floats:
-    """The cell (3,) that was asked for, or else one that gives about `count` nodes."""
+    """Return the cell (3,) that was asked for, or else one that gives about `count` nodes."""
     if horizontal is None:
         horizontal = max(float(cell_for_count(bounds, count)[0]), SMALLEST_AUTOMATIC_CELL)
     return np.array([horizontal, horizontal, horizontal if vertical is None else vertical])
@@ -74,7 +74,7 @@ def too_many(count: float, cell: float, workable: float) -> ProbesmithError:
 
 
 def make_grid(bounds: Bounds, cell: Floats) -> Grid:
-    """Nodes inside the bounds, and the nodes just outside them drawn onto their faces."""
+    """Lay nodes inside the bounds, and draw the nodes just outside them onto their faces."""
     if (count := estimate_count(bounds, np.maximum(cell, 1e-9))) > MAX_CANDIDATES:
         raise too_many(count, float(cell.min()), float(cell_for_count(bounds, MAX_CANDIDATES / 2)[0]))
     frame, origin, spacing, spans = _layout(bounds, cell)
@@ -103,7 +103,7 @@ def _apart(points: Floats, distance: float, keep: int = 0) -> Floats:
 
 
 def crowded(points: Floats, distance: float, keep: int = 0) -> Bools:
-    """Which points to drop so that none is within `distance` of an earlier one. The first `keep` stay."""
+    """Mark the points to drop so that none is within `distance` of an earlier one. The first `keep` stay."""
     drop = np.zeros(len(points), bool)
     pairs = KDTree(points).query_pairs(distance, output_type="ndarray")
     for first, second in pairs[np.lexsort(pairs.T[::-1])].tolist():
@@ -112,7 +112,7 @@ def crowded(points: Floats, distance: float, keep: int = 0) -> Bools:
 
 
 def spaced(points: Floats, count: int) -> Ints:
-    """Farthest-point sampling from the middle outward, which does not depend on the points' order."""
+    """Pick points by farthest-point sampling from the middle outward, whatever their order."""
     order = np.lexsort(points.T)
     points = points[order]
     gap = length(points - points[length(points - points.mean(0)).round(6).argmin()])

@@ -11,14 +11,14 @@ _MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9],
 
 
 def _welded(vertices: Floats, triangles: Ints) -> Ints:
-    """The triangles with one index for each position. Exchange formats split vertices along every sharp edge."""
+    """Renumber triangles with one index for each position. Exchange formats split vertices along every sharp edge."""
     bits = (vertices.astype(np.float32) + np.float32(0)).view(np.uint32).astype(np.uint64)
     mixed = bits * _MIXERS
     return np.unique((mixed ^ (mixed >> np.uint64(29))) @ _MIXERS, return_inverse=True)[1][triangles]
 
 
 def is_convex_shell(vertices: Floats, triangles: Ints) -> bool:
-    """Whether the faces lie on their own convex hull, and cover most of it."""
+    """Tell whether the faces lie on their own convex hull, and cover most of it."""
     corners = vertices[triangles].astype(float)
     corners = (corners - corners.min((0, 1))) / np.maximum(np.ptp(corners, axis=(0, 1)), 1e-9)
     few = corners[:: len(corners) // 1000 + 1]

@@ -35,12 +35,12 @@ class Overlaps:
 
 
 def precision(corners: Floats) -> Floats:
-    """How far single precision may misplace each triangle."""
+    """Return how far single precision may misplace each triangle."""
     return 1e-5 + 3e-7 * np.abs(corners).max((1, 2))
 
 
 def lying_on(points: Floats, own: Floats, targets: Floats, search: Search) -> tuple[Ints, Ints, Bools]:
-    """Pairs of a point and a target that it lies on, in the plane of its `own`, and whether they are opposed."""
+    """Pair points with the targets that they lie on in their `own` triangle's plane, and tell which are opposed."""
     slack = precision(own)
     point, target = search(targets, points, 4 * float(np.median(slack)) + 1e-4)
     corners = targets[target]

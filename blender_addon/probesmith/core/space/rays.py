@@ -20,7 +20,7 @@ class Tracer(Protocol):
         ...
 
     def distances(self, origins: Floats, directions: Floats, reach: Floats) -> Floats:
-        """`cast`, without the normals."""
+        """Cast rays like `cast`, without working out the normals."""
         ...
 
     def nearest(self, points: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
@@ -58,12 +58,12 @@ def survey(tracer: Tracer, points: Floats, directions: Floats) -> Survey:
 
 
 def sees(tracer: Tracer, starts: Floats, ends: Floats) -> Bools:
-    """Whether nothing lies between each start and its end."""
+    """Tell whether nothing lies between each start and its end."""
     return np.isinf(tracer.distances(starts, unit(ends - starts), length(ends - starts)))
 
 
 def sees_any(tracer: Tracer, points: Floats, others: Floats, count: int) -> Bools:
-    """Whether each point has a line of sight to one of the `count` nearest of `others`."""
+    """Tell whether each point has a line of sight to one of the `count` nearest of `others`."""
     if not len(points) or not len(others):
         return np.zeros(len(points), bool)
     near = KDTree(others).query(points, list(range(1, min(count, len(others)) + 1)))[1]

@@ -19,7 +19,7 @@ class Look(IntEnum):
 
 
 def box_corners(points: Floats) -> Floats:
-    """The eight corners of the box around points, from the lowest to the highest."""
+    """Return the eight corners of the box around points, from the lowest to the highest."""
     return np.where(CUBE_CORNERS < 0, points.min(0), points.max(0)).astype(float)
 
 

@@ -22,13 +22,13 @@ _ORIGIN_STEP = 128
 class Surfaces:
     tracer: LevelTracer
     lamps: Floats
-    """Those that shine into open space."""
+    """The places of the lamps that shine into open space."""
     recipe: tuple[object, ...]
     """Equal for equal tracers of one geometry."""
 
 
 def find_surfaces(geometry: Geometry, bounds: Bounds, normals: Normals, earlier: Surfaces | None = None) -> Surfaces:
-    """The surfaces as seen from the bounds. `earlier` ones of this geometry save time, and change no result."""
+    """Prepare the surfaces as seen from the bounds. `earlier` ones of this geometry only save time."""
     origin = np.round(bounds.corners.mean(0) / _ORIGIN_STEP) * _ORIGIN_STEP
     geometry = winding.without_domes(geometry, bounds)
     recipe: tuple[object, ...] = (tuple(origin), tuple(id(shape) for shape in geometry.shapes))

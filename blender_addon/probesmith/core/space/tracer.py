@@ -29,7 +29,7 @@ class _Nodes:
 
 
 def _nodes(low: Floats, high: Floats, leaf_size: int) -> _Nodes:
-    """A tree over at least one finite box."""
+    """Build a tree over at least one finite box."""
     margin = 1e-6 * np.maximum(np.maximum(-low, high).max(1, keepdims=True), 1e-3)
     table = Table()
     table.items, table.order = np.hstack([low - margin, high + margin]), np.arange(len(low))
@@ -42,7 +42,7 @@ def _nodes(low: Floats, high: Floats, leaf_size: int) -> _Nodes:
 
 
 def _tame(values: Floats) -> Floats:
-    """Which of some triangles or matrices hold only numbers that can be computed with."""
+    """Mark the triangles or matrices that hold only numbers that can be computed with."""
     return (np.abs(values) < _FAR).all((1, 2))
 
 
@@ -69,7 +69,7 @@ class Tree:
 
     @classmethod
     def of(cls, corners: Floats, origin: Floats) -> "Tree":
-        """Of triangles in the world. It works near `origin`, since they are kept in single precision."""
+        """Build a tree over triangles in the world. It works near `origin`, since it keeps single precision."""
         return cls([(corners - origin, np.eye(4)[None])], origin)
 
     def _enter(self, trees: list[_Nodes], triangles: Floats, copies: list[Floats]) -> None:
@@ -93,7 +93,7 @@ class Tree:
         table.shrinks, table.triangles = np.abs(stretch).sum(2).max(1) ** -0.5, triangles.reshape(-1, 9)
 
     def _search(self, job: int, starts: Floats, ways: Floats, reach: Floats | float) -> tuple[Floats, Ints]:
-        """The distances, and for each the triangle and the copy, or -1."""
+        """Run a query, and return the distances with the triangle and the copy of each hit, or -1."""
         table, batches = self._table, -(-len(starts) // QUERIES_AT_ONCE)
         table.starts, table.ways, table.hits = starts - self._origin, ways, np.full((len(starts), 2), -1)
         table.distances = np.minimum(np.broadcast_to(reach, len(starts)), _FAR)
@@ -119,7 +119,7 @@ class Tree:
         return normals
 
     def faces_hit(self, origins: Floats, directions: Floats) -> Ints:
-        """The number that each ray's first triangle has in its mesh, or -1."""
+        """Return the number that each ray's first triangle has in its mesh, or -1."""
         faces = self._search(CAST, origins, directions, np.inf)[1][:, 0]
         return faces if self._is_empty else np.where(faces < 0, -1, self._numbers[faces])
 
@@ -147,12 +147,12 @@ def _flattened(shapes: list[Shape], origin: Floats) -> Floats:
 
 
 def _saving(shape: Shape) -> int:
-    """How many triangles fewer are kept if the copies share one tree."""
+    """Count the triangles that are saved if a shape's copies share one tree."""
     return len(shape.triangles) * (len(shape.matrices) - 1) - _COST_OF_A_COPY * len(shape.matrices)
 
 
 def _is_litter(shape: Shape) -> bool:
-    """Grass and gravel: a great many copies, each too slim to bury a probe or to part two places."""
+    """Tell whether a shape is grass or gravel: many copies, each too slim to bury a probe or part two places."""
     if len(shape.matrices) < _LITTER_COPIES:
         return False
     sizes = np.ptp(shape.box, axis=0) * length(shape.matrices[:, :3, :3].swapaxes(1, 2))

@@ -21,14 +21,14 @@ def _corners(shape: Shape) -> Floats:
 
 
 def lined_share(shape: Shape, others: Tracer) -> float:
-    """How much of its surface has another close before it or behind it."""
+    """Measure how much of a shape's surface has another close before it or behind it."""
     found = samples_on([shape], _SAMPLES)
     starts = found.points + _LINING * found.normals
     return float(np.isfinite(others.distances(starts, -found.normals, np.full(_SAMPLES, 2 * _LINING))).mean())
 
 
 def filled_share(shape: Shape, others: Tracer) -> float:
-    """From how much of a convex solid's surface one looks inward at something that it holds."""
+    """Measure from how much of a convex solid's surface one looks inward at something that it holds."""
     found = samples_on([shape], _SAMPLES)
     starts = found.points - _SKIN * found.normals
     depth = Tree.of(_corners(shape), starts[0]).cast(starts, -found.normals)[0]
@@ -37,7 +37,7 @@ def filled_share(shape: Shape, others: Tracer) -> float:
 
 
 def sheltering_share(shape: Shape, others: Tracer) -> float:
-    """How much of its surface has a room on one side and nothing but the sky on the other."""
+    """Measure how much of a shape's surface has a room on one side and nothing but the sky on the other."""
     found = samples_on([shape], _SAMPLES)
     front, back = (others.cast(found.points - _SKIN * way, way)[0] for way in (found.normals, -found.normals))
     outward = np.where(np.isinf(front), 1, -1) * found.normals[:, 2]
@@ -46,7 +46,7 @@ def sheltering_share(shape: Shape, others: Tracer) -> float:
 
 
 def standing_spots(tracer: Tracer, box: Floats, columns: int) -> Floats:
-    """Spots at chest height over the floors in a box (2, 3), under evenly spread columns."""
+    """Find spots at chest height over the floors in a box (2, 3), under evenly spread columns."""
     shares = np.column_stack([(np.arange(columns) + 0.5) / columns, np.arange(columns) * 0.618034 % 1])
     starts = np.column_stack([box[0, :2] + shares * (box[1] - box[0])[:2], np.full(columns, box[1, 2] + _SKIN)])
     above = starts[:, 2] + tracer.cast(starts, np.broadcast_to(UP, starts.shape))[0]
@@ -61,14 +61,14 @@ def standing_spots(tracer: Tracer, box: Floats, columns: int) -> Floats:
 
 
 def distance_overhead(shape: Shape, spots: Floats) -> float:
-    """The median distance from some spots to the part of a mesh that reaches above the lowest of them."""
+    """Return the median distance from some spots to the part of a mesh that reaches above the lowest of them."""
     corners = _corners(shape)
     corners = corners[corners[..., 2].max(1) > spots[:, 2].min()]
     return float(np.median(Tree.of(corners, spots[0]).nearest(spots, np.inf)[0])) if len(corners) else 0.0
 
 
 def carries(shape: Shape, boxes: Floats) -> bool:
-    """Whether half of the things in these boxes (things, 2, 3) stand on it."""
+    """Tell whether half of the things in the boxes (things, 2, 3) stand on a shape."""
     feet = np.column_stack([boxes.mean(1)[:, :2], boxes[:, 0, 2] + _LINING])
     below = Tree.of(_corners(shape), feet[0]).cast(feet, np.broadcast_to(-UP, feet.shape))[0]
     return bool((below < 2 * _LINING).mean() >= 0.5)

@@ -33,7 +33,7 @@ def link(name: str, data: Any) -> Any:
 
 
 def material(colour: Triple, *, glow: float = 0, roughness: float | None = None) -> Any:
-    """Matte, or with a sheen of this `roughness`, or emitting `glow` times the colour."""
+    """Make a matte material, or one with a sheen of this `roughness`, or one that emits `glow` times the colour."""
     result = bpy.data.materials.new("Glow" if glow else "Paint")
     result.diffuse_color = (*colour, 1)
     tree = node_tree(result)
@@ -57,14 +57,14 @@ def mesh(name: str, vertices: Any, faces: Any, paint: Any) -> Any:
 
 
 def box(low: Triple, high: Triple, paint: Any, *, inward: bool = False, name: str = "Box") -> Any:
-    """A solid, a room seen from `inward`, or a single-sided sheet if it has no thickness along one axis."""
+    """Add a solid, a room seen from `inward`, or a single-sided sheet if the box has no thickness along one axis."""
     flat = np.flatnonzero(np.equal(low, high))
     faces = np.array([_FACES[2 * flat[0] + 1]] if len(flat) else _FACES)
     return mesh(name, np.where(CUBE_CORNERS < 0, low, high), faces[:, ::-1] if inward else faces, paint)
 
 
 def wall(axis: int, at: float, span: Opening, thickness: float, paint: Any, openings: Sequence[Opening] = ()) -> None:
-    """A wall that stands across `axis` (0 or 1) at the coordinate `at`, with doors and windows cut out."""
+    """Add a wall that stands across `axis` (0 or 1) at the coordinate `at`, with doors and windows cut out."""
     cuts = sorted({span[0], span[1], *(edge for opening in openings for edge in opening[:2])})
     for start, end in pairwise(cuts):
         hole = next((o[2:] for o in openings if o[0] <= start and end <= o[1]), (span[3], span[3]))
@@ -86,7 +86,7 @@ def column(x: float, y: float, radius: float, heights: tuple[float, float], pain
 
 
 def terrain(x: Any, y: Any, heights: Any, paint: Any) -> Any:
-    """An upward-facing sheet through `heights` (len(x), len(y))."""
+    """Add an upward-facing sheet through `heights` (len(x), len(y))."""
     vertices = np.stack([*np.meshgrid(x, y, indexing="ij"), heights], -1).reshape(-1, 3)
     first = np.arange(len(vertices)).reshape(len(x), len(y))[:-1, :-1].ravel()
     return mesh("Terrain", vertices, first[:, None] + [0, len(y), len(y) + 1, 1], paint)
@@ -95,7 +95,7 @@ def terrain(x: Any, y: Any, heights: Any, paint: Any) -> Any:
 def lamp(
     kind: str, position: Triple, power: float, colour: Triple = (1, 1, 1), toward: Triple = (0, 0, -1), **options: float
 ) -> Any:
-    """A POINT, SPOT, AREA or SUN lamp. `options` are further properties of its light."""
+    """Add a POINT, SPOT, AREA or SUN lamp. `options` are further properties of its light."""
     data = bpy.data.lights.new(kind.title(), kind)
     data.energy, data.color = power, colour
     for name, value in options.items():

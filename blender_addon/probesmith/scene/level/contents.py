@@ -76,11 +76,11 @@ class Piece(Placed):
 
     @property
     def shape(self) -> Shape:
-        """The first copy, with all its faces."""
+        """The first copy as a shape, with all its faces."""
         return Shape(self.obj.name, self.mesh.vertices, self.mesh.triangles, self.matrices[:1])
 
     def part(self, faces: Bools) -> "Piece":
-        """Of some triangles alone, with no vertices but theirs."""
+        """Cut out some triangles, with no vertices but theirs."""
         mesh = self.mesh.only(faces)
         used, triangles = np.unique(mesh.triangles, return_inverse=True)
         return replace(self, mesh=replace(mesh, vertices=mesh.vertices[used], triangles=triangles.reshape(-1, 3)))
@@ -104,7 +104,7 @@ class Contents:
     lamps: tuple[Placed, ...]
 
     def without(self, objects: set[Any]) -> "Contents":
-        """Less these objects, and what they instance."""
+        """Leave out some objects, and what they instance."""
         if not objects:
             return self
         return Contents(

@@ -19,13 +19,13 @@ _GLOW_GAP = 0.03
 
 
 def _beside(corners: Floats) -> Floats:
-    """Spots off both sides of triangles (faces, 3, 3)."""
+    """Return spots just off both sides of triangles (faces, 3, 3)."""
     offset = _GLOW_GAP * unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
     return np.vstack([corners.mean(1) + offset, corners.mean(1) - offset])
 
 
 def shapes_of(pieces: Iterable[Piece], look: Callable[[Any], Look]) -> Iterator[tuple[Shape, Ints]]:
-    """Each shape without its absent faces, and a few of its glowing ones."""
+    """Yield each shape without its absent faces, and a few of its glowing triangles."""
     alike: dict[tuple[Mesh, tuple[Look, ...]], list[Piece]] = {}
     look = cache(look)
     for piece in pieces:
@@ -44,7 +44,7 @@ def shapes_of(pieces: Iterable[Piece], look: Callable[[Any], Look]) -> Iterator[
 
 
 def opaque_tracer(pieces: Iterable[Piece], passes_light: Callable[[Any], bool], origin: Floats) -> LevelTracer:
-    """Of the surfaces that no light gets through."""
+    """Build a ray tracer over the surfaces that no light gets through."""
     found = shapes_of(pieces, lambda material: Look.ABSENT if passes_light(material) else Look.OPAQUE)
     return LevelTracer([shape for shape, _ in found], origin, FEW_RAYS)
 
@@ -62,5 +62,5 @@ def geometry_of(contents: Contents, look: Callable[[Any], Look] = look_of) -> Ge
 
 
 def read_geometry(studio: Studio) -> Geometry:
-    """The geometry as Cycles renders it, with no repairs."""
+    """Read the geometry as Cycles renders it, with no repairs."""
     return geometry_of(read_contents(studio))

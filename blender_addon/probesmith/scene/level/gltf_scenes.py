@@ -25,7 +25,7 @@ def _merge(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def as_one_scene(document: dict[str, Any], path: Path) -> dict[str, Any]:
-    """The document of the file at `path` with one scene, in which each node says what scenes it belongs to."""
+    """Merge a document's scenes into one, in which each node says what scenes it belongs to."""
     try:
         return _merge(document) if len(document.get("scenes") or ()) > 1 else document
     except (LookupError, TypeError, AttributeError) as error:
@@ -33,7 +33,7 @@ def as_one_scene(document: dict[str, Any], path: Path) -> dict[str, Any]:
 
 
 def _scenes_of(obj: Any) -> list[int]:
-    """The importer adds objects of its own, which go with their parent or their children."""
+    """List an object's scenes. An object that the importer added goes with its parent or its children."""
     owner = obj
     while _SCENES not in owner and owner.parent:
         owner = owner.parent

@@ -28,7 +28,7 @@ def _mark(light: Any, word: str) -> None:
 
 
 def _lights_named(names: list[str]) -> list[Any]:
-    """The light for each name, given in the order of their import. Blender numbers namesakes."""
+    """Find the light for each name, given in the order of their import. Blender numbers namesakes."""
     lights, found = sorted(bpy.data.lights, key=lambda light: light.session_uid), []
     for name in names:
         matches = (light for light in lights if light.name.startswith(name.rpartition(".")[0] or name[:_LONGEST_NAME]))

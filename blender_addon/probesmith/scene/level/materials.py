@@ -12,7 +12,7 @@ _MASKS = ("TEX_IMAGE", "LIGHT_PATH", "VERTEX_COLOR", "ATTRIBUTE")
 
 
 def glow_of(source: Source) -> float:
-    """The strength with which a shader emits. What varies counts as one."""
+    """Return the strength with which a shader emits. An input that varies counts as one."""
     if source.socket.type != "SHADER":  # Cycles emits a colour that is plugged in as a shader.
         return 1
     inputs = dict.fromkeys(("EMISSION", "BACKGROUND"), ("Color", "Strength"))
@@ -31,7 +31,7 @@ def _mean_pixel(image: Any) -> float:
 
 
 def mean_glow(material: Any) -> float:
-    """About the radiance that it emits over its area. A texture counts by its mean."""
+    """Estimate the radiance that a material emits over its area. A texture counts by its mean."""
     total = 0.0
     for source in filter(glow_of, surface_of(material)):
         is_principled = source.node.type == "BSDF_PRINCIPLED"
@@ -43,7 +43,7 @@ def mean_glow(material: Any) -> float:
 
 
 def world_radiance(world: Any) -> float:
-    """Roughly. What varies counts as one."""
+    """Estimate the world's radiance. An input that varies counts as one."""
     if not (output := output_of(world)):
         return sum(world.color) / 3 if world else 0
     return sum(map(glow_of, shaders(output.inputs["Surface"])))
@@ -78,7 +78,7 @@ def look_of(material: Any) -> Look:
 
 
 def _may_pass(socket: Any, groups: tuple[Any, ...], depth: int = 8) -> float:
-    """The share of what is behind a shader that shows through it."""
+    """Estimate the share of what is behind a shader that shows through it."""
     source = source_of(socket, groups)
     if not (source and depth) or source.node.type not in ("MIX_SHADER", "ADD_SHADER"):
         return float(bool(source and source.node.type == "BSDF_TRANSPARENT"))
@@ -93,7 +93,7 @@ def _may_pass(socket: Any, groups: tuple[Any, ...], depth: int = 8) -> float:
 
 
 def is_haze(material: Any) -> bool:
-    """Whether it glows and hides next to nothing, as a shaft of light does. Characters walk through such a thing."""
+    """Tell whether a material glows and hides next to nothing, like a shaft of light that characters cross."""
     sources = surface_of(material)
     if not any(map(glow_of, sources)):
         return False
@@ -106,13 +106,13 @@ def is_haze(material: Any) -> bool:
 
 
 def is_one_sided(material: Any) -> bool:
-    """Whether its back may differ from its front."""
+    """Tell whether a material's back may differ from its front."""
     output = output_of(material)
     return bool(output) and any(source.socket.name == "Backfacing" for source in upstream(output.inputs["Surface"]))
 
 
 def passes_light(material: Any) -> bool:
-    """Whether any light may get through, anywhere on it."""
+    """Tell whether light may get through any part of a material."""
     return look_of(material) == Look.ABSENT or any(
         source.node.type in ("BSDF_TRANSPARENT", "BSDF_TRANSLUCENT")
         or refracts(source)

@@ -14,7 +14,7 @@ _LIBRARY = "materials.mtl"
 
 
 def write_plain_copy(path: Path, folder: Path) -> tuple[Path, dict[str, bytes]]:
-    """A copy in `folder` with one .mtl file beside it, and the materials in that. Reports what is amiss."""
+    """Copy an OBJ file to `folder` with one .mtl file. Returns the copy and its materials, and reports flaws."""
     text, materials = wavefront.read_obj(path), dict[str, bytes]()
     if wavefront.seems_cut(text):
         codes.CUT_FILE.report([path])
@@ -40,7 +40,7 @@ def write_plain_copy(path: Path, folder: Path) -> tuple[Path, dict[str, bytes]]:
 
 
 def restore_glow(materials: dict[str, bytes]) -> None:
-    """Blender 4.2 imports a material's emission colour, but leaves its strength at zero."""
+    """Switch on the emission of materials whose strength Blender 4.2 imports as zero."""
     for name, statements in materials.items():
         if (material := bpy.data.materials.get(name)) and re.search(rb"\nKe\s.*[1-9]", statements):
             for node in material.node_tree.nodes:
@@ -49,7 +49,7 @@ def restore_glow(materials: dict[str, bytes]) -> None:
 
 
 def restore_paths(folder: Path) -> None:
-    """The importer takes the path of a missing texture to start at the copy's folder."""
+    """Correct the paths of missing textures, which the importer takes to start at the copy's folder."""
     for image in bpy.data.images:
         if (start := image.filepath.find(folder.name)) >= 0:
             path = image.filepath[start + len(folder.name) :].lstrip("/\\")

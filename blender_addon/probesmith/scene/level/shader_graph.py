@@ -19,14 +19,14 @@ class Source:
         return self.socket.node
 
     def constant(self, name: str | int) -> Any:
-        """The value of one of the node's inputs, or None if it varies."""
+        """Return the value of one of the node's inputs, or None if it varies."""
         found = _follow(self.node.inputs[name], self.groups)
         if found and (not found.socket.is_output or found.node.type in ("VALUE", "RGB")):
             return getattr(found.socket, "default_value", None)
         return None
 
     def number(self, name: str | int) -> float | None:
-        """The same, with a colour as the mean of its channels."""
+        """Return an input's constant value as one number, which for a colour is the mean of its channels."""
         value = self.constant(name)
         return sum(value[:3]) / 3 if hasattr(value, "__len__") else value
 
@@ -42,7 +42,7 @@ def _like(sockets: Any, like: Any) -> Any:
 
 
 def _follow(socket: Any, groups: tuple[Any, ...], *, shaders_only: bool = False) -> Source | None:
-    """The output behind an input, or else the unlinked input at which the way ends."""
+    """Find the output behind an input, or else the unlinked input at which the way ends."""
     while socket is not None:
         if not (link := link_into(socket)):
             return Source(socket, groups)
@@ -64,7 +64,7 @@ def _follow(socket: Any, groups: tuple[Any, ...], *, shaders_only: bool = False)
 
 
 def source_of(socket: Any, groups: tuple[Any, ...]) -> Source | None:
-    """The output that feeds an input, if any does."""
+    """Find the output that feeds an input, if any does."""
     source = _follow(socket, groups)
     return source if source and source.socket.is_output else None
 
@@ -87,17 +87,17 @@ def _walk(socket: Any, groups: tuple[Any, ...], *, shaders_only: bool) -> Iterat
 
 
 def shaders(socket: Any, groups: tuple[Any, ...] = ()) -> list[Source]:
-    """What is mixed and added into a shader input. A colour that is plugged in as a shader is among them."""
+    """List what is mixed and added into a shader input, including a colour that is plugged in as a shader."""
     return list(_walk(socket, groups, shaders_only=True))
 
 
 def upstream(socket: Any, groups: tuple[Any, ...] = ()) -> list[Source]:
-    """Everything that an input depends on."""
+    """List everything that an input depends on."""
     return list(_walk(socket, groups, shaders_only=False))
 
 
 def output_of(material: Any, engine: str = "CYCLES") -> Any:
-    """The output node that an engine renders, if the material uses nodes."""
+    """Find the output node that an engine renders, if the material uses nodes."""
     if not material or not material.node_tree or (bpy.app.version < (5, 0) and not material.use_nodes):
         return None
     return material.node_tree.get_output_node(engine)

@@ -30,17 +30,17 @@ def _fronts(facing: Floats) -> Floats:
 
 
 def sees_mostly_backs(facing: Floats) -> Bools:
-    """Twice as many backs as fronts: in a solid, or outside a shell, where most rays miss and count for nothing."""
+    """Mark points that see twice as many backs as fronts, as in a solid or outside a shell. Misses do not count."""
     return _backs(facing) > 2 * _fronts(facing)
 
 
 def sees_little(glance: Floats) -> Bools:
-    """So few fronts that they may all be rays that slipped through the seams of a shell. It takes a stare to tell."""
+    """Mark points that see so few fronts that all may be rays that slipped through the seams of a shell."""
     return glance.any(1) & (_fronts(glance) < 0.1)
 
 
 def is_behind_nearest(tracer: Tracer, points: Floats) -> Bools:
-    """So far out that every ray misses, the nearest surface still tells which side this is."""
+    """Mark points that are behind the nearest surface, which tells the side even where every ray misses."""
     behind = np.zeros(len(points), bool)
     for nudge in (-0.01, 0.01):  # A point in the plane of the nearest face would be on neither side.
         _, spot, normal = tracer.nearest(points + nudge, _REMOTE)
@@ -49,12 +49,12 @@ def is_behind_nearest(tracer: Tracer, points: Floats) -> Bools:
 
 
 def is_under_terrain(facing: Floats, below: Floats, above: Floats) -> Bools:
-    """Nothing below, something above, and a few backs. Rocks that poke through terrain show it their fronts."""
+    """Mark points with nothing below, something above, and a few backs. Rocks in terrain show their fronts."""
     return (below == 0) & (above != 0) & (_backs(facing) > 0.05)
 
 
 def is_covered(tracer: Tracer, points: Floats) -> Bools:
-    """A ray to the zenith leaves more surfaces than it enters, as under a foundation that hides all the terrain."""
+    """Mark points whose ray to the zenith leaves more surfaces than it enters, as under a foundation."""
     depth, rows, points = np.zeros(len(points)), np.arange(len(points)), points.copy()
     for _ in range(_LAYERS):
         distance, normal = tracer.cast(points[rows], np.broadcast_to(UP, (len(rows), 3)))
@@ -71,27 +71,27 @@ def is_covered(tracer: Tracer, points: Floats) -> Bools:
 
 
 def is_plainly_open(glance: Floats) -> Bools:
-    """So few backs that a glance settles it. Real levels always show some: leaves, decals and open edges."""
+    """Mark points that see so few backs that a glance settles it. Leaves, decals and open edges always show some."""
     return _backs(glance) < 0.15
 
 
 def deserves_a_stare(glance: Floats) -> Bools:
-    """Few rays count coarsely, so up to a little over half of them may be backs by chance."""
+    """Mark points that need more rays. Among few rays, a little over half may be backs by chance."""
     return _backs(glance) < 0.6
 
 
 def is_open_on_a_stare(stare: Floats) -> Bools:
-    """Backs fill under a quarter of the view, with a margin for the count's own error."""
+    """Mark points where backs fill under a quarter of the view, with a margin for the count's own error."""
     return _backs(stare) < 0.22
 
 
 def may_be_behind_a_sheet(stare: Floats) -> Bools:
-    """One single-sided wall, roof or leaf fills less than half the view. More backs mean overlapping solids."""
+    """Mark points where backs fill under half the view, as one single-sided wall, roof or leaf does."""
     return _backs(stare) < 0.46
 
 
 def is_under_a_roof(tracer: Tracer, points: Floats, stare: Floats) -> Bools:
-    """A broad floor below, a way out, and no backs all around: the backs are those of a single-sided roof."""
+    """Mark points under a single-sided roof: they have a broad floor below, a way out, and no backs all around."""
     downward = stare[:, STARE[:, 2] < -0.2]
     roofed = (_fronts(downward) > 0.6) & ((downward == 0).mean(1) < 0.15) & (stare == 0).any(1)
     roofed[roofed] = _backs(survey(tracer, points[roofed], _HORIZON).facing) <= 0.2
@@ -99,24 +99,24 @@ def is_under_a_roof(tracer: Tracer, points: Floats, stare: Floats) -> Bools:
 
 
 def sees_open_space(tracer: Tracer, points: Floats, open_points: Floats) -> Bools:
-    """No surface parts a point from an open one, so they are in the same space."""
+    """Mark points that no surface parts from an open one, so that they are in the same space."""
     return sees_any(tracer, points, open_points, 12)
 
 
 def is_enclosed(facing: Floats) -> Bools:
-    """Surfaces nearly all around, whichever way they face: a room or a solid, and not the outdoors."""
+    """Mark points with surfaces nearly all around, whichever way those face: in a room or a solid."""
     return _backs(facing) + _fronts(facing) > 0.75
 
 
 def shares_a_room_with_a_lamp(tracer: Tracer, points: Floats, lamps: Floats) -> Bools:
-    """Walls around a lamp are a room whichever way they face, and so are the shadows in it."""
+    """Mark points in a lamp's room. Walls around a lamp are a room whichever way they face."""
     lit = sees_any(tracer, points, lamps, 3)
     lit[~lit] = sees_any(tracer, points[~lit], points[lit], 6)
     return lit
 
 
 def is_in_a_slab(tracer: Tracer, lamps: Floats) -> Bools:
-    """Among back faces that are under 1.6 m apart. No room is so low, so this is a thick wall, floor or roof."""
+    """Mark lamps among back faces under 1.6 m apart. No room is so low, so that is a thick wall, floor or roof."""
     half = spiral(64)[:32]
     rays = survey(tracer, lamps, np.vstack([half, -half]))
     across = rays.distance[:, :32] + rays.distance[:, 32:]
@@ -124,6 +124,6 @@ def is_in_a_slab(tracer: Tracer, lamps: Floats) -> Bools:
 
 
 def roomy(tracer: Tracer, lamps: Floats) -> Floats:
-    """The lamps with 75 cm of room on a third of their sides. One in a shade or a wall says nothing of the level."""
+    """Keep the lamps with 75 cm of room on a third of their sides. One in a shade says nothing of the level."""
     lamps = lamps[(survey(tracer, lamps, spiral(64)).distance > 0.75).mean(1) > 1 / 3]
     return lamps[~is_in_a_slab(tracer, lamps)]

@@ -21,7 +21,7 @@ def _is_outside(tracer: Tracer, points: Floats, glance: Floats) -> Bools:
 
 
 def is_open(tracer: Tracer, points: Floats, lamps: Floats) -> Bools:
-    """False inside solids, under terrain and outside a single-sided shell. The points vouch for each other."""
+    """Mark points outside solids, over terrain and inside single-sided shells. The points vouch for each other."""
     glance = survey(tracer, points, rules.GLANCE).facing
     outside = _is_outside(tracer, points, glance)
     result = rules.is_plainly_open(glance) & ~outside

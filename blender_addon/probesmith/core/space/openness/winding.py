@@ -18,7 +18,7 @@ _SPOTS = 24
 
 
 def flipped(geometry: Geometry, faces: dict[int, Bools] | None = None) -> Geometry:
-    """The geometry with these `faces` of each numbered shape, or all of them, wound the other way."""
+    """Wind these `faces` of each numbered shape, or all faces, the other way."""
     shapes = list(geometry.shapes)
     for index in range(len(shapes)) if faces is None else faces:
         triangles = shapes[index].triangles
@@ -32,7 +32,7 @@ def _samples(bounds: Bounds, count: int = 256) -> Floats:
 
 
 def without_domes(geometry: Geometry, bounds: Bounds) -> Geometry:
-    """Less the skies, glass houses and pools that a bound was drawn in."""
+    """Leave out the skies, glass houses and pools that a bound was drawn in."""
     sampled = [(bound, _samples(Bounds((bound,)), 32)) for bound in bounds.included]
 
     def is_dome(shape: Shape) -> bool:
@@ -42,7 +42,7 @@ def without_domes(geometry: Geometry, bounds: Bounds) -> Geometry:
 
 
 def level_is_flipped(tracer: Tracer, geometry: Geometry, bounds: Bounds) -> bool:
-    """Whether the lights look at the backs of the walls or, without lamps, the sky at the back of the ground."""
+    """Tell whether the lights look at the backs of the walls or, without lamps, the sky at the back of the ground."""
     rays = survey(tracer, _samples(bounds), spiral(64))
     if rules.sky_sees_the_ground(rays) or rules.stands_on_fronts(rays):
         return False
@@ -53,7 +53,7 @@ def level_is_flipped(tracer: Tracer, geometry: Geometry, bounds: Bounds) -> bool
 
 
 def _faces(shape: Shape, chosen: Bools) -> tuple[Floats, Floats]:
-    """Spots on the `chosen` faces of the shape's first copy, spread by area, and the normals there."""
+    """Spread spots by area on the `chosen` faces of a shape's first copy, and return them with their normals."""
     matrix = shape.matrices[0]
     corners = transform(matrix, shape.vertices[shape.triangles[chosen]])
     areas = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) * np.sign(np.linalg.det(matrix))
@@ -64,7 +64,7 @@ def _faces(shape: Shape, chosen: Bools) -> tuple[Floats, Floats]:
 
 
 def wrong_parts(tracer: Tracer, geometry: Geometry, bounds: Bounds) -> dict[int, Bools]:
-    """By shape, the faces of crates that are turned inward, lit rooms turned outward, and upturned ground."""
+    """Find, by shape, the faces of crates that are turned inward, lit rooms turned outward, and upturned ground."""
     samples, lamps = _samples(bounds), roomy(tracer, geometry.lamps)
     walled_in = lamps[rules.is_walled_in(tracer, lamps)]
     wrong: dict[int, Bools] = {}

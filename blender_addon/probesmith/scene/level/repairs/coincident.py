@@ -94,7 +94,7 @@ def _area(piece: Piece) -> float:
 
 
 def _is_spare(piece: Piece, other: Piece, clash: _Clash, repainter: Repainter) -> bool:
-    """Whether `piece` only repeats `other`."""
+    """Tell whether `piece` only repeats `other`."""
     if (not any(piece.materials), piece.obj.name_full) <= (not any(other.materials), other.obj.name_full):
         return False
     unlike = [pair for pair in clash.materials if pair[0] and pair[0] != pair[1]]

@@ -73,7 +73,7 @@ def _versions(contents: Contents, family: Family) -> list[_Version]:
 
 
 def _outdone(members: list[_Version], alike: float) -> list[_Version]:
-    """Those with finer ones in the same place. A coarse one that stands alone is all that the game has there."""
+    """Find the versions with finer ones in the same place. A coarse one that stands alone is all the game has there."""
     levels, found = np.array([member.level for member in members]), []
     if levels.min() == levels.max():
         return []

@@ -85,7 +85,7 @@ class Guesses:
         sky = max(glows, default=world_radiance(studio.scene.world))
 
         def passes_light(material: Any) -> bool:
-            """Many walls have an alpha texture that cuts nothing out."""
+            """Count cut-outs as solid, since many walls have an alpha texture that cuts nothing out."""
             return look(material) in (Look.CLEAR, Look.ABSENT) or is_haze(material)
 
         @cache

@@ -24,20 +24,20 @@ from .treatment import Family, lineage, tell
 _MOST_TRIANGLES = 2000
 _SAME_PLACE = 0.5
 _MOST_NAMESAKES = 200
-# Of a mesh's surface.
+# The shares of a mesh's surface from which it counts as lining something, or as sheltering a room.
 _LINED, _SHELTERING = 0.45, 0.3
 # Metres, and a share of its length. A thinner solid is a wall or a roof.
 _THINNEST, _SLENDER = 0.8, 0.1
 
 
 def _is_declared(obj: Any) -> bool:
-    """Whether the file or an engine's convention says that it is not drawn."""
+    """Tell whether the file or an engine's convention says that an object is not drawn."""
     drawn = obj.type == "LIGHT" or not names.is_never_drawn(obj.name)
     return not drawn or any(names.is_never_imported(up.name) or up.get(tags.HIDDEN_IN_FILE) for up in lineage(obj))
 
 
 def leave_out_declared_instancers(family: Family, edits: Edits) -> list[Any]:
-    """Before the level is read, which shows nothing of instancers that are themselves instanced."""
+    """Hide the undrawn instancers first, since a level that is read shows none that are themselves instanced."""
     found = [obj for obj in family.members if obj.instance_collection and not obj.hide_render]
     found = [obj for obj in found if _is_declared(obj) and not family.keeps(obj)]
     for obj in found:
@@ -50,14 +50,14 @@ def _materials(contents: Contents) -> set[Any]:
 
 
 def is_made_of_brushes(contents: Contents) -> bool:
-    """Whether the level comes from an editor in which plain words such as 'clip' are conventions."""
+    """Tell whether the level comes from an editor in which plain words such as 'clip' are conventions."""
     labels = [material.name for material in _materials(contents)]
     has_tools = any(names.is_tool_material(label) or names.is_tool_sky(label) for label in labels)
     return has_tools or any(names.is_brush(piece.obj.name) for piece in contents.pieces)
 
 
 def tool_materials(contents: Contents, *, by_brushes: bool) -> set[Any]:
-    """Those that, by an editor's convention, are not drawn."""
+    """Find the materials that, by an editor's convention, are not drawn."""
     return {
         material
         for material in _materials(contents)
@@ -70,7 +70,7 @@ def _is_outlined(obj: Any) -> bool:
 
 
 def _is_hull(piece: Piece) -> bool:
-    """Whether it is one closed, convex solid."""
+    """Tell whether a piece is one closed, convex solid."""
     mesh = piece.mesh
     if len(mesh.triangles) > _MOST_TRIANGLES or len(mesh.parts.fill) > 1:
         return False
@@ -102,7 +102,7 @@ class _Judge:
         return 2 if any(map(names.suggests_helper, self._labels(obj))) else int(names.hints_at_helper(obj.name))
 
     def naming(self, piece: Piece) -> int:
-        """0 for an ordinary name, 1 for a hint and 2 for a plain word."""
+        """Rate how much a piece's names suggest a helper: 0 for not at all, 1 for a hint and 2 for a plain word."""
         if all(material and names.may_be_tool_material(material.name) for material in piece.used_materials):
             return 2
         return max(map(self._naming, piece.owners))
@@ -141,7 +141,7 @@ class _Judge:
         return named and all(material and names.suggests_helper(material.name) for material in materials)
 
     def _looks_like_one(self, piece: Piece) -> bool:
-        """One that is hidden from the camera on purpose is there for its shadow."""
+        """Tell whether a piece looks like a helper. One that is only hidden from the camera is there for its shadow."""
         naming, outlined, obj = self.naming(piece), _is_outlined(piece.obj), piece.obj
         if naming == 2:
             # Artists also hide real walls, to see past them.
@@ -173,7 +173,7 @@ class _Judge:
 def leave_out_helpers(
     contents: Contents, family: Family, edits: Edits, gone: list[Any], tools: set[Any], guesses: Guesses
 ) -> Contents:
-    """`gone` were left out before the level was read."""
+    """Hide hulls, triggers and the like. The objects in `gone` were hidden before the level was read."""
     judge, declared = _Judge(contents, family), cache(_is_declared)
     instancers = {placed.instancer for placed in (*contents.pieces, *contents.lamps)}
     found = {lamp.obj for lamp in contents.lamps if family.is_free(lamp) and declared(lamp.obj)}

@@ -35,7 +35,7 @@ def _is_a_number(obj: Any) -> bool:
 
 
 def leave_out_lamps_with_no_numbers(family: Family, edits: Edits) -> None:
-    """One of them would spoil the choice among all lamps."""
+    """Hide lamps with NaN or infinite values, one of which would spoil Cycles' choice among all lamps."""
     found = [obj for obj in family.members if obj.type == "LIGHT" and not obj.hide_render and not _is_a_number(obj)]
     for obj in found:
         edits.hide(obj)
@@ -43,7 +43,7 @@ def leave_out_lamps_with_no_numbers(family: Family, edits: Edits) -> None:
 
 
 def unlink_lights(contents: Contents, family: Family, edits: Edits) -> None:
-    """Probes are in no collection of receivers, and no export carries the links."""
+    """Drop light linking, since probes are in no collection of receivers and no export carries the links."""
     found = set()
     for obj in {owner for placed in (*contents.lamps, *contents.pieces) for owner in placed.owners}:
         if obj.light_linking.receiver_collection and not family.keeps(obj):
@@ -58,7 +58,7 @@ def _mode_of(lamp: Placed, studio: Studio) -> str:
 
 
 def _stand_alone(lamp: Placed, mode: str, studio: Studio, edits: Edits) -> list[Placed]:
-    """A lamp of its own for each copy."""
+    """Make a lamp of its own for each copy."""
     found = []
     for matrix in lamp.matrices:
         obj = edits.temporary(bpy.data.objects.new(lamp.obj.name, lamp.obj.data))
@@ -71,7 +71,7 @@ def _stand_alone(lamp: Placed, mode: str, studio: Studio, edits: Edits) -> list[
 
 
 def apply_light_modes(contents: Contents, studio: Studio, edits: Edits) -> Contents:
-    """A copy has the mode of its lamp, or else that of its instancer."""
+    """Give each copy the light mode of its lamp, or else that of its instancer."""
     modes = {lamp: _mode_of(lamp, studio) for lamp in contents.lamps}
     by_object: dict[Any, set[str]] = {}
     for lamp, mode in modes.items():
@@ -109,7 +109,7 @@ def restore_imported_lamps(contents: Contents, family: Family, studio: Studio, e
 
 
 def lift_clamp(contents: Contents, studio: Studio) -> None:
-    """An imported level has Blender's default clamp, which its author never chose."""
+    """Lift Blender's default clamp where it would dim an imported level, whose author never chose it."""
     clamp = studio.scene.cycles.sample_clamp_indirect
     if not studio.scene.get(tags.IMPORTED) or not clamp:
         return

@@ -33,7 +33,7 @@ _SKIES = frozenset({"skybox", "skydome", "skysphere"})
 
 
 def plain(name: str) -> str:
-    """Without the numbers that Blender and Unity give to copies."""
+    """Strip the numbers that Blender and Unity give to copies."""
     return _COPY_NUMBER.sub("", name)
 
 
@@ -43,7 +43,7 @@ def words(name: str) -> tuple[str, ...]:
 
 
 def _terms(name: str) -> set[str]:
-    """The words, and each two in a row, also in the singular."""
+    """Return a name's words, and each two in a row, also in the singular."""
     single = words(name)
     terms = {*single, *(first + second for first, second in pairwise(single))}
     return terms | {term.removesuffix("s") for term in terms}
@@ -55,7 +55,7 @@ def _gist(name: str) -> str:
 
 
 def detail_level(name: str) -> tuple[str, int] | None:
-    """'Wall_LOD2.001' -> ('wall', 2)."""
+    """Split a name into its stem and its level of detail: 'Wall_LOD2.001' -> ('wall', 2)."""
     name = plain(name)
     if not (found := _DETAIL.search(name)):
         return None
@@ -67,12 +67,12 @@ def stem(name: str) -> str:
 
 
 def is_never_drawn(name: str) -> bool:
-    """Whether an engine's importer would make no visible mesh of it."""
+    """Tell whether an engine's importer would make no visible mesh of an object with this name."""
     return bool(_UNREAL_HULL.match(name) or _GODOT_UNSEEN.search(plain(name)))
 
 
 def is_never_imported(name: str) -> bool:
-    """The same, for its children too."""
+    """Tell whether an engine's importer would skip an object with this name, and its children too."""
     return bool(_GODOT_BRANCH.search(plain(name)))
 
 
@@ -81,22 +81,22 @@ def suggests_helper(name: str) -> bool:
 
 
 def has_trade_word(name: str) -> bool:
-    """One that game makers hardly use for anything but a helper."""
+    """Tell whether a name has a word that game makers hardly use for anything but a helper."""
     return not _TRADE_WORDS.isdisjoint(_terms(name))
 
 
 def hints_at_helper(name: str) -> bool:
-    """By a word that real things have too, such as a ship's hull."""
+    """Tell whether a name has a helper's word that real things have too, such as a ship's hull."""
     return not _GODOT_SEEN.search(plain(name)) and not _FAINT_WORDS.isdisjoint(words(name))
 
 
 def subject(name: str) -> tuple[str, ...]:
-    """The words that say what a helper is for: 'Crate_Collider' -> ('crate',)."""
+    """Return the words that say what a helper is for: 'Crate_Collider' -> ('crate',)."""
     return tuple(word for word in words(name) if word.removesuffix("s") not in _HELPER_WORDS | _FAINT_WORDS | _FILLERS)
 
 
 def is_tool_material(name: str) -> bool:
-    """Whether only a brush editor would call a material so."""
+    """Tell whether only a brush editor would call a material so."""
     return _gist(name) in _TOOL_MATERIALS or bool(_TOOL_FOLDER.match(name) and _gist(name) in _BRUSH_MATERIALS)
 
 

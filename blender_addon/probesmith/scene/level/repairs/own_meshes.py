@@ -30,7 +30,7 @@ def _evaluated(objects: list[Any], studio: Studio, edits: Edits) -> dict[Any, An
 
 
 def own_meshes(pieces: list[Piece], contents: Contents, studio: Studio, edits: Edits) -> dict[Any, Any]:
-    """By object, the mesh that it now has, with its modifiers applied. Objects that shared a mesh still do.
+    """Give objects private meshes with their modifiers applied, and return them. Objects that shared one still do.
 
     Objects that instance others, and those in Edit Mode, get none.
     """
@@ -63,7 +63,7 @@ def paint_faces(data: Any, mesh: Mesh, chosen: Bools, material: Any) -> None:
 
 
 def delete_faces(data: Any, mesh: Mesh, chosen: Bools) -> None:
-    """The vertices keep their numbers, and the faces do not."""
+    """Delete the faces of the `chosen` triangles. The vertices keep their numbers, and the faces do not."""
     import bmesh  # As a Python module, Blender only has it once bpy is loaded.
 
     edited = bmesh.new()
@@ -96,7 +96,7 @@ def draw_back(materials: set[Any], contents: Contents, family: Family, studio: S
 
 
 def by_own_mesh(pieces: list[Piece], owned: dict[Any, Any]) -> list[tuple[Any, Piece]]:
-    """Each of these pieces' own meshes once, with a piece that has it."""
+    """List each of the pieces' private meshes once, with a piece that has it."""
     return list({owned[piece.obj]: piece for piece in pieces if piece.obj in owned}.items())
 
 
@@ -106,7 +106,7 @@ def lift(data: Any, piece: Piece, metres: float) -> Mesh:
 
 
 def with_meshes(contents: Contents, changed: dict[tuple[Any, Mesh], Mesh]) -> Contents:
-    """With other meshes for some pieces, by their object and their present mesh."""
+    """Replace the meshes of some pieces, which are keyed by their object and their present mesh."""
     if not changed:
         return contents
     pieces = [

@@ -26,7 +26,7 @@ def feed(target: Any, like: Any) -> None:
 
 
 def add_node(tree: Any, kind: str, *inputs: Any, **options: Any) -> Any:
-    """A new node's first output. Its `inputs` are outputs to link, inputs to imitate, or values."""
+    """Add a node and return its first output. Its `inputs` are outputs to link, inputs to imitate, or values."""
     node = tree.nodes.new("ShaderNode" + kind)
     for name, value in options.items():
         setattr(node, name, value)
@@ -64,7 +64,7 @@ def _own_groups(tree: Any, edits: Edits) -> None:
 
 
 def _material_inputs() -> Iterator[tuple[Any, str]]:
-    """Where geometry nodes and objects name a material."""
+    """Yield the places where geometry nodes name a material."""
     for tree in bpy.data.node_groups:
         for node in tree.nodes if tree.type == "GEOMETRY" else ():
             yield from ((socket, "default_value") for socket in node.inputs if socket.type == "MATERIAL")
@@ -84,7 +84,7 @@ class Repainter:
         return self._traits[material]
 
     def look(self, material: Any) -> Look:
-        """What it means for probes. A copy's is that of its original, unless it was declared."""
+        """Return what a material means for probes. A copy looks like its original, unless it was declared otherwise."""
         return self._traits_of(material)[0]
 
     def passes_light(self, material: Any) -> bool:
@@ -94,7 +94,7 @@ class Repainter:
         self._traits[copy] = look, passes
 
     def is_opened(self, material: Any) -> bool:
-        """Whether a repair has made it glass that passes light, or nothing."""
+        """Tell whether a repair has turned a material into glass that passes light, or into nothing."""
         copy = self._copies.get(material)
         return bool(copy) and (self.look(copy) == Look.ABSENT or any(map(refracts, surface_of(material))))
 
@@ -102,7 +102,7 @@ class Repainter:
         return self._copies.get(material, material)
 
     def variant(self, material: Any, *, deep: bool = False) -> Any:
-        """A further copy, with nodes, that replaces nothing. It has its own node groups if it is `deep`."""
+        """Make a copy with nodes that replaces nothing. A `deep` copy has its own node groups."""
         material = self.current(material)
         if output_of(material) or output_of(material, "EEVEE"):
             copy = self._edits.temporary(material.copy())
@@ -118,7 +118,7 @@ class Repainter:
         return copy
 
     def replacement(self, material: Any, *, deep: bool = False) -> Any:
-        """A copy to edit, with the edits so far, that will take the material's place."""
+        """Make a copy to edit, with the edits so far, that will take the material's place."""
         self._copies[material] = self.variant(material, deep=deep)
         return self._copies[material]
 
@@ -164,7 +164,7 @@ class Repainter:
 
 
 def users_by_material(contents: Contents, family: Family) -> dict[Any, list[Any]]:
-    """The objects that may be repaired, by the materials on their faces."""
+    """Group the objects that may be repaired by the materials on their faces."""
     users: dict[Any, list[Any]] = {}
     for piece in filter(family.is_free, contents.pieces):
         for material in filter(None, piece.used_materials):

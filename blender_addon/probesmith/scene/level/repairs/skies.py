@@ -114,7 +114,7 @@ def _is_named(piece: Piece) -> bool:
 
 
 def _see_past_a_glowing_sky(scene: Any, contents: Contents, edits: Edits) -> None:
-    """Cycles finds a light by shadow rays, which now pass the sky, and by bounced rays, which do not."""
+    """Have Cycles find the sun and the world by shadow rays alone, since bounced rays still end at the sky."""
     for sun in {lamp.obj for lamp in contents.lamps if lamp.obj.data.type == "SUN"}:
         edits.own_light(sun).cycles.use_multiple_importance_sampling = False
     if scene.world:

@@ -17,14 +17,14 @@ KEEP, IGNORE = "KEEP", "IGNORE"
 
 
 def lineage(obj: Any) -> Iterator[Any]:
-    """The object, then its parents."""
+    """Yield the object, then its parents."""
     while obj is not None:
         yield obj
         obj = obj.parent
 
 
 def treatment(obj: Any) -> str | None:
-    """The tag on the object, or else on the nearest parent that has one."""
+    """Read the tag on the object, or else on the nearest parent that has one."""
     for owner in lineage(obj):
         if (value := owner.get(tags.TREAT)) is not None:
             if str(value).upper() not in (KEEP, IGNORE):
@@ -42,7 +42,7 @@ def tell(code: Code, objects: Iterable[Any], **facts: Any) -> None:
 
 
 def _members(scene: Any) -> list[Any]:
-    """The scene's objects, with those of its background and of the collections that they instance."""
+    """List the scene's objects, with those of its background and of the collections that they instance."""
     found, seen = dict.fromkeys(scene.objects), set()
     while scene := scene.background_set:
         found |= dict.fromkeys(scene.objects)
@@ -74,15 +74,15 @@ class Family:
         }
 
     def keeps(self, obj: Any) -> bool:
-        """Copies share their object, so one instancer that is kept keeps them all."""
+        """Tell whether an object is tagged Keep. Copies share their object, so one kept instancer keeps them all."""
         return self.treatment(obj) == KEEP or obj in self._kept_inside
 
     def is_free(self, placed: Placed) -> bool:
-        """Whether repairs may touch it."""
+        """Tell whether repairs may touch a piece or a lamp."""
         return not any(map(self.keeps, placed.owners))
 
     def collections(self, held: Any) -> list[Any]:
-        """Those that hold an object, the nearest first."""
+        """List the collections that hold an object, the nearest first."""
         found = list(self._holders.get(held, ()))
         for collection in found:
             found += [outer for outer in self._holders.get(collection, ()) if outer not in found]
