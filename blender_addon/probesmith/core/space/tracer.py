@@ -41,7 +41,7 @@ def _nodes(low: Floats, high: Floats, leaf_size: int) -> _Nodes:
     return _Nodes(table.boxes[: table.finished], table.links[: table.finished], table.order)
 
 
-def _tame(values: Floats) -> Floats:
+def _is_computable(values: Floats) -> Floats:
     """Mark the triangles or matrices that hold only numbers that can be computed with."""
     return (np.abs(values) < _FAR).all((1, 2))
 
@@ -53,7 +53,7 @@ class Tree:
         self._origin, self._table = origin, Table()
         trees, triangles, numbers, copies = [], [], [], []
         for corners, matrices in meshes:
-            faces, matrices = np.flatnonzero(_tame(corners)), matrices[_tame(matrices)]
+            faces, matrices = np.flatnonzero(_is_computable(corners)), matrices[_is_computable(matrices)]
             matrices = matrices[np.abs(np.linalg.det(matrices)) > 1e-18]
             if len(faces) and len(matrices):
                 a, b, c = corners[faces].astype(np.float32, copy=False).swapaxes(0, 1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....core.arrays import NONE, Bools, Floats, Ints, dot, length, spiral, transform
 from ....core.light.lamps import Lamp
-from ....core.space.box_pairs import around
+from ....core.space.boxes import enclosing_box
 from ....core.space.shapes import Look
 from ....core.space.tracer import Tree
 from ....diagnostics.codes import level as codes
@@ -21,7 +21,7 @@ from . import names
 from .guesses import Guesses, Kind
 from .own_meshes import own_meshes, paint_faces, with_meshes
 from .repainting import Repainter, add_node, let_through
-from .treatment import Family, tell
+from .treatment import Hierarchy, report_objects
 
 # Metres across. A larger thing around a lamp is a crate or a room.
 _LARGEST_BOX, _LARGEST_DULL, _LARGEST_GLOWING = 0.35, 0.8, 2.0
@@ -45,7 +45,7 @@ class _Cover:
     """1 if it surrounds the lamp and faces outward, -1 if inward, and 0 if it is only in front of the lamp."""
 
 
-def _suspects(piece: Piece, local: Floats, scale: Floats, looks: list[Look]) -> tuple[Ints, Ints]:
+def _nearby_triangles(piece: Piece, local: Floats, scale: Floats, looks: list[Look]) -> tuple[Ints, Ints]:
     """Find the glowing and the dull triangles of the small parts near a spot in the mesh's own space."""
     mesh, parts = piece.mesh, piece.mesh.parts
     near = length((local - local.clip(parts.low, parts.high)) * scale) < _NEAR
@@ -66,7 +66,7 @@ def _suspects(piece: Piece, local: Floats, scale: Floats, looks: list[Look]) -> 
 
 def _cover(piece: Piece, matrix: Floats, obj: Any, lamp: Lamp, looks: list[Look]) -> _Cover | None:
     mesh, spot = piece.mesh, lamp.position
-    suspects = _suspects(piece, transform(np.linalg.pinv(matrix), spot), length(matrix[:3, :3].T), looks)
+    suspects = _nearby_triangles(piece, transform(np.linalg.pinv(matrix), spot), length(matrix[:3, :3].T), looks)
     beam = lamp.beam(len(_SPHERE))
     starts = np.tile(spot, (len(_SPHERE), 1))
     faces, facing = np.zeros(len(mesh.triangles), bool), 0.0
@@ -84,7 +84,9 @@ def _cover(piece: Piece, matrix: Floats, obj: Any, lamp: Lamp, looks: list[Look]
     return _Cover(obj, matrix, faces, facing) if faces.any() else None
 
 
-def _covers(contents: Contents, family: Family, repainter: Repainter, studio: Studio) -> dict[Piece, list[_Cover]]:
+def _covers(
+    contents: Contents, hierarchy: Hierarchy, repainter: Repainter, studio: Studio
+) -> dict[Piece, list[_Cover]]:
     """Find the pieces that shut baked lamps in."""
     firsts = (replace(placed, matrices=placed.matrices[:_COPIES]) for placed in contents.lamps)
     lamps = [(placed.obj, lamp) for placed in firsts for lamp in read_lamp(placed, studio)]
@@ -101,7 +103,7 @@ def _covers(contents: Contents, family: Family, repainter: Repainter, studio: St
     for row, near in zip(rows, tree.query_ball_point(centres[rows], length(halves[rows])), strict=True):
         piece = contents.pieces[index := np.searchsorted(ends, row, "right")]
         for obj, lamp in (lamps[each] for each in sorted(near)):
-            if family.is_free(piece) and (np.abs(lamp.position - centres[row]) < halves[row]).all():
+            if hierarchy.may_repair(piece) and (np.abs(lamp.position - centres[row]) < halves[row]).all():
                 looks = [repainter.look(repainter.current(material)) for material in piece.materials]
                 if cover := _cover(piece, piece.matrices[row - ends[index]], obj, lamp, looks):
                     found.setdefault(piece, []).append(cover)
@@ -117,7 +119,7 @@ def _shadowless(material: Any, facing: float, repainter: Repainter) -> Any:
     return copy
 
 
-def _find_by_shadow_rays(covers: Iterable[list[_Cover]], edits: Edits) -> None:
+def _sample_by_shadow_rays(covers: Iterable[list[_Cover]], edits: Edits) -> None:
     """Have Cycles find lamps by shadow rays alone, since bounced rays still end at a cover that casts no shadow."""
     for lamp in {cover.lamp for found in covers for cover in found}:
         edits.own_light(lamp).cycles.use_multiple_importance_sampling = False
@@ -125,7 +127,7 @@ def _find_by_shadow_rays(covers: Iterable[list[_Cover]], edits: Edits) -> None:
 
 def _small_parts(covers: dict[Piece, list[_Cover]], contents: Contents) -> dict[Piece, Piece]:
     """Cut out each piece's covering faces, if they are small. In a tiny level, a room has the size of a bulb."""
-    width = np.ptp(around(np.array([piece.extent for piece in contents.pieces])), axis=0).max()
+    width = np.ptp(enclosing_box(np.array([piece.extent for piece in contents.pieces])), axis=0).max()
     parts = {piece: replace(piece.part(one.faces), matrices=one.matrix[None]) for piece, (one, *_) in covers.items()}
     return {piece: part for piece, part in parts.items() if np.ptp(part.extent, axis=0).max() < _SMALL * width}
 
@@ -156,23 +158,23 @@ def _switch_off_shadows(
 
 
 def pass_shadowless_covers(
-    contents: Contents, family: Family, repainter: Repainter, edits: Edits, studio: Studio
+    contents: Contents, hierarchy: Hierarchy, repainter: Repainter, edits: Edits, studio: Studio
 ) -> None:
     """Let lamps shine fully through the covers that are already set to cast no shadow."""
-    covers = _covers(contents, family, repainter, studio)
-    _find_by_shadow_rays((found for piece, found in covers.items() if not piece.casts_shadow), edits)
+    covers = _covers(contents, hierarchy, repainter, studio)
+    _sample_by_shadow_rays((found for piece, found in covers.items() if not piece.casts_shadow), edits)
 
 
 def free_lamps(
-    contents: Contents, family: Family, repainter: Repainter, edits: Edits, studio: Studio, guesses: Guesses
+    contents: Contents, hierarchy: Hierarchy, repainter: Repainter, edits: Edits, studio: Studio, guesses: Guesses
 ) -> Contents:
     """Let lamps shine through the small things that shut them in."""
-    if not (covers := _covers(contents, family, repainter, studio)):
+    if not (covers := _covers(contents, hierarchy, repainter, studio)):
         return contents
     parts = _small_parts(covers, contents)
     guesses.add(Kind.BULB, parts.values())
     covers = {piece: covers[piece] for piece in parts}
     changed = _switch_off_shadows(covers, contents, repainter, edits, studio)
-    _find_by_shadow_rays(covers.values(), edits)
-    tell(codes.BULBS, [obj for obj, _ in changed])
+    _sample_by_shadow_rays(covers.values(), edits)
+    report_objects(codes.BULBS, [obj for obj, _ in changed])
     return with_meshes(contents, changed)

@@ -7,9 +7,8 @@ import numpy as np
 from mathutils.bvhtree import BVHTree
 
 from ....core.arrays import Bools, Floats, Ints, length, transform
-from ....core.space import doubling
+from ....core.space import overlaps
 from ....core.space.faces import Faces, doubled_areas
-from ....core.space.overlaps import find_overlaps
 from ....core.space.shapes import Look, Shape
 from ....diagnostics.codes import level as codes
 from ...baking.edits import Edits
@@ -18,7 +17,7 @@ from ..contents import Contents, Mesh, Piece
 from ..materials import is_one_sided
 from .own_meshes import HAIR_METRES, by_own_mesh, delete_faces, lift, own_meshes, paint_faces, with_meshes
 from .repainting import Repainter, add_node, let_through
-from .treatment import Family, tell
+from .treatment import Hierarchy, report_objects
 
 _LIFTED_SHARE = 0.05
 
@@ -72,8 +71,8 @@ def _find_clashes(pieces: list[Piece], repainter: Repainter) -> tuple[_Clashes, 
     def piece_of(faces: Faces) -> Ints:
         return np.searchsorted(ends, starts[faces.shape] + faces.copy, "right")
 
-    found = find_overlaps(shapes, _search)
-    rows = np.flatnonzero(doubling.harmful(found, shapes, lambda index: meshes[index].parts))
+    found = overlaps.find_overlaps(shapes, _search)
+    rows = np.flatnonzero(overlaps.harmful(found, shapes, lambda index: meshes[index].parts))
     sides = (found.sampled[found.sample[rows]], found.other[rows])
     whole = np.bincount(piece_of(found.sampled), found.areas)
     slots = [[meshes[s].slots[t] for s, t in zip(side.shape, side.triangle, strict=True)] for side in sides]
@@ -121,7 +120,7 @@ def _repeats(piece: Piece) -> Bools:
     """Mark the triangles that only repeat others of the same mesh."""
     kinds = np.take([piece.materials.index(material) for material in piece.materials], piece.mesh.slots)
     vertices = piece.mesh.vertices * length(piece.matrices[0, :3, :3].T)
-    found = doubling.repeated(vertices, piece.mesh.triangles, kinds, piece.mesh.parts, _search)
+    found = overlaps.repeated(vertices, piece.mesh.triangles, kinds, piece.mesh.parts, _search)
     return ~np.isin(piece.mesh.polygons, piece.mesh.polygons[~found])
 
 
@@ -166,10 +165,10 @@ def _pass_between_twins(
 
 
 def mend_coincident_faces(
-    contents: Contents, family: Family, repainter: Repainter, edits: Edits, studio: Studio
+    contents: Contents, hierarchy: Hierarchy, repainter: Repainter, edits: Edits, studio: Studio
 ) -> Contents:
     """Make faces that lie in one another bounce and glow as one surface."""
-    clashes, gap = _find_clashes(list(filter(family.is_free, contents.pieces)), repainter)
+    clashes, gap = _find_clashes(list(filter(hierarchy.may_repair, contents.pieces)), repainter)
     touched = {piece.obj for pair in clashes for piece in pair}
     for obj in (spare := _spare_objects(clashes, contents, repainter)):
         edits.hide(obj)
@@ -189,10 +188,10 @@ def mend_coincident_faces(
         delete_faces(data, piece.mesh, repeats[piece.mesh])
 
     single = {mesh: mesh.only(~found) for mesh, found in repeats.items() if found.any()}
-    free = (piece for piece in contents.pieces if piece.mesh in single and family.is_free(piece))
+    free = (piece for piece in contents.pieces if piece.mesh in single and hierarchy.may_repair(piece))
     changed = {(piece.obj, piece.mesh): single[piece.mesh] for piece in free}
     changed |= {(piece.obj, piece.mesh): moved[owned[piece.obj]] for piece in lifted if piece.obj in owned}
     stuck = {piece.obj for piece in unpainted if piece.obj not in owned}
-    tell(codes.COINCIDENT_FACES, touched - stuck)
-    tell(codes.COINCIDENT_FACES_DARK, stuck)
+    report_objects(codes.COINCIDENT_FACES, touched - stuck)
+    report_objects(codes.COINCIDENT_FACES_DARK, stuck)
     return with_meshes(contents, changed)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import Floats
-from ....core.space.box_pairs import around, containment, likeness
+from ....core.space.boxes import box_overlap, containment, enclosing_box
 from ....core.space.faces import samples_on
 from ....core.space.rays import Tracer
 from ....diagnostics.codes import level as codes
@@ -17,7 +17,7 @@ from ...baking.edits import Edits
 from ..contents import Contents, Piece
 from ..geometry import opaque_tracer
 from . import names
-from .treatment import Family, lineage, tell
+from .treatment import Hierarchy, lineage, report_objects
 
 _NEIGHBOURS = 32
 _INSIDE = 0.6
@@ -44,13 +44,13 @@ class _Version:
 
     @cached_property
     def box(self) -> Floats:
-        return around(np.array([piece.extent for piece in self.pieces]))
+        return enclosing_box(np.array([piece.extent for piece in self.pieces]))
 
 
-def _versions(contents: Contents, family: Family) -> list[_Version]:
+def _versions(contents: Contents, hierarchy: Hierarchy) -> list[_Version]:
     @cache
     def label(obj: Any) -> tuple[Any, tuple[str, int]] | None:
-        labels = ((holder, names.detail_level(holder.name)) for holder in (*lineage(obj), *family.collections(obj)))
+        labels = ((holder, names.detail_level(holder.name)) for holder in (*lineage(obj), *hierarchy.collections(obj)))
         return next(((holder, level) for holder, level in labels if level), None)
 
     if not any(label(owner) for piece in contents.pieces for owner in piece.owners):
@@ -72,7 +72,7 @@ def _versions(contents: Contents, family: Family) -> list[_Version]:
     return list(versions.values())
 
 
-def _outdone(members: list[_Version], alike: float) -> list[_Version]:
+def _superseded(members: list[_Version], alike: float) -> list[_Version]:
     """Find the versions with finer ones in the same place. A coarse one that stands alone is all the game has there."""
     levels, found = np.array([member.level for member in members]), []
     if levels.min() == levels.max():
@@ -81,10 +81,10 @@ def _outdone(members: list[_Version], alike: float) -> list[_Version]:
     for level in np.unique(levels)[1:]:
         finer, rows = boxes[levels < level], np.flatnonzero(levels == level)
         nearest = KDTree(finer.mean(1)).query(boxes[rows].mean(1), [*range(1, min(_NEIGHBOURS, len(finer)) + 1)])[1]
-        matched = (likeness(boxes[rows, None], finer[nearest]) > _SIBLING).any(1)
+        matched = (box_overlap(boxes[rows, None], finer[nearest]) > _SIBLING).any(1)
         for row, near, sure in zip(rows, finer[nearest], matched, strict=True):
             inside = near if sure else near[containment(boxes[row], near) > _INSIDE]
-            if sure or (len(inside) and likeness(boxes[row], around(inside)) > alike):
+            if sure or (len(inside) and box_overlap(boxes[row], enclosing_box(inside)) > alike):
                 found.append(members[row])
     return found
 
@@ -99,7 +99,7 @@ def _follows(pieces: list[Piece], surface: Tracer, coarse: _Version) -> bool:
 def _fills_openings(coarse: _Version, finer: list[_Version], boxes: Floats) -> bool:
     """Tell whether finer versions make up a coarse one but for their windows, doors or arches, which it closes."""
     within = (np.abs(boxes - boxes.clip(*coarse.box)) < _SLACK * np.ptp(coarse.box, axis=0).max()).all((1, 2))
-    if not within.any() or likeness(coarse.box, around(boxes[within])) < _SIBLING:
+    if not within.any() or box_overlap(coarse.box, enclosing_box(boxes[within])) < _SIBLING:
         return False
     parts = [piece for version in compress(finer, within) for piece in version.pieces]
     area, whole = (sum(piece.slot_areas.sum() for piece in pieces) for pieces in (parts, coarse.pieces))
@@ -123,9 +123,9 @@ def _lying_on_finer(versions: list[_Version], known: set[int]) -> list[_Version]
     return found
 
 
-def leave_out_coarse_levels(contents: Contents, family: Family, edits: Edits) -> Contents:
+def leave_out_coarse_levels(contents: Contents, hierarchy: Hierarchy, edits: Edits) -> Contents:
     groups: dict[Any, list[_Version]] = {}
-    for version in (versions := _versions(contents, family)):
+    for version in (versions := _versions(contents, hierarchy)):
         for key in (version.stem, version.parent) if version.parent else (version.stem,):
             groups.setdefault(key, []).append(version)
         # Without a level in its name, a prefab's instancer is the finest of its namesakes.
@@ -134,18 +134,18 @@ def leave_out_coarse_levels(contents: Contents, family: Family, edits: Edits) ->
     coarse = {
         id(version)
         for key, members in groups.items()
-        for version in _outdone(members, _NAMESAKE if isinstance(key, str) else _SIBLING)
+        for version in _superseded(members, _NAMESAKE if isinstance(key, str) else _SIBLING)
     }
     coarse |= {id(version) for version in _lying_on_finer(versions, coarse)}
     found, needed = set[Any](), set[Any]()
     for version in versions:
         for piece, owner in zip(version.pieces, version.owners, strict=True):
-            if id(version) in coarse and family.is_free(piece):
+            if id(version) in coarse and hierarchy.may_repair(piece):
                 found.add(owner)
             else:
                 needed.update(piece.owners)
     found -= needed
     for obj in found:
         edits.hide(obj)
-    tell(codes.COARSE_LEVELS, found)
+    report_objects(codes.COARSE_LEVELS, found)
     return contents.without(found)

@@ -10,7 +10,7 @@ import numpy as np
 from ....core.arrays import unit
 from ....core.light.lamps import Lamp
 from ....core.light.paths import gain_without
-from ....core.space.box_pairs import around
+from ....core.space.boxes import enclosing_box
 from ....core.space.faces import samples_on
 from ....core.space.shapes import Look
 from ....diagnostics.codes import level as codes
@@ -78,7 +78,7 @@ class Guesses:
         if not self._pieces:
             return
         boxes = np.array([piece.extent for piece in repaired.pieces])
-        extent, origin = around(boxes), np.median(boxes.mean(1), axis=0)
+        extent, origin = enclosing_box(boxes), np.median(boxes.mean(1), axis=0)
         lamps = _shadowed_lamps(repaired, studio)
         domes = self._pieces.get(Kind.GLOWING_SKY, ())
         glows = [mean_glow(material) for piece in domes for material in piece.used_materials]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....core.space import wrapping
-from ....core.space.box_pairs import likeness
+from ....core.space.boxes import box_overlap
 from ....core.space.mesh_parts import is_convex_shell
 from ....core.space.shapes import Look
 from ....core.space.tracer import LevelTracer
@@ -18,7 +18,7 @@ from ..geometry import opaque_tracer
 from ..materials import look_of
 from . import names
 from .guesses import Guesses, Kind
-from .treatment import Family, lineage, tell
+from .treatment import Hierarchy, lineage, report_objects
 
 # Heavy meshes are shown as boxes to keep the viewport fast.
 _MOST_TRIANGLES = 2000
@@ -36,10 +36,10 @@ def _is_declared(obj: Any) -> bool:
     return not drawn or any(names.is_never_imported(up.name) or up.get(tags.HIDDEN_IN_FILE) for up in lineage(obj))
 
 
-def leave_out_declared_instancers(family: Family, edits: Edits) -> list[Any]:
+def leave_out_declared_instancers(hierarchy: Hierarchy, edits: Edits) -> list[Any]:
     """Hide the undrawn instancers first, since a level that is read shows none that are themselves instanced."""
-    found = [obj for obj in family.members if obj.instance_collection and not obj.hide_render]
-    found = [obj for obj in found if _is_declared(obj) and not family.keeps(obj)]
+    found = [obj for obj in hierarchy.members if obj.instance_collection and not obj.hide_render]
+    found = [obj for obj in found if _is_declared(obj) and not hierarchy.keeps(obj)]
     for obj in found:
         edits.hide(obj)
     return found
@@ -85,8 +85,8 @@ def _is_volume(piece: Piece) -> bool:
 class _Judge:
     """A name alone removes nothing. It takes a helper's look as well, or a hull's shape around something drawn."""
 
-    def __init__(self, contents: Contents, family: Family) -> None:
-        self._family, self._naming, self._pieces = family, cache(self._naming_of), contents.pieces
+    def __init__(self, contents: Contents, hierarchy: Hierarchy) -> None:
+        self._family, self._naming, self._pieces = hierarchy, cache(self._naming_of), contents.pieces
         self._real = [piece for piece in contents.pieces if not self.naming(piece) and not _is_outlined(piece.obj)]
         # In a level of bare blocks, a missing material says nothing.
         self._painted = 2 * sum(any(piece.materials) for piece in self._real) >= max(len(self._real), 1)
@@ -123,7 +123,7 @@ class _Judge:
     def _wraps_something(self, piece: Piece) -> bool:
         others = self._by_subject.get(names.subject(piece.obj.name), [])[:_MOST_NAMESAKES]
         others += [self._by_object[piece.obj.parent]] if piece.obj.parent in self._by_object else []
-        has_subject = any(likeness(piece.extent, other.extent) > _SAME_PLACE for other in others)
+        has_subject = any(box_overlap(piece.extent, other.extent) > _SAME_PLACE for other in others)
         if not (has_subject or self.naming(piece) == 2):
             return False
         if not _is_hull(piece):
@@ -171,16 +171,16 @@ class _Judge:
 
 
 def leave_out_helpers(
-    contents: Contents, family: Family, edits: Edits, gone: list[Any], tools: set[Any], guesses: Guesses
+    contents: Contents, hierarchy: Hierarchy, edits: Edits, gone: list[Any], tools: set[Any], guesses: Guesses
 ) -> Contents:
     """Hide hulls, triggers and the like. The objects in `gone` were hidden before the level was read."""
-    judge, declared = _Judge(contents, family), cache(_is_declared)
+    judge, declared = _Judge(contents, hierarchy), cache(_is_declared)
     instancers = {placed.instancer for placed in (*contents.pieces, *contents.lamps)}
-    found = {lamp.obj for lamp in contents.lamps if family.is_free(lamp) and declared(lamp.obj)}
+    found = {lamp.obj for lamp in contents.lamps if hierarchy.may_repair(lamp) and declared(lamp.obj)}
     real, guessed, doubtful = set(), [], []
     for piece in contents.pieces:
         may_go = piece.obj not in instancers
-        if not family.is_free(piece):
+        if not hierarchy.may_repair(piece):
             real.add(piece.obj)
         elif declared(piece.obj) or (may_go and tools.issuperset(piece.used_materials)):
             found.add(piece.obj)
@@ -190,12 +190,12 @@ def leave_out_helpers(
         else:
             real.add(piece.obj)
             doubtful += [piece] if judge.is_doubtful(piece) else []
-    shared = {obj for obj in found & real if not family.keeps(obj)}
+    shared = {obj for obj in found & real if not hierarchy.keeps(obj)}
     found -= real
     guesses.add(Kind.HELPER, (piece for piece in guessed if piece.obj in found))
     guesses.add(Kind.DOUBT, filter(judge.lacks_paint, doubtful))
     for obj in found:
         edits.hide(obj)
-    tell(codes.HELPERS_LEFT_OUT, [*found, *gone])
-    tell(codes.POSSIBLE_HELPERS, [*shared, *(piece.obj for piece in doubtful)])
+    report_objects(codes.HELPERS_LEFT_OUT, [*found, *gone])
+    report_objects(codes.POSSIBLE_HELPERS, [*shared, *(piece.obj for piece in doubtful)])
     return contents.without(found)

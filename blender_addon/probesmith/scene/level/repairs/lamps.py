@@ -15,7 +15,7 @@ from .. import imported
 from ..contents import Contents, Placed
 from ..materials import glow_of
 from ..shader_graph import surface_of
-from .treatment import Family, lineage, tell
+from .treatment import Hierarchy, lineage, report_objects
 
 _NUMBERS = ("energy", "exposure", "color", "shadow_soft_size", "angle", "spot_size", "spot_blend", "size", "size_y")
 _AREA_METRES = 0.5
@@ -34,22 +34,22 @@ def _is_a_number(obj: Any) -> bool:
     return all(np.isfinite(value).all() for value in (*values, obj.matrix_basis))
 
 
-def leave_out_lamps_with_no_numbers(family: Family, edits: Edits) -> None:
+def leave_out_lamps_with_no_numbers(hierarchy: Hierarchy, edits: Edits) -> None:
     """Hide lamps with NaN or infinite values, one of which would spoil Cycles' choice among all lamps."""
-    found = [obj for obj in family.members if obj.type == "LIGHT" and not obj.hide_render and not _is_a_number(obj)]
+    found = [obj for obj in hierarchy.members if obj.type == "LIGHT" and not obj.hide_render and not _is_a_number(obj)]
     for obj in found:
         edits.hide(obj)
-    tell(NOT_A_NUMBER, found)
+    report_objects(NOT_A_NUMBER, found)
 
 
-def unlink_lights(contents: Contents, family: Family, edits: Edits) -> None:
+def unlink_lights(contents: Contents, hierarchy: Hierarchy, edits: Edits) -> None:
     """Drop light linking, since probes are in no collection of receivers and no export carries the links."""
     found = set()
     for obj in {owner for placed in (*contents.lamps, *contents.pieces) for owner in placed.owners}:
-        if obj.light_linking.receiver_collection and not family.keeps(obj):
+        if obj.light_linking.receiver_collection and not hierarchy.keeps(obj):
             edits.set(obj.light_linking, "receiver_collection", None)
             found.add(obj)
-    tell(codes.LIGHT_LINKING, found)
+    report_objects(codes.LIGHT_LINKING, found)
 
 
 def _mode_of(lamp: Placed, studio: Studio) -> str:
@@ -57,7 +57,7 @@ def _mode_of(lamp: Placed, studio: Studio) -> str:
     return tags.light_mode(tagged, "") if tagged else studio.light_modes[lamp.obj]
 
 
-def _stand_alone(lamp: Placed, mode: str, studio: Studio, edits: Edits) -> list[Placed]:
+def _separate_copies(lamp: Placed, mode: str, studio: Studio, edits: Edits) -> list[Placed]:
     """Make a lamp of its own for each copy."""
     found = []
     for matrix in lamp.matrices:
@@ -82,14 +82,18 @@ def apply_light_modes(contents: Contents, studio: Studio, edits: Edits) -> Conte
             studio.light_modes[lamp.obj] = mode
             lamps.append(lamp)
         else:
-            lamps += _stand_alone(lamp, mode, studio, edits)
+            lamps += _separate_copies(lamp, mode, studio, edits)
             edits.hide(lamp.obj)
-    tell(codes.INSTANCED_LIGHT_MODES, [lamp.obj for lamp, mode in modes.items() if lamp.instancer and mode != default])
+    report_objects(
+        codes.INSTANCED_LIGHT_MODES, [lamp.obj for lamp, mode in modes.items() if lamp.instancer and mode != default]
+    )
     return replace(contents, lamps=tuple(lamps))
 
 
-def restore_imported_lamps(contents: Contents, family: Family, studio: Studio, edits: Edits) -> None:
-    lamps = {lamp.obj: lamp for lamp in contents.lamps if family.is_free(lamp) and tags.IMPORTED_LAMP in lamp.obj.data}
+def restore_imported_lamps(contents: Contents, hierarchy: Hierarchy, studio: Studio, edits: Edits) -> None:
+    lamps = {
+        lamp.obj: lamp for lamp in contents.lamps if hierarchy.may_repair(lamp) and tags.IMPORTED_LAMP in lamp.obj.data
+    }
 
     def marked(mark: str) -> list[Any]:
         return [obj for obj in lamps if mark in obj.data[tags.IMPORTED_LAMP].split()]
@@ -102,10 +106,10 @@ def restore_imported_lamps(contents: Contents, family: Family, studio: Studio, e
     for obj in areas:
         edits.own_light(obj).type = "AREA"
         obj.data.size = _AREA_METRES / max(np.abs(lamps[obj].matrices[0, :3, :2]).max(), 1e-9)
-    tell(codes.AREA_LAMP_SIZE, areas, metres=_AREA_METRES)
-    tell(codes.UNITLESS_GLTF_LAMPS, photometric, factor=_LUMENS_PER_WATT)
-    tell(codes.LAMP_RANGE, marked(imported.RANGE_LOST))
-    tell(codes.UNITLESS_FBX_LAMPS, marked(imported.UNITLESS))
+    report_objects(codes.AREA_LAMP_SIZE, areas, metres=_AREA_METRES)
+    report_objects(codes.UNITLESS_GLTF_LAMPS, photometric, factor=_LUMENS_PER_WATT)
+    report_objects(codes.LAMP_RANGE, marked(imported.RANGE_LOST))
+    report_objects(codes.UNITLESS_FBX_LAMPS, marked(imported.UNITLESS))
 
 
 def lift_clamp(contents: Contents, studio: Studio) -> None:

@@ -11,7 +11,7 @@ from ...baking.edits import Edits
 from ...baking.studio import Studio
 from ...bulk import bulk
 from ..contents import Contents, Mesh, Piece
-from .treatment import Family
+from .treatment import Hierarchy
 
 HAIR_METRES = 0.0005
 
@@ -85,9 +85,13 @@ def _move(data: Any, piece: Piece, metres: float, rows: Ints | slice) -> Floats:
     return moved
 
 
-def draw_back(materials: set[Any], contents: Contents, family: Family, studio: Studio, edits: Edits) -> None:
+def inset_see_through_faces(
+    materials: set[Any], contents: Contents, hierarchy: Hierarchy, studio: Studio, edits: Edits
+) -> None:
     """Move see-through faces off what they touch, as a pool's water does its floor. Rays would pass both at once."""
-    pieces = [piece for piece in contents.pieces if not materials.isdisjoint(piece.materials) and family.is_free(piece)]
+    pieces = [
+        piece for piece in contents.pieces if not materials.isdisjoint(piece.materials) and hierarchy.may_repair(piece)
+    ]
     owned = own_meshes(pieces, contents, studio, edits)
     for data, piece in by_own_mesh(pieces, owned):
         chosen = np.take([material in materials for material in piece.materials], piece.mesh.slots)

@@ -12,7 +12,7 @@ from ...nodes import node_tree
 from ..contents import Contents, Piece
 from ..materials import look_of, passes_light, refracts
 from ..shader_graph import link_into, output_of, surface_of
-from .treatment import Family
+from .treatment import Hierarchy
 
 
 def feed(target: Any, like: Any) -> None:
@@ -132,13 +132,13 @@ class Repainter:
             elif modifier.get(item.identifier) in self._copies:
                 self._edits.set_item(modifier, item.identifier, self.current(modifier[item.identifier]))
 
-    def apply(self, contents: Contents, family: Family) -> Contents:
+    def apply(self, contents: Contents, hierarchy: Hierarchy) -> Contents:
         """Put the replacements in place, but for objects that are kept as they are."""
         edits, copies = self._edits, self._copies
         if not copies:
             return contents
         affected = [piece for piece in contents.pieces if not copies.keys().isdisjoint(piece.materials)]
-        spared = {piece.obj for piece in affected if not family.is_free(piece) and piece.obj.mode != "EDIT"}
+        spared = {piece.obj for piece in affected if not hierarchy.may_repair(piece) and piece.obj.mode != "EDIT"}
         for obj in spared:
             edits.set(obj, "data", edits.temporary(obj.data.copy()))
         untouched = {obj.data for obj in spared}
@@ -163,10 +163,10 @@ class Repainter:
         return replace(contents, pieces=tuple(map(repainted, contents.pieces)))
 
 
-def users_by_material(contents: Contents, family: Family) -> dict[Any, list[Any]]:
+def users_by_material(contents: Contents, hierarchy: Hierarchy) -> dict[Any, list[Any]]:
     """Group the objects that may be repaired by the materials on their faces."""
     users: dict[Any, list[Any]] = {}
-    for piece in filter(family.is_free, contents.pieces):
+    for piece in filter(hierarchy.may_repair, contents.pieces):
         for material in filter(None, piece.used_materials):
             users.setdefault(material, []).append(piece.obj)
     return users

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....core.space import wrapping
-from ....core.space.box_pairs import around
+from ....core.space.boxes import enclosing_box
 from ....core.space.mesh_parts import is_convex_shell
 from ....core.space.shapes import Look
 from ....diagnostics.codes import level as codes
@@ -18,7 +18,7 @@ from ..shader_graph import surface_of
 from . import names
 from .guesses import Guesses, Kind
 from .repainting import Repainter, add_node, let_through, users_by_material
-from .treatment import Family, lineage, tell
+from .treatment import Hierarchy, lineage, report_objects
 
 # Metres across, and from the floors if it glows or clears the whole level, and otherwise.
 _SMALLEST = 10
@@ -78,7 +78,7 @@ class _SkyJudge:
         if not (others := [other for other in self._others(piece) if not _is_named(other)]):
             return False
         boxes = np.array([other.extent for other in others])
-        tracer, level = opaque_tracer(others, lambda _: False, boxes[0, 0]), around(boxes)
+        tracer, level = opaque_tracer(others, lambda _: False, boxes[0, 0]), enclosing_box(boxes)
         # A backdrop has no floors in its own box, so the nearest ones of the level count.
         box = (piece.extent - [[0, 0, _SMALLEST], [0, 0, 0]]).clip(*level)
         spots = wrapping.standing_spots(tracer, box, _COLUMNS)
@@ -122,16 +122,16 @@ def _see_past_a_glowing_sky(scene: Any, contents: Contents, edits: Edits) -> Non
         scene.world.cycles.sampling_method = "NONE"
 
 
-def _painted_with(material: Any, contents: Contents, family: Family) -> list[Piece]:
-    pieces = [piece for piece in contents.pieces if family.is_free(piece) and material in piece.used_materials]
+def _painted_with(material: Any, contents: Contents, hierarchy: Hierarchy) -> list[Piece]:
+    pieces = [piece for piece in contents.pieces if hierarchy.may_repair(piece) and material in piece.used_materials]
     return [piece.part(np.take([each == material for each in piece.materials], piece.mesh.slots)) for piece in pieces]
 
 
 def _open_domes(
-    contents: Contents, family: Family, judge: _SkyJudge, edits: Edits, guesses: Guesses
+    contents: Contents, hierarchy: Hierarchy, judge: _SkyJudge, edits: Edits, guesses: Guesses
 ) -> dict[Any, bool]:
     """Take the objects that are skies out of the sun's way. Returns whether each of them glows."""
-    domes = [piece for piece in contents.pieces if family.is_free(piece) and judge.is_sky(piece)]
+    domes = [piece for piece in contents.pieces if hierarchy.may_repair(piece) and judge.is_sky(piece)]
     others = {owner for piece in contents.pieces if piece not in domes for owner in piece.owners} if domes else set()
     opened = {}
     for piece in (piece for piece in domes if piece.obj not in others):
@@ -146,17 +146,23 @@ def _open_domes(
 
 
 def _open_painted_skies(
-    contents: Contents, family: Family, judge: _SkyJudge, repainter: Repainter, guesses: Guesses, *, by_brushes: bool
+    contents: Contents,
+    hierarchy: Hierarchy,
+    judge: _SkyJudge,
+    repainter: Repainter,
+    guesses: Guesses,
+    *,
+    by_brushes: bool,
 ) -> list[tuple[Any, bool]]:
     """Let light through a sky that is painted on the level's own faces. Returns the objects, and whether it glows."""
     opened = []
-    for material, users in users_by_material(contents, family).items():
+    for material, users in users_by_material(contents, hierarchy).items():
         is_convention = names.is_tool_sky(material.name) or (by_brushes and names.is_sky(material.name))
         if not (is_convention or names.is_sky(material.name)):
             continue
         glows = repainter.look(repainter.current(material)) == Look.GLOWING
         if not is_convention:
-            if not all(map(judge.is_sky, faces := _painted_with(material, contents, family))):
+            if not all(map(judge.is_sky, faces := _painted_with(material, contents, hierarchy))):
                 continue
             guesses.add(Kind.GLOWING_SKY if glows else Kind.SKY, faces)
         copy = repainter.replacement(material)
@@ -168,7 +174,7 @@ def _open_painted_skies(
 
 def open_skies(
     contents: Contents,
-    family: Family,
+    hierarchy: Hierarchy,
     repainter: Repainter,
     edits: Edits,
     scene: Any,
@@ -178,14 +184,19 @@ def open_skies(
 ) -> Contents:
     """Let the sun and the world shine through sky domes, and through skies that brush editors paint on faces."""
     judge = _SkyJudge(contents, repainter)
-    domes = _open_domes(contents, family, judge, edits, guesses)
+    domes = _open_domes(contents, hierarchy, judge, edits, guesses)
     contents = contents.without(set(domes))
-    opened = [*domes.items(), *_open_painted_skies(contents, family, judge, repainter, guesses, by_brushes=by_brushes)]
+    opened = [
+        *domes.items(),
+        *_open_painted_skies(contents, hierarchy, judge, repainter, guesses, by_brushes=by_brushes),
+    ]
     glowing, dull = {obj for obj, glows in opened if glows}, {obj for obj, glows in opened if not glows}
     if glowing:
         _see_past_a_glowing_sky(scene, contents, edits)
     named = [piece for piece in contents.pieces if names.is_sky(piece.obj.name) and piece.obj not in glowing | dull]
-    guesses.add(Kind.DOUBT, (piece for piece in named if family.is_free(piece) and judge.surrounds_the_level(piece)))
-    tell(codes.GLOWING_SKY, glowing)
-    tell(codes.SKY_LEFT_OUT, dull)
+    guesses.add(
+        Kind.DOUBT, (piece for piece in named if hierarchy.may_repair(piece) and judge.surrounds_the_level(piece))
+    )
+    report_objects(codes.GLOWING_SKY, glowing)
+    report_objects(codes.SKY_LEFT_OUT, dull)
     return contents

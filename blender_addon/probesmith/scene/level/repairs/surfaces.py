@@ -7,7 +7,7 @@ from ....diagnostics.codes import level as codes
 from ..materials import glow_of, look_of, passes_light, refracts
 from ..shader_graph import Source, output_of, shaders, surface_of, upstream
 from .repainting import Repainter, add_node, divert, feed, let_through, targets_of
-from .treatment import tell
+from .treatment import report_objects
 
 # What a face of clear glass passes. A pane has two, and passes 90%.
 _CLEARNESS = 0.95
@@ -46,7 +46,7 @@ def clear_glass(users: dict[Any, list[Any]], repainter: Repainter) -> None:
         for source in filter(refracts, surface_of(repainter.replacement(material, deep=True))):
             _clear(source)
     objects = [obj for material in found for obj in users[material]]
-    tell(codes.GLASS, objects)
+    report_objects(codes.GLASS, objects)
 
 
 def _is_shaded(socket: Any, groups: tuple[Any, ...]) -> bool:
@@ -109,7 +109,7 @@ def translate_eevee(users: dict[Any, list[Any]], repainter: Repainter) -> None:
         _make_matte(copy := repainter.replacement(material, deep=True))
         repainter.declare(copy, look_of(copy), passes=passes_light(copy))
     objects = [obj for material in found for obj in users[material]]
-    tell(codes.EEVEE_MATERIALS, objects)
+    report_objects(codes.EEVEE_MATERIALS, objects)
 
 
 def leave_out_unseen_faces(users: dict[Any, list[Any]], tools: set[Any], repainter: Repainter) -> None:
@@ -118,4 +118,4 @@ def leave_out_unseen_faces(users: dict[Any, list[Any]], tools: set[Any], repaint
         let_through(copy := repainter.replacement(material), 1)
         repainter.declare(copy, Look.ABSENT, passes=True)
     objects = [obj for material in found for obj in users[material]]
-    tell(codes.UNSEEN_FACES, objects)
+    report_objects(codes.UNSEEN_FACES, objects)

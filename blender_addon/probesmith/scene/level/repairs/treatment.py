@@ -35,7 +35,7 @@ def treatment(obj: Any) -> str | None:
     return None
 
 
-def tell(code: Code, objects: Iterable[Any], **facts: Any) -> None:
+def report_objects(code: Code, objects: Iterable[Any], **facts: Any) -> None:
     """Report a code about some objects, if there are any."""
     if names := sorted({obj.name for obj in objects}):
         code.report(names, **facts)
@@ -55,7 +55,7 @@ def _members(scene: Any) -> list[Any]:
     return list(found)
 
 
-class Family:
+class Hierarchy:
     """The objects of one level: their tags and their collections."""
 
     def __init__(self, scene: Any) -> None:
@@ -77,7 +77,7 @@ class Family:
         """Tell whether an object is tagged Keep. Copies share their object, so one kept instancer keeps them all."""
         return self.treatment(obj) == KEEP or obj in self._kept_inside
 
-    def is_free(self, placed: Placed) -> bool:
+    def may_repair(self, placed: Placed) -> bool:
         """Tell whether repairs may touch a piece or a lamp."""
         return not any(map(self.keeps, placed.owners))
 
@@ -89,13 +89,13 @@ class Family:
         return found
 
 
-def leave_out_tagged(family: Family, edits: Edits) -> None:
+def leave_out_tagged(hierarchy: Hierarchy, edits: Edits) -> None:
     tagged = [
         obj
-        for obj in dict.fromkeys([*family.members, *(obj for obj in bpy.data.objects if tags.TREAT in obj)])
-        if family.treatment(obj) == IGNORE or obj.get(tags.NAVIGATION)
+        for obj in dict.fromkeys([*hierarchy.members, *(obj for obj in bpy.data.objects if tags.TREAT in obj)])
+        if hierarchy.treatment(obj) == IGNORE or obj.get(tags.NAVIGATION)
     ]
     shown = {obj for obj in tagged if not obj.hide_render and (obj.data or obj.instance_collection)}
     for obj in tagged:
         edits.hide(obj)
-    tell(codes.LEFT_OUT_AS_TAGGED, shown.intersection(family.members))
+    report_objects(codes.LEFT_OUT_AS_TAGGED, shown.intersection(hierarchy.members))

@@ -16,7 +16,7 @@ def _volumes(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
     return np.maximum(shared + margin, 0).prod(-1), (sizes[0] + margin).prod(-1), (sizes[1] + margin).prod(-1)
 
 
-def likeness(first: Floats, second: Floats) -> Floats:
+def box_overlap(first: Floats, second: Floats) -> Floats:
     """Divide the volume that two boxes share by their joint volume."""
     shared, one, other = _volumes(first, second)
     return shared / (one + other - shared)
@@ -28,6 +28,6 @@ def containment(first: Floats, second: Floats) -> Floats:
     return shared / np.minimum(one, other)
 
 
-def around(boxes: Floats) -> Floats:
+def enclosing_box(boxes: Floats) -> Floats:
     """Return the box around several."""
     return np.stack([boxes[:, 0].min(0), boxes[:, 1].max(0)])
