@@ -218,14 +218,14 @@ def takes_auto(name: str) -> bool:
 
 
 def settings_from(values: Mapping[str, Any], kind: type[_T]) -> _T:
-    """From a file, which may name anything."""
+    """Build settings from the values in a file, and refuse any name that is unknown."""
     if unknown := sorted(values.keys() - get_type_hints(kind).keys()):
         raise ProbesmithError(f"There is no setting '{unknown[0]}'. Correct its name, or update Probesmith.")
     return kind(**values)
 
 
 def changed(values: Any) -> dict[str, Any]:
-    """Those fields of some settings that are not the defaults."""
+    """Pick the fields of some settings that are not the defaults."""
     return {one.name: getattr(values, one.name) for one in fields(values) if getattr(values, one.name) != one.default}
 
 

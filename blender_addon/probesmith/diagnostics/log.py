@@ -72,7 +72,7 @@ class Log:
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """Each once, the warnings first, and otherwise as they came."""
+        """Word each entry once, with the warnings first and otherwise in the order that they came."""
         found = [
             key if isinstance(key, Diagnostic) else self._worded(key[0], key[1], key[2], list(subjects))
             for key, subjects in self.entries.items()
@@ -114,7 +114,7 @@ def checkpoint() -> Callable[[], None]:
 
 
 def reported() -> tuple[Diagnostic, ...]:
-    """All that the outermost open log has heard: for a command, also what was found as the level was opened."""
+    """Return all that the outermost open log has heard, which includes what was found as the level was opened."""
     return (_OPEN.get() or (Log(),))[0].diagnostics
 
 

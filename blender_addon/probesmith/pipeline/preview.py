@@ -38,7 +38,7 @@ def preview(stored: Result | None, recipe: Recipe, pins: Floats) -> Result:
 
 
 def error_curve(result: Result) -> Floats:
-    """Rows of probe count and the instant method's error, over the counts that the uniform curve covers."""
+    """Estimate the instant method's error over the counts of the uniform curve, as rows of count and error."""
     if result.scores is None or result.uniform is None or not len(result.uniform):
         return np.empty((0, 2))
     source, most = StoredLight(result, NO_POINTS, Search()), min(len(result.scores), result.uniform[-1, 0])

@@ -35,7 +35,7 @@ class Effort:
     """Further sites that are baked around each of 100 probes, twice."""
 
     def for_count(self, count: int) -> "Effort":
-        """With enough candidates and evaluation points for `count` probes, which could otherwise overfit."""
+        """Raise the candidates and evaluation points to suit `count` probes, which could otherwise overfit."""
         growth = min(max(count / _PROBES_PER_EFFORT, 1), _MOST_GROWTH)
         # Small layouts have many points to a probe. With more probes, each needs fewer, but never under a dozen or so.
         density = min(max((count / DEFAULT_COUNT) ** 0.68, 1.5 * count / _PROBES_PER_EFFORT, 1), _MOST_GROWTH)
@@ -47,7 +47,7 @@ class Effort:
         )
 
     def in_one_go(self) -> "Effort":
-        """For a level that takes Cycles long to read: about as many paths, with no further rounds."""
+        """Spend about as many paths in a single round, for a level that takes Cycles long to read."""
         return replace(
             self,
             field_samples=self.field_samples * (1 + self.field_rounds),

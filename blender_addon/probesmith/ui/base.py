@@ -30,7 +30,7 @@ def needs_object_mode(context: Any) -> str | None:
 
 
 def cursor_position(context: Any) -> Floats:
-    """In metres."""
+    """Return the 3D cursor's position in metres."""
     return np.array(context.scene.cursor.location, float) * tags.metres_per_unit(context.scene)
 
 

@@ -20,7 +20,7 @@ _ROOM = np.array([[-2.0, -2.0, 0.0], [2.0, 2.0, 3.0]])
 
 
 def _box_around(context: Any, objects: list[Any]) -> tuple[Floats, Floats]:
-    """In metres, with the objects' modifiers and instances."""
+    """Find the box around objects, with their modifiers and instances, in metres."""
     chosen = {obj for obj in objects if not obj.hide_render and not tags.is_dynamic(obj)}
     corners = [
         transform(np.array(instance.matrix_world, float), np.array(instance.object.bound_box, float))

@@ -72,7 +72,7 @@ class PROBESMITH_OT_add_eevee_volumes(Action, bpy.types.Operator):
 
 
 def objects_named(context: Any, names: Iterable[str]) -> list[Any]:
-    """By Blender's names, or by Unity's hierarchy paths."""
+    """Find objects by Blender's names, or by Unity's hierarchy paths."""
     wanted = set(names)
     return [obj for obj in context.view_layer.objects if obj.get(tags.UNITY_PATH, obj.name) in wanted]
 

@@ -24,7 +24,7 @@ _check = _Check()
 
 
 def advance() -> float | None:
-    """A timer, which starts the child and then waits for it."""
+    """Start the child and then wait for it, as a timer of Blender's."""
     if _check.child is None:
         _check.child = Child()
         _check.child.start({"kind": "libraries"}, bpy.app.binary_path)
@@ -37,7 +37,7 @@ def advance() -> float | None:
 
 
 def problems() -> list[str]:
-    """What is known so far. The first call starts the check."""
+    """List the libraries' problems that are known so far. The first call starts the check."""
     if not _check.asked:
         _check.asked = True
         bpy.app.timers.register(advance, persistent=True)

@@ -52,7 +52,7 @@ def _probe_layers(context: Any, shown: state.Shown) -> Iterator[Layer]:
 
 
 def _draft_balls(draft: bytes) -> glyphs.Glyphs:
-    """What a run has so far. It takes the place of all other layers, and of nothing in the file."""
+    """Draw the probes that a run has so far, in place of all other layers. The file is not changed."""
     layout = decode_probes(draft)
     spacing = float(np.ptp(layout.positions, axis=0).prod() / len(layout)) ** (1 / 3)
     return glyphs.lit_balls(

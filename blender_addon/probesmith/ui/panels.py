@@ -14,9 +14,8 @@ from ..scene import tags
 from ..scene.objects import bound_empties, probe_objects
 from ..scene.unity.origin import kept_facts
 from ..settings import DECLARATIONS, Section
-from ..views.summary import alternatives, comparison, extent, rival_name
+from ..views.summary import alternatives, comparison, extent, rival_name, volume_sentences
 from ..views.verdict import counted, next_steps, notes_in, standing
-from ..views.volumes import volume_sentences
 from . import health, jobs, state
 from .placing import STEPS, can_update
 

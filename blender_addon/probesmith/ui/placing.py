@@ -14,9 +14,9 @@ from ..diagnostics import warnings_in
 from ..pipeline.recipe import Recipe
 from ..scene.unity.origin import kept_facts
 from ..store.results import decode_result
+from ..views.summary import volume_sentences
 from ..views.upkeep import turnover_text
 from ..views.verdict import next_steps
-from ..views.volumes import volume_sentences
 from ..worker import Task
 from . import jobs, state
 from .base import Action, browse, needs_probes

@@ -70,7 +70,7 @@ def pin_marks(centres: Floats, radius: float) -> Glyphs:
 
 
 def importance(points: Floats, scores: Floats | None, cell: float) -> Glyphs:
-    """By rank, so that the scale suits any model. Without scores, all alike."""
+    """Colour candidates by the rank of their scores, which suits any model. Without scores, all look alike."""
     if scores is None:
         return _scale(points, np.full(len(points), 0.3), cell)
     return _scale(points, (np.searchsorted(np.sort(scores), scores, "right") / len(scores)) ** 3, cell)
@@ -87,7 +87,7 @@ def error_map(light: LightField, layout: Layout) -> Glyphs:
 
 
 def luminance_distance(light: LightField, position: Floats) -> Glyphs:
-    """How many stops each candidate's brightness is from the brightness at `position`."""
+    """Colour each candidate by how many stops its brightness is from that at `position`."""
     stops = np.log2(np.maximum(harmonics.brightness(light.sh), 0) + dark_floor(light.sh))
     rows, here = light.rows(Role.CANDIDATE), KDTree(light.points).query(position)[1]
     return _scale(light.points[rows], np.abs(stops[rows] - stops[here]) / DISTANCE_STOPS, light.cell)

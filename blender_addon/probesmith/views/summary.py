@@ -1,11 +1,13 @@
 """A result in plain words."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 from ..core.layout.assessment import Assessment
+from ..core.layout.volume_comparison import BrickFigures, VolumeComparison
 from ..core.result import Result
-from .volumes import volume_sentences
+from .verdict import counted
 
 # Percent of error that nobody sees.
 _INVISIBLE = 1.0
@@ -16,7 +18,7 @@ def rival_name(result: Result) -> str:
 
 
 def comparison(assessment: Assessment, rival: str = "grid") -> str:
-    """A sentence about the best rival with as many probes, which claims only what was measured."""
+    """Compare a layout with the best rival of its size, in a sentence that claims only what was measured."""
     if math.isnan(assessment.uniform):
         return f"No {rival} of this size fits the space, so none was compared"
     if max(assessment.uniform, assessment.mean) < _INVISIBLE:
@@ -30,7 +32,7 @@ def comparison(assessment: Assessment, rival: str = "grid") -> str:
 
 
 def extent(result: Result) -> str:
-    """What a run that stopped early has found."""
+    """Say what a run that stopped early has found."""
     if (plan := result.plan) and plan.on_floors:
         return f"{len(plan.floors) * plan.tile**2:,.0f} m² of floor, with {len(result.candidates.points):,} candidates"
     return f"{len(result.candidates.points)} candidates, {result.candidates.cell:.2f} m apart"
@@ -55,7 +57,7 @@ def axes_name(result: Result) -> str:
 
 
 def place_text(result: Result, place: Sequence[float]) -> str:
-    """A position in Blender's axes, as the level's own editor shows it."""
+    """Word a position in Blender's axes as the level's own editor shows it."""
     x, y, z = place
     return f"({-x:z.2f}, {z:z.2f}, {-y:z.2f})" if result.provenance.is_unity else f"({x:z.2f}, {y:z.2f}, {z:z.2f})"
 
@@ -83,3 +85,21 @@ def summary(result: Result) -> str:
         f"Worst places, in metres in {axes_name(result)} axes:",
     ]
     return "\n".join(lines + [f"  {place_text(result, place)}  {error:.0f}%" for *place, error in found.worst])
+
+
+def present_name(found: VolumeComparison) -> str:
+    return "one Global volume" if found.assumed else "the scene's volumes"
+
+
+def _figures(found: BrickFigures) -> str:
+    return f"{counted(found.bricks, 'brick')}, {found.megabytes:.2f} MB, {found.mean:.1f}% error"
+
+
+def volume_sentences(found: VolumeComparison) -> list[str]:
+    """Describe our volumes, what they are compared with, and their spacings, in three sentences."""
+    spacings = ", ".join(f"{count} at {spacing:g} m" for spacing, count in sorted(Counter(found.spacings).items()))
+    return [
+        f"{counted(len(found.spacings), 'Probe Volume')}: {_figures(found.ours)}.",
+        f"With {present_name(found)}: {_figures(found.present)}.",
+        f"Spacing of the volumes: {spacings}.",
+    ]

@@ -31,7 +31,7 @@ def standing(diagnostics: Iterable[Diagnostic]) -> Standing:
 
 
 def verdict(diagnostics: Iterable[Diagnostic]) -> str:
-    """One sentence on whether the probes can be relied on, given a run's diagnostics."""
+    """Say in one sentence whether the probes can be relied on, given a run's diagnostics."""
     warnings = warnings_in(diagnostics)
     return {
         "sound": "These probes are ready: there are no warnings.",
@@ -41,7 +41,7 @@ def verdict(diagnostics: Iterable[Diagnostic]) -> str:
 
 
 def closing_lines(diagnostics: Iterable[Diagnostic], *, verbose: bool) -> list[str]:
-    """What follows the verdict on a terminal. A name cannot begin a line of its own there."""
+    """Word the diagnostics for a terminal, escaped so that no name can begin a line of its own."""
     found = list(diagnostics)
     infos = notes_in(found)
     lines = [f"Warning [{one.code}]: {one}" for one in warnings_in(found)]

@@ -77,7 +77,7 @@ class _Surveyor:
         return np.cos(turn) * first + np.sin(turn) * np.cross(self._up, first)
 
     def _is_door(self, middles: Floats, heights: Floats) -> Bools:
-        """A gap in a thin wall, which goes on beside it and over it, with one flat floor on both sides."""
+        """Tell which spans are gaps in a thin wall that goes on beside and over them, with one floor on both sides."""
         hits = [self._cast(middles, self._across(turn)) for turn in np.arange(8) * np.pi / 4]
         distances, normals = np.array([hit[0] for hit in hits]), np.array([hit[1] for hit in hits])
         jamb = normals[distances.argmin(0), np.arange(len(middles))]
@@ -95,7 +95,7 @@ class _Surveyor:
 
     @property
     def signs(self) -> int:
-        """How many things say that this way is up. A door must suit the rooms."""
+        """Count the doors and stairs that stand this way up. A door must suit the rooms."""
         doors = self.doors
         if len(doors) and self.ceiling:
             doors = doors[(doors > 0.3 * self.ceiling) & (doors < self.ceiling)]

@@ -30,7 +30,7 @@ def hand_over(scene: Any, view_layer: Any, path: Path) -> dict[str, Any]:
 
 @contextmanager
 def resumed(handover: dict[str, Any], folder: Path) -> Iterator[None]:
-    """With the copy open, restore the rest, and make its scene and view layer the context's."""
+    """Restore what the opened copy lacks, and make its scene and view layer the context's."""
     for index, (name, width, height) in enumerate(handover["images"]):
         image = bpy.data.images[name]
         if tuple(image.size) != (width, height):

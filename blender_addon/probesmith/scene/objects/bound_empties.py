@@ -89,7 +89,7 @@ def _new_empty(*, sphere: bool, exclude: bool) -> Any:
 
 
 def add_bound(scene: Any, low: Floats, high: Floats, *, sphere: bool = False, exclude: bool = False) -> Any:
-    """A new empty that fills the box from `low` to `high`, in Blender units."""
+    """Add an empty that fills the box from `low` to `high`, in Blender units."""
     obj = _new_empty(sphere=sphere, exclude=exclude)
     obj.location, obj.scale = np.add(low, high) / 2, np.subtract(high, low) / 2
     _collection(scene, exclude).objects.link(obj)

@@ -15,7 +15,7 @@ SAME_SPOT = 0.002
 
 
 def _own_collection(scene: Any, name: str, *, create: bool = False) -> Any:
-    """Ours are told by a tag, so a user's collection of the same name is left alone."""
+    """Find our collection by its tag, so that a user's collection of the same name is left alone."""
     for collection in scene.collection.children_recursive:
         if collection.get(tags.ROLE) == name and not collection.library:
             tags.require_readable(collection)
@@ -39,7 +39,7 @@ def is_pinned(obj: Any) -> bool:
 
 
 def positions_of(scene: Any, objects: list[Any]) -> Floats:
-    """In metres. Rounding undoes single precision, so a probe that was not moved keeps its whole centimetres."""
+    """Read positions in metres. Rounding undoes single precision, so an unmoved probe keeps its whole centimetres."""
     positions = np.reshape([world_matrix(obj)[:3, 3] for obj in objects], (-1, 3)) * tags.metres_per_unit(scene)
     whole = positions.round(2)
     return np.where(
@@ -68,7 +68,7 @@ def new_object(scene: Any, role: str, name: str, data: Any, position: Floats, ha
 
 
 def rows_of(scene: Any, objects: list[Any], positions: Floats) -> list[tuple[int, Any]]:
-    """Each object that stands at one of `positions`, with that row."""
+    """Pair each object that stands at one of `positions` with that row."""
     if not objects or not len(positions):
         return []
     gaps, rows = KDTree(positions).query(positions_of(scene, objects))

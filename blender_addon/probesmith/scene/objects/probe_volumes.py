@@ -27,7 +27,7 @@ def write_volumes(scene: Any, volumes: VolumeBoxes) -> None:
 
 
 def read_volumes(scene: Any) -> VolumeBoxes:
-    """As the artist left them. A turned one becomes the box around it."""
+    """Read the Probe Volumes as the artist left them. A turned one becomes the box around it."""
     objects = volume_objects(scene)
     corners = np.reshape(
         [transform(world_matrix(obj), obj.empty_display_size * CUBE_CORNERS) for obj in objects], (-1, 8, 3)
@@ -53,7 +53,7 @@ def _scenery(objects: list[Any], metres: float) -> Scenery:
 
 
 def read_scenery(scene: Any, geometry: Geometry) -> tuple[Scenery, Scenery]:
-    """What contributes to the bake, and what probes light. Unity sees its own renderers, however we repair them."""
+    """Read the meshes that contribute to the bake, and those that probes light, unrepaired as Unity sees them."""
     meshes, metres = [obj for obj in scene.objects if obj.type == "MESH"], tags.metres_per_unit(scene)
     if not tags.unity_scenes(scene):
         static = Scenery(geometry.shapes, [0] * len(geometry.shapes))

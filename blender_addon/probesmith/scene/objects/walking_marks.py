@@ -15,7 +15,7 @@ from .bound_empties import world_matrix
 
 
 def _is_start(obj: Any) -> bool:
-    """Tagged, or an empty named like PlayerStart, Spawn_02 or info_player_start. A tag of False overrules the name."""
+    """Tell a start by its tag, or else by an empty's name, such as PlayerStart, Spawn_02 or info_player_start."""
     if tags.START in obj:
         return bool(obj[tags.START])
     if obj.type != "EMPTY" or not is_start_name(obj.name):

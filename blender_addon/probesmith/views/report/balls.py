@@ -17,7 +17,7 @@ _TYPICAL = (0.75, 0.5, 0.25)
 
 
 def _ball(sh: Floats, toward: Floats, white: float) -> str:
-    """Seen level, from the side of `toward`."""
+    """Render a white ball as an HTML image, seen level from the side of `toward`."""
     right, up = np.meshgrid(*[(np.arange(_PIXELS) + 0.5) / _PIXELS * 2 - 1] * 2)
     radius = np.hypot(right, up)
     frame = np.array([np.cross([0, 0, 1], toward), [0, 0, -1], toward])

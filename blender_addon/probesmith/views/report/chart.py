@@ -12,7 +12,7 @@ _RIVAL, _INSTANT, _OURS = "#6b7280", "#2563eb", "#d9480f"
 
 
 def chart(found: Assessment, uniform: Floats, instant: Floats) -> str:
-    """`uniform` and `instant` have rows of a probe count and its error, with probes that hold the field's own light."""
+    """Plot error against probe count. `uniform` and `instant` have rows of both, in the field's own light."""
     # The rival's figure allows for the noise that baked probes have, so the curves must too.
     noise = np.sqrt(max(np.nan_to_num(found.uniform**2 - rival_error(uniform, found.count) ** 2), 0))
     curves = {

@@ -9,9 +9,8 @@ from ...core.layout.volume_comparison import VolumeComparison
 from ...core.light.field import Role
 from ...core.result import Result
 from ...diagnostics import Diagnostic, warnings_in
-from ..summary import alternatives, axes_name, comparison, rival_name
+from ..summary import alternatives, axes_name, comparison, rival_name, volume_sentences
 from ..verdict import counted, next_steps, notes_in, standing, verdict
-from ..volumes import volume_sentences
 from .balls import strip
 from .chart import chart
 from .plans import Ground, legend, plans

@@ -12,7 +12,7 @@ from ...core.arrays import Floats
 
 
 def png_address(rgba: Floats) -> str:
-    """A data address for (rows, columns, 4) values from 0 to 1, with the top row first."""
+    """Encode (rows, columns, 4) values from 0 to 1, with the top row first, as a PNG's data address."""
 
     def chunk(kind: bytes, data: bytes) -> bytes:
         return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))

@@ -32,7 +32,7 @@ class Ground:
 
     @classmethod
     def of(cls, result: Result, measured: Floats, errors: Floats) -> "Ground":
-        """From the `errors` at the `measured` points."""
+        """Work out the error on the floors from the `errors` at the `measured` points."""
         points, weights, tile = result.ground
         distance, near = KDTree(measured).query(points + CHEST * UP, list(range(1, min(4, len(measured)) + 1)))
         shares = 1 / (distance + 0.1) ** 3
@@ -106,7 +106,7 @@ def legend() -> str:
 
 
 def plans(result: Result, ground: Ground) -> list[str]:
-    """A figure for each storey. A Unity scene is turned as Unity's top view shows it."""
+    """Draw a figure for each storey. A Unity scene is turned as Unity's top view shows it."""
     assert result.layout is not None and result.assessment
     is_unity, probes, reflections = result.provenance.is_unity, result.layout.positions, result.layout.reflections
     turn = np.array([-1, -1, 1] if is_unity else [1, 1, 1])

@@ -22,7 +22,7 @@ class RendererFilter:
 
     layers: int = ALL_LAYERS
     least_volume: float = 0.1
-    """Of the box around a renderer, in cubic metres."""
+    """The smallest box around a renderer that counts, in cubic metres."""
 
     def passes(self, layers: Ints, volumes: Floats) -> Bools:
         return (volumes >= self.least_volume) & (self.layers >> layers.astype(np.int64) & 1 == 1)
@@ -63,7 +63,7 @@ class BakingSet:
         return float(self.spacing * 3 ** (level + 1))
 
     def brick_megabytes(self, shadowed: bool) -> float:
-        """`shadowed` probes also hold the shadows of Mixed lamps."""
+        """Return the memory of one brick. `shadowed` probes also hold the shadows of Mixed lamps."""
         return _PROBES_IN_A_BRICK * (1 + 16 * self.bands + 4 * shadowed + 8 * self.sky_occlusion) / 1e6
 
     def padded_count(self, bricks: Ints) -> int:

@@ -131,7 +131,7 @@ class LitLattice:
         return point_errors(self.light(rows, levels), self.field.whole[rows], self._floor)
 
     def least_error(self, rows: Ints) -> float:
-        """What is left with a perfect probe at each point, for the bands that the pipeline does not show."""
+        """Measure the error that perfect probes would leave, because the pipeline shows only some bands."""
         whole, lost = self.field.whole[rows], self.field.sh[rows] * (self.probes.baking.bands < BAND)[:, None]
         return float(np.average(point_errors(whole - lost, whole, self._floor), weights=self.field.weights[rows]))
 

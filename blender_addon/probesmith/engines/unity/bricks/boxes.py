@@ -39,12 +39,12 @@ class BrickBox(NamedTuple):
         return prod(max(high - low, 0) for low, high in zip(self.low, self.high, strict=True))
 
     def holds(self, places: Ints) -> Bools:
-        """Which of (3, places) bricks of its level are in it."""
+        """Tell which of some bricks (3, places) of the box's level lie in the box."""
         x, y, z = ((row >= low) & (row < high) for row, low, high in zip(places, self.low, self.high, strict=True))
         return x & y & z
 
     def grown(self, axis: int, side: int, steps: int) -> "BrickBox":
-        """With its lower (0) or upper (1) face moved outward."""
+        """Move the box's lower (0) or upper (1) face outward by some bricks."""
         ends = [list(self.low), list(self.high)]
         ends[side][axis] += steps if side else -steps
         return BrickBox(self.level, tuple(ends[0]), tuple(ends[1]))
@@ -108,7 +108,7 @@ def touched_by(volumes: VolumeBoxes, baking: BakingSet, to_unity: Floats) -> lis
 
 
 def covering(low: Floats, high: Floats, baking: BakingSet) -> list[BrickBox]:
-    """A few boxes of the coarsest bricks that hold all of some boxes (boxes, 3) in metres."""
+    """Cover some boxes (boxes, 3) in metres with a few boxes of the coarsest bricks."""
     level, found = baking.block_level, list[BrickBox]()
     ends = np.floor((np.hstack([low, high]) - np.tile(baking.offset, 2)) / baking.brick_size(level)).astype(int)
     wanted = [BrickBox.of(level, row[:3], row[3:] + 1) for row in np.unique(ends, axis=0)]

@@ -47,7 +47,7 @@ def _best_run(values: Floats) -> tuple[int, int, float]:
 
 
 def _richest(level: int, places: Ints, gains: Floats, price: float) -> BrickBox:
-    """About the box whose bricks gain most over their price, found one axis at a time. `places` is (3, bricks)."""
+    """Find, one axis at a time, a box whose bricks gain most over their price. `places` is (3, bricks)."""
     first, past = places.min(1), places.max(1) + 1
     middles = places.T[np.argsort(-gains)[:_SEEDS]]
     seeds = [(middle - (r, 1, r), middle + 1 + np.array([r, 1, r])) for middle in middles for r in _SEED_RADII]
@@ -65,7 +65,7 @@ def _richest(level: int, places: Ints, gains: Floats, price: float) -> BrickBox:
 
 
 def _links(targets: Ints, count: int) -> csr_matrix:
-    """For each of `count` things, the rows of `targets` that name it."""
+    """List, for each of `count` things, the rows of `targets` that name it."""
     rows = np.repeat(np.arange(len(targets)), targets[0].size)
     return csr_matrix((np.ones(len(rows), bool), (targets.ravel(), rows)), (count, len(targets)))
 
@@ -93,7 +93,7 @@ class BoxSearch:
         self._best, self._price, self._path = self._start, math.inf, [(math.inf, self._start)]
 
     def _tried(self, before: Trial, out: Sequence[BrickBox], new: Sequence[BrickBox]) -> Trial:
-        """With some boxes in place of others. Only the points near a change are lit again."""
+        """Try `new` boxes in place of those that go `out`. Only the points near a change are lit again."""
         boxes = (*(box for box in before.boxes if box not in out), *(box for box in new if box.size))
         boxes, levels, probes = tuple(dict.fromkeys(boxes)), self._start.levels.copy(), self._lit.probes
         for box in sorted(boxes, reverse=True):
@@ -113,7 +113,7 @@ class BoxSearch:
         return trial
 
     def _resized(self, trial: Trial, box: BrickBox, rank: Rank) -> Trial:
-        """Each face of one box moves, in growing steps, for as long as that is better."""
+        """Move each face of one box, in growing steps, for as long as that is better."""
         for axis, side, way in product((1, 0, 2), (0, 1), (-1, 1)):
             steps = 1
             while box in trial.boxes:
@@ -133,7 +133,7 @@ class BoxSearch:
         return trial
 
     def _additions(self, trial: Trial, price: float, rank: Rank) -> Iterator[Trial]:
-        """For each level, with the box that promises most. The promise leaves out the seams."""
+        """Try adding the most promising box of each level. The promise leaves out the seams."""
         for level, alone in enumerate(self._alone):
             coarser = trial.levels[self._sites] > level
             if coarser.any():
@@ -145,7 +145,7 @@ class BoxSearch:
                     yield self._with(trial, [], [box], rank)
 
     def _fewer(self, trial: Trial, rank: Rank) -> Trial:
-        """With one box less, by dropping one or by joining two."""
+        """Try to do with one box less, by dropping one or by joining two."""
         pairs = [(a, b) for a, b in combinations(trial.boxes, 2) if a.level == b.level]
         pairs.sort(key=lambda pair: pair[0].joined(pair[1]).size - pair[0].size - pair[1].size)
         joined = (self._tried(trial, pair, [pair[0].joined(pair[1])]) for pair in pairs[:4])

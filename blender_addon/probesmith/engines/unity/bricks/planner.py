@@ -114,7 +114,7 @@ class VolumePlanner:
         return boxes
 
     def _noise(self, own: Ints) -> float:
-        """About the error of perfect bricks, given each held-out point's level."""
+        """Estimate the error that the bake's noise alone causes, given each held-out point's level."""
         field, probes, rows = self._lit.field, self._lit.probes, self._held_out
         blended = length(probes.shares[rows, own] * self._lit.noise[probes.corners[rows, own]])
         # The Mixed lamps' own light is worked out, and has no noise.

@@ -19,7 +19,7 @@ _TRIES, _WATCHERS, _STOREY = 4, 8, 3
 
 
 def _areas(shape: Shape) -> tuple[Floats, Floats]:
-    """Of each triangle in the mesh's own space, and about that of each copy."""
+    """Return each triangle's area in the mesh's own space, and each copy's rough area."""
     a, b, c = shape.vertices[shape.triangles].astype(float).swapaxes(0, 1)
     normals = np.cross(b - a, c - a) / 2
     x, y, z = shape.matrices[:, :3, :3].transpose(2, 0, 1)
@@ -63,7 +63,7 @@ def on_surfaces(
 
 
 def on_characters(space: FloorSpace, chests: Floats, random: np.random.Generator) -> Floats:
-    """For points at the chest, as many anywhere from the feet to the head over the same squares of floor."""
+    """Replace points at chest height by as many between the feet and the head, over the same squares of floor."""
     floors = space.floors
     rows = (rows := floors.nearest(chests))[floors.footing[rows] != Footing.PROP]
     cube, tall = random.random((len(rows), 3)), np.minimum(floors.character.height, floors.headroom[rows])
@@ -73,7 +73,7 @@ def on_characters(space: FloorSpace, chests: Floats, random: np.random.Generator
 
 
 def lit_points(space: Space, points: Floats, roles: Ints, lit: Scenery, seed: int) -> tuple[Floats, Ints]:
-    """A field's points and roles, spread over the characters' height and the surfaces that are `lit` by probes."""
+    """Spread a field's points and roles over the characters' height and the surfaces that are `lit` by probes."""
     groups, random = {Role.CANDIDATE: points[roles == Role.CANDIDATE]}, stream(seed, "lit points")
     area = sum(bound.volume for bound in space.bounds.included) / _STOREY
     for role in (Role.EVALUATION, Role.HELD_OUT):

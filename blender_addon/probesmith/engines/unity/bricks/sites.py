@@ -22,7 +22,7 @@ _FIRST_LONELY_LEVEL, _SKY_SAMPLES = 2, 64
 
 
 def offset_positions(tracer: Tracer, probes: Floats, spacings: Floats, rule: VirtualOffset) -> Floats:
-    """Where each probe is baked: beyond the nearest back face, if enough of those are within its reach."""
+    """Move each probe to where Unity bakes it: beyond the nearest back face, if enough are within its reach."""
     moved, reach = probes.copy(), rule.search * spacings
     if not rule.search:
         return moved
@@ -41,7 +41,7 @@ def offset_positions(tracer: Tracer, probes: Floats, spacings: Floats, rule: Vir
 
 
 def validity(tracer: Tracer, positions: Floats, two_sided: Sequence[Shape] = ()) -> Bools:
-    """Which probes see so few back faces that leak reduction lets them light anything."""
+    """Tell which probes see so few back faces that leak reduction lets them light anything."""
     excused, shares = LevelTracer(list(two_sided), positions.mean(0)), []
     for some in np.array_split(positions, len(positions) // _PROBES_AT_ONCE + 1):
         rays = survey(tracer, some, spiral(_RAYS))
@@ -75,7 +75,7 @@ class ProbeSites:
     crowded: Floats
     lonely: Floats
     rows: Ints
-    """Of each probe, among the crowded sites and then the lonely ones."""
+    """Each probe's row among the crowded sites and then the lonely ones."""
     valid: Bools
 
     @classmethod

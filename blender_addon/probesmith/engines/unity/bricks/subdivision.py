@@ -23,7 +23,7 @@ class Scenery:
 
     shapes: Sequence[Shape] = ()
     layers: Sequence[int] = ()
-    """Of each shape."""
+    """The Unity layer of each shape."""
     two_sided: Sequence[Shape] = ()
     """The parts of them whose material has Double Sided Global Illumination."""
 
@@ -58,7 +58,7 @@ class Scenery:
 
 
 def placed(volumes: Sequence[ProbeVolume], scenery: Scenery, baking: BakingSet) -> list[ProbeVolume]:
-    """With the Global ones where Unity puts them as it bakes."""
+    """Fit the Global volumes around the scenery, as Unity does when it bakes."""
     low, high = scenery.boxes if scenery.shapes else np.zeros((2, 1, 3))
     centre, size = (low.min(0) + high.max(0)) / 2, high.max(0) - low.min(0) + baking.brick_size(0)
     return [
@@ -84,7 +84,7 @@ class _Blocks:
         self.reached = np.array([volume.meets(low, low + self.size) for volume in volumes])
 
     def marked(self, scenery: Scenery) -> dict[int, Ints]:
-        """By block, the voxels of the renderers that one of its volumes takes."""
+        """Find, for each block, the voxels of the renderers that one of its volumes takes."""
         low, high = scenery.boxes[0] - _BOX_GROWTH, scenery.boxes[1] + _BOX_GROWTH
         layers = np.repeat(scenery.layers, [len(shape.matrices) for shape in scenery.shapes])
         filters = [volume.renderers or self.baking.renderers for volume in self.volumes]
@@ -141,7 +141,7 @@ def subdivide(
 
 
 def with_parents(bricks: Ints, baking: BakingSet) -> Ints:
-    """A brick that is a whole block brings all the larger ones around it."""
+    """Add the larger bricks around each brick that is a whole block."""
     whole = bricks[bricks[:, 3] == baking.block_level, :3]
     parents = (
         np.insert(np.unique(whole // 3**level, axis=0) * 3**level, 3, level, axis=1)

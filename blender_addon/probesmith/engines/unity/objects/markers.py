@@ -75,7 +75,7 @@ def _importance(name: str, path: str) -> float:
 
 
 def read_volumes(scene: UnityScene) -> list[MarkedVolume]:
-    """A collider that is switched off counts too, so that a bound need not get in the game's way."""
+    """Read the bounds and exclusions. Disabled colliders count too, so that a bound need not get in the game's way."""
     volumes = []
     for node in scene.nodes(BOX_COLLIDER) + scene.nodes(SPHERE_COLLIDER):
         if (name := _name_of(node)).startswith((_BOUND, _EXCLUSION)) and (matrix := scene.matrix_of(node)) is not None:

@@ -21,7 +21,7 @@ _PACKAGES: dict[Pipeline, tuple[str, ...]] = {
 
 
 def _text(project: Project, name: str) -> bytes:
-    """A file beside the assets, to search for ASCII in whatever encoding. A link could lead out of the project."""
+    """Read a project file to search it for ASCII, in whatever encoding. Links could lead out, and are skipped."""
     path = project.root / name
     if os.path.isfile(path) and os.path.realpath(path) == str(path):
         with project.tolerating(path):
@@ -71,7 +71,7 @@ def _in_use(project: Project) -> tuple[Pipeline | Literal["custom"], Fields]:
 
 
 def pipeline_of(project: Project) -> Pipeline:
-    """A pipeline of the project's own counts as URP, from which most are derived."""
+    """Name the render pipeline. One of the project's own counts as URP, from which most are derived."""
     kind = _in_use(project)[0]
     return "urp" if kind == "custom" else kind
 
@@ -106,6 +106,6 @@ def custom_scripts(project: Project) -> bytes | None:
 
 
 def unity_version(project: Project) -> tuple[int, int]:
-    """Such as (2022, 3). A project that does not say counts as Unity 6."""
+    """Read the editor's version, such as (2022, 3). A project that does not say counts as Unity 6."""
     found = re.search(rb"m_EditorVersion: *(\d{1,4})\.(\d{1,2})", _text(project, "ProjectSettings/ProjectVersion.txt"))
     return (int(found[1]), int(found[2])) if found else (6000, 0)

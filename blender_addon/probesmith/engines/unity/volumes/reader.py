@@ -81,7 +81,7 @@ def _named_sets(scene: UnityScene) -> list[tuple[Any, Path]]:
 
 
 def baking_set_asset(scene: UnityScene) -> Asset | None:
-    """A bake leaves a hidden object in the scene that names it. Until then, it is known by its usual name."""
+    """Find the scene's Baking Set: by the hidden object that a bake leaves, or else by its usual name."""
     project, path = scene.project, scene.paths[0]
     for reference, within in _named_sets(scene):
         if (asset := project.load(reference, within, "")) and asset.fields.keys() >= _GRID_FIELDS:
