@@ -65,9 +65,10 @@ def _import_obj(path: Path, folder: Path) -> None:
 
 def _import_gltf(path: Path, folder: Path, scene: Any) -> None:
     document = gltf.read_document(path)
+    imported.keep_gltf_ranges(document)
     _run_importer(path, gltf.write_copy(gltf_scenes.as_one_scene(document, path), path, folder))
     gltf_scenes.split_scenes(document, scene)
-    imported.mark_gltf(document)
+    imported.mark_gltf()
 
 
 def _collect_bounds(scene: Any) -> None:
