@@ -126,5 +126,10 @@ def lamp_object(lamp: UnityLamp, indirect_scale: float, metres: float, cookie: C
     obj.visible_camera = False
     obj[tags.LIGHT_MODE], obj[tags.UNITY_PATH] = lamp.mode, lamp.hierarchy_path
     if lamp.shape != "sun":
-        obj[tags.FALLOFF] = {"range": lamp.range, "kind": lamp.falloff, "squared_cone": _has_squared_edge(lamp)}
+        obj[tags.FALLOFF] = {
+            "range": lamp.range,
+            "kind": lamp.falloff,
+            "core": lamp.core,
+            "squared_cone": _has_squared_edge(lamp),
+        }
     return obj
