@@ -77,7 +77,8 @@ def test_a_read_only_file_is_to_be_checked_out(tmp_path, monkeypatch):
 
 
 def test_a_saved_level_is_ours_however_large_its_meshes_are(tmp_path):
-    assert is_replaceable(released := ROOT / "tests" / "released" / "level-1.blend")
+    released = ROOT / "tests" / "released" / "level-1.blend"
+    assert is_replaceable(released)
     api.open_scene(released)
     mesh = bpy.data.meshes.new("Large")
     mesh.vertices.add(7_000_000)  # 84 MB, which is more than is searched.

@@ -255,7 +255,9 @@ def test_each_kind_of_trouble_has_its_code(tmp_path):
     ("name", "changes", "severity"),
     [
         ("Wall.prefab", [], "warning"),
-        ("Wall_Picture_02.prefab", [], "info"),
+        ("Wall_Picture_02.prefab", [], "warning"),
+        ("Crate.prefab", [(6, "m_Mass", 2)], "info"),
+        ("Crate.prefab", [(6, "m_Mass", 2), (5, "m_StaticEditorFlags", 1)], "warning"),
         ("Wall.prefab", [(5, "m_Name", "Wall"), (5, "m_IsActive", 0)], "info"),
         ("Wall.fbx", [(5, "m_StaticEditorFlags", 1)], "warning"),
         ("Enemy.fbx", [], "info"),

@@ -7,7 +7,7 @@ from pathlib import Path
 from ....diagnostics.codes import unity as codes
 from ..project.assets import Project
 from ..project.documents import Objects
-from ..project.losses import Losses, is_ornament
+from ..project.losses import Losses
 from ..project.values import (
     GAME_OBJECT,
     PREFAB_INSTANCE,
@@ -136,18 +136,18 @@ class Unpacker:
         root = Node(TRANSFORM, file, instance.number, {}, (target, 0), known=fields)
         return {target: root}, [root]
 
-    def _may_be_baked(self, file: Objects, instance: _Instance) -> bool:
-        """Of an instance whose prefab is missing, by its overrides and its name."""
+    def _may_be_baked(self, instance: _Instance) -> bool:
+        """Tell from its overrides whether an instance whose prefab is missing may be part of the bake."""
         changes = [change for group in instance.changes.values() for change in group]
         last = {change["propertyPath"]: change.get("value") for change in changes}
-        named = self.project.named_by(file.source(instance.number))
         # Unity always writes down the name of the root.
         edits = (
             {change["propertyPath"]: change.get("value") for change in group} for group in instance.changes.values()
         )
         is_off = [edit.get("m_IsActive") for edit in edits if "m_Name" in edit] == ["0"]
         is_interface = "m_AnchorMin.x" in last and "m_Pivot.x" in last
-        return not (is_off or is_interface or is_ornament(named.stem if named else str(last.get("m_Name", ""))))
+        is_rigidbody = ("m_Mass" in last or "m_UseGravity" in last) and not _marks_static(instance)
+        return not (is_off or is_interface or is_rigidbody)
 
     def _add_hole(self, file: Objects, instance: _Instance, root: Node | None) -> None:
         named, hole = self.project.named_by(file.source(instance.number)), ((file.path, instance.number), root)
@@ -177,7 +177,7 @@ class Unpacker:
         """Add an instance's objects to `scope` and `nodes`, and return its root transforms."""
         if instance.source is None:
             inner, roots = self._stand_in_root(file, instance)
-            if self._may_be_baked(file, instance):
+            if self._may_be_baked(instance):
                 self._add_hole(file, instance, roots[0] if roots else None)
         else:
             first, unmarked = len(nodes), len(self._unmarked)

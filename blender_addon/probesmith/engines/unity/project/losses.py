@@ -11,15 +11,6 @@ MUCH = 0.05
 """The share of a level from which on a loss is a warning."""
 
 _ENDS_IN_GUID = re.compile(r" [0-9a-f]{32}$")
-_WORDS = re.compile(r"[A-Z]?[a-z]{3,}|[A-Z]{4,}(?![a-z])")
-_ORNAMENT = re.compile(
-    r"(^| )((picture|photo|painting)( ?frame)?|portrait|poster|book|cup|mug|bottle|vase|clock|cobweb|decal)s?$"
-)
-
-
-def is_ornament(name: str) -> bool:
-    """Whether a name ends on a small thing, as 'Wall_Picture_02' does. It is all that a missing model leaves."""
-    return bool(_ORNAMENT.search(" ".join(_WORDS.findall(name[:200])).lower()))
 
 
 @contextmanager
