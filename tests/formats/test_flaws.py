@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from probesmith.errors import ProbesmithError
 from probesmith.formats import wavefront
 from probesmith.formats.flaws import Flaw, flaw_in, flaw_of
-from probesmith.store.spelling import plain_text
+from probesmith.store.files import decode_text
 
 POINTER = "version https://git-lfs.github.com/spec/v1\noid sha256:" + "0" * 64 + "\nsize 12345\n"
 ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
@@ -59,10 +59,16 @@ def test_pointers_and_files_with_nothing_in_them(tmp_path):
 @pytest.mark.parametrize("encoding", ENCODINGS)
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_every_spelling_reads_alike(tmp_path, encoding, ending):
-    assert plain_text(OBJ.replace("\n", ending).encode(encoding)) == OBJ.encode()
+    assert decode_text(OBJ.replace("\n", ending).encode(encoding)) == OBJ
     commas = OBJ.replace(".5", ",5").replace(".25", ",25")
     (tmp_path / "a.obj").write_bytes(commas.replace("\n", ending).encode(encoding))
     assert wavefront.read_obj(tmp_path / "a.obj").strip() == OBJ.strip().encode()
+
+
+@given(st.text(st.characters(codec="utf-8", exclude_characters="\r")), st.sampled_from(ENCODINGS[:-1]))
+def test_unicode_is_never_misread(name, encoding):
+    text = f"usemtl {name}\n"
+    assert decode_text(text.encode(encoding)) == text
 
 
 @pytest.mark.parametrize("line", ["v 1,2,3", "v 1.0, 2.0, 3.0", "v 1.000,5 0 0", "v 1;2;3", "f 1,2,3", "v \u22121 0 0"])

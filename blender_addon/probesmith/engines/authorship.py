@@ -38,7 +38,7 @@ def _is_json(path: Path) -> bool:
 
 
 def _is_page(path: Path) -> bool:
-    return bool(_OUR_PAGE.search(files.read_start(path, 8192).decode("utf-8-sig", "replace")))
+    return bool(_OUR_PAGE.search(files.decode_text(files.read_start(path, 8192))))
 
 
 def _is_blend(path: Path) -> bool:

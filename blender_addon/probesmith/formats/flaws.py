@@ -9,12 +9,11 @@ from pathlib import Path
 from ..diagnostics import Code
 from ..diagnostics.codes import files as codes
 from ..errors import ProbesmithError
-from ..store.files import read_start
-from ..store.spelling import plain_text
+from ..store.files import decode_text, read_start
 
 Data = bytes | mmap.mmap
 
-_POINTER = b"version https://git-lfs"
+_POINTER = "version https://git-lfs"
 _LONGEST_POINTER = 1024
 # Chunks, segments or records. A file with more is given the benefit of the doubt.
 _MOST_PARTS = 1_000_000
@@ -93,7 +92,7 @@ _IS_CUT: dict[bytes, Callable[[Data], bool]] = {
 def flaw_in(data: Data, suffix: str = "") -> Flaw | None:
     """Of a file's bytes. It knows the ends of PNG, JPEG, WebP, plain TGA, GLB, FBX and uncompressed .blend files."""
     if len(data) <= _LONGEST_POINTER:
-        text = plain_text(data[:]).strip()
+        text = decode_text(data[:]).strip()
         if not text or text.startswith(_POINTER):
             return Flaw.POINTER if text else Flaw.EMPTY
     is_cut = next((test for start, test in _IS_CUT.items() if data[: len(start)] == start), None)

@@ -10,7 +10,6 @@ from urllib.parse import quote, unquote
 
 from ..errors import ProbesmithError
 from ..store import files
-from ..store.spelling import plain_text
 from .flaws import Flaw, flaw_of
 
 MOST_JSON_BYTES = 512 * files.MEGABYTE
@@ -64,11 +63,11 @@ def _outside(document: dict[str, Any], kind: str, path: Path) -> Iterator[tuple[
 def read_document(path: Path) -> dict[str, Any]:
     """With whole paths to its files, so that a copy finds them. Refuses a level whose meshes are not all there."""
     if (size := _json_size(path)) is None:
-        text = files.read_bytes(path, MOST_JSON_BYTES)
+        data = files.read_bytes(path, MOST_JSON_BYTES)
     else:
-        text = files.read_start(path, _HEADER.size + size)[_HEADER.size :] if size <= MOST_JSON_BYTES else b""
-    text = plain_text(text).strip()
-    if text.startswith(b"{") and text.count(b"{") > text.count(b"}") and not text.endswith(b"}"):
+        data = files.read_start(path, _HEADER.size + size)[_HEADER.size :] if size <= MOST_JSON_BYTES else b""
+    text = files.decode_text(data).strip()
+    if text.startswith("{") and text.count("{") > text.count("}") and not text.endswith("}"):
         raise Flaw.CUT.error(path)
     try:
         document = json.loads(text, parse_constant=_refuse)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..errors import ProbesmithError
 from ..store import files
-from ..store.spelling import plain_text
 from .flaws import Flaw
 
 MOST_OBJ_BYTES = 4096 * files.MEGABYTE
@@ -36,7 +35,7 @@ _LIBRARY = re.compile(rb"\nmtllib[ \t]+(.*\S)")
 
 def _lines(path: Path, most_bytes: int) -> bytes:
     """With a line feed before each statement, which lets a search skip from line to line."""
-    return _INDENT.sub(b"\n", b"\n" + plain_text(files.read_bytes(path, most_bytes)).replace(b"\\\n", b" "))
+    return _INDENT.sub(b"\n", b"\n" + files.read_text(path, most_bytes).encode().replace(b"\\\n", b" "))
 
 
 def _with_points(text: bytes, lines: re.Pattern[bytes]) -> bytes:

@@ -1,7 +1,7 @@
 """Reading text however it was saved, and writing files whole or not at all."""
 
-import codecs
 import errno
+import json
 import os
 import platform
 import re
@@ -16,15 +16,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import ProbesmithError
+from ..libraries import load
 from .endings import is_whole
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 MEGABYTE = 2**20
 _DRAFT = re.compile(r"\.probesmith-(?:(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-)?[0-9a-f]{12}(?:\.[^.]*)?@?")
 _MACHINE = f"{zlib.crc32(os.fsencode(platform.node())):08x}"
@@ -72,21 +66,15 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     return read_start(path, path.stat().st_size)
 
 
+def decode_text(data: bytes) -> str:
+    """Decode Unicode of any kind, or else Windows' western code page, and end all lines with line feeds."""
+    # Libraries that guess by statistics misread some clean UTF-8. This one takes the first encoding that fits.
+    text = load("bs4").UnicodeDammit(data, user_encodings=[json.detect_encoding(data), "cp1252", "latin-1"])
+    return str(text.unicode_markup).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+
+
 def read_text(path: Path, most_bytes: int) -> str:
-    """The file's text with plain line breaks, from UTF-8, UTF-16 or UTF-32."""
-    data = read_bytes(path, most_bytes)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None:
-        # Every format that we read opens with ASCII, so zeros there betray UTF-16 without a mark.
-        pattern = bytes(byte > 0 for byte in data[:4])
-        encoding = {b"\1\0\1\0": "utf-16-le", b"\0\1\0\1": "utf-16-be"}.get(pattern, "utf-8")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        raise ProbesmithError(
-            f"'{path}' is not text in UTF-8 or UTF-16 (byte {error.start}). Save it as UTF-8."
-        ) from error
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return decode_text(read_bytes(path, most_bytes))
 
 
 def _draft_of(path: Path) -> Path:

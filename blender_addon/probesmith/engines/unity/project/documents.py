@@ -9,7 +9,6 @@ from ....errors import ProbesmithError
 from ....formats.flaws import Flaw
 from ....libraries import load
 from ....store import files
-from ....store.spelling import encoding_of
 from . import limits
 from .modifications import split_off
 from .text_flaws import absent_objects, ends_early, lacks_roots, respelled
@@ -76,8 +75,6 @@ def is_binary(path: Path) -> bool:
 
 
 def read_utf8(path: Path, most_bytes: int) -> bytes:
-    if encoding_of(files.read_start(path, 4)) not in ("utf-8", "utf-8-sig"):
-        most_bytes = min(most_bytes, limits.WIDE_TEXT_BYTES)
     return respelled(files.read_bytes(path, most_bytes))
 
 

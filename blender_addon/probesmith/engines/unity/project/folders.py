@@ -11,7 +11,7 @@ from ....errors import ProbesmithError
 from ....store import files
 from . import limits
 
-_GUID = re.compile(rb"guid: *['\"]?([0-9a-fA-F]{32})")
+_GUID = re.compile(r"guid: *['\"]?([0-9a-fA-F]{32})")
 
 
 def find_root(path: Path) -> Path | None:
@@ -30,7 +30,7 @@ def _local_packages(root: Path) -> list[Path]:
     try:
         if os.path.realpath(manifest) != str(manifest):
             return []
-        sources = json.loads(files.read_text(manifest, files.MEGABYTE))["dependencies"].values()
+        sources = json.loads(files.read_bytes(manifest, files.MEGABYTE))["dependencies"].values()
         named = [unquote(source[5:]) for source in sources if source.startswith("file:")]
         folders = [Path(os.path.realpath(manifest.parent / name)) for name in named]
     except (ProbesmithError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
@@ -48,10 +48,10 @@ def asset_folders(root: Path) -> list[Path]:
 def guid_in(meta: str) -> str:
     try:
         with open(meta, "rb") as file:
-            found = _GUID.search(file.read(512).replace(b"\0", b""))
+            found = _GUID.search(files.decode_text(file.read(512)))
     except OSError:
         return ""
-    return found[1].decode().lower() if found else ""
+    return found[1].lower() if found else ""
 
 
 def walk(folders: list[Path], opened: Path) -> Iterator[tuple[str, str]]:

@@ -4,8 +4,6 @@ from ....errors import ProbesmithError
 from ....store.files import MEGABYTE
 
 FILE_BYTES = 512 * MEGABYTE
-WIDE_TEXT_BYTES = 128 * MEGABYTE
-"""For UTF-16 and UTF-32, which have to be converted whole."""
 SETTINGS_BYTES = 32 * MEGABYTE
 MODEL_BYTES = 1024 * MEGABYTE
 OBJECTS_IN_FILE = 1_000_000

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from ....store.spelling import plain_text
+from ....store.files import decode_text
 
 _COMMA = rb"(?<=: )(-?\d+),(\d+(?:[eE][-+]?\d+)?)(?=[,}\n]|\Z)"
 # 1,250 may be a thousand and more. It is read only beside a number that leaves no doubt.
@@ -26,7 +26,7 @@ _BRACKETS = (
 
 def respelled(data: bytes) -> bytes:
     """As UTF-8 with line feeds and decimal points. Some versions of Unity wrote overrides with the system's comma."""
-    text = plain_text(data)
+    text = decode_text(data).encode()
     return re.sub(_COMMA, rb"\1.\2", text) if _CLEAR_COMMA.search(text) else text
 
 
