@@ -18,7 +18,7 @@ from probesmith.core.space.bounds import Bound, Bounds
 from probesmith.libraries import Delaunay
 from probesmith.pipeline.recipe import Recipe
 from probesmith.pipeline.stages import floors
-from probesmith.pipeline.stages.points import find_candidates
+from probesmith.pipeline.stages.points import find_candidates, report_empty_space
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.objects.bound_empties import write_bounds
@@ -33,7 +33,7 @@ STOREYS = at(DOWNSTAIRS, UPSTAIRS, ATTIC, ROOF)
 
 def candidates_in(space, wanted):
     found = find_candidates(space, Recipe(), wanted)
-    return found, heard(sample.report_empty_space, space, found)[1]
+    return found, heard(report_empty_space, space, found)[1]
 
 
 def reached(geometry, character=PERSON):
