@@ -15,11 +15,17 @@ from probesmith.core.light.field import Role
 from probesmith.engines.unity.axes import unity_matrix
 from probesmith.engines.unity.bricks.baking_set import BakingSet, RendererFilter, VirtualOffset
 from probesmith.engines.unity.bricks.subdivision import Scenery, subdivide
+from probesmith.engines.unity.facts import FORMAT, VERSION, decode_facts
 from probesmith.engines.unity.objects.scene import read_scene
 from probesmith.engines.unity.volumes.baked import baked_bricks
 from probesmith.engines.unity.volumes.reader import current_setup, read_setup
+from probesmith.pipeline.compute import compute
+from probesmith.pipeline.given import Given
+from probesmith.pipeline.recipe import Recipe
 from probesmith.scene import tags
 from probesmith.scene.objects.probe_volumes import read_scenery, volume_objects
+from probesmith.scene.unity.origin import kept_facts
+from probesmith.store import archive
 from probesmith.ui import state
 from support import room
 from unity_projects import UnityProject, placed, ref, rgba, xyz
@@ -88,6 +94,7 @@ def test_volumes_and_the_baking_set_are_read(project):
         m_SceneGUIDs=[level.guid, "f" * 32, (cellar := project.file("Assets/Cellar.unity")).guid],
         cellBricksDataAsset={"m_Asset": ref(4900000, project.guid("Assets/Set.bytes"))},
     )
+    cellar.mesh("Barrel")
     cellar.save()
     setup, notes = heard(current_setup, [str(path := level.save())])
     assert only(api.open_scene(path), "baking-set-opened").objects == ("Assets/Cellar.unity",)
@@ -220,3 +227,38 @@ def test_the_panel_places_and_exports_volumes(addon, scene, tmp_path):
     assert not state.shown(scene).measured
     api.apply(api.Result(candidates=shown.result.candidates, layout=api.Layout.unbaked(np.eye(3))))
     assert volume_objects(scene) == []
+
+
+def test_the_system_follows_the_project_where_volumes_can_be(project):
+    api.open_scene(yard(project).save())
+    facts = kept_facts(bpy.context.scene)
+    for settings, expected in (({}, "apv"), ({"light": "unity"}, "groups"), ({"scale": 0.5}, "groups")):
+        assert Recipe.of(api.Settings(**settings), facts).system == expected
+    assert Recipe.of(api.Settings()).system == "groups"
+    for system, warnings in (("auto", []), ("groups", ["adaptive-probe-volumes"])):
+        found = api.compute(api.Settings(system=system, cell=2), until="grid")
+        assert codes(found.diagnostics, "warning") == warnings
+    with pytest.raises(api.ProbesmithError) as refusal:
+        api.compute(api.Settings(cell=0.001))
+    assert refusal.value.diagnostics == ()
+
+
+def test_facts_of_the_first_release_tell_the_system_by_their_warning(project):
+    api.open_scene(yard(project).save())
+    header, arrays = archive.unpack(bpy.context.scene[tags.UNITY_FACTS], FORMAT, VERSION, "")
+    del header["probe_system"], header["root_scale"]
+    assert decode_facts(archive.pack(FORMAT, VERSION, header, arrays), "").probe_system == "apv"
+
+
+@pytest.mark.slow
+def test_volumes_that_were_edited_or_deleted_by_hand_stay_so(project):
+    api.open_scene(yard(project).save())
+    scene, settings = bpy.context.scene, api.Settings(quality="draft", cell=2, evaluation_count=400)
+    first = api.compute(settings)
+    planned, row = first.layout.volumes, first.layout.volumes.levels.argmin()
+    own = VolumeBoxes(np.array([(-7.3, -7.2, 0.4)]), np.array([(-6.5, -6.6, 2.2)]), np.array([0]))
+    deleted = VolumeBoxes(planned.low[[row]], planned.high[[row]], planned.levels[[row]])
+    given = Given(volumes=own, deleted_volumes=deleted)
+    second = compute(scene, bpy.context.view_layer, settings, api.Runtime(), given, "place", None)
+    assert second.layout.volumes.low.tolist() == np.vstack([own.low, np.delete(planned.low, row, 0)]).tolist()
+    assert (len(second.apv.spacings), second.apv.spacings[0]) == (len(planned), 1)

@@ -10,6 +10,7 @@ from ..errors import ProbesmithError
 from .diagnostic import Diagnostic, Severity, warnings_in
 
 _SHOWN = 3
+_BLOCKING: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Code:
     """Whether this info says what the user has to do next, so that every front end shows it unasked."""
     moot_with: tuple[str, str] | None = None
     """A setting and its value, under which this does not matter and is not told."""
+
+    def __post_init__(self) -> None:
+        if self.blocks:
+            _BLOCKING.add(self.name)
 
     def report(
         self, objects: Iterable[object] = (), *, places: Iterable[Any] = (), minor: bool = False, **facts: Any
@@ -96,7 +101,8 @@ def collect(*, alone: bool = False, in_scene: Callable[[Any], Any] | None = None
     try:
         yield log
     except ProbesmithError as error:
-        error.explain(warnings_in(log.diagnostics))
+        # That the game would not use the probes cannot be why there are none.
+        error.explain(one for one in warnings_in(log.diagnostics) if one.code not in _BLOCKING)
         raise
     finally:
         _OPEN.reset(token)

@@ -47,7 +47,7 @@ def place_volumes(level: Level, given: Given) -> Result:
         space, (scenery, lit) = domain.space, read_scenery(level.scene, level.game.geometry)
         candidates = find_candidates(space, recipe, recipe.effort().candidates)
         points, roles = lit_points(space, *field_points(space, candidates, recipe, 0), lit, recipe.seed)
-        base = base_boxes(space, points, lit, setup.baking, to_unity)
+        base = base_boxes(domain.floors if space.on_floors else None, points, lit, setup.baking, to_unity)
 
     tracker.expect({"paths": field_work(level.effort, 3 * len(points)), "steps": STEPS})
     check_lamps(level, lighting := bake_field(level, domain, points, roles, candidates.cell))

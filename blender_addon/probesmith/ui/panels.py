@@ -83,7 +83,8 @@ def _draw_result(layout: Any, context: Any) -> None:
     if shown.problem:
         _paragraph(layout.box(), context, shown.problem, "ERROR")
     if result is None and (facts := kept_facts(context.scene)) and facts.diagnostics:
-        _draw_diagnostics(layout, context, facts.diagnostics, judged=False)
+        planned = api.Settings(system="apv" if context.scene.probesmith.places_volumes() else "groups")
+        _draw_diagnostics(layout, context, sifted(facts.diagnostics, planned, ()), judged=False)
     if result is None and not len(shown.layout):
         return
     box = layout.box()

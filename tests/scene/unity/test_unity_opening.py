@@ -122,9 +122,11 @@ def test_a_prefab_is_a_level_in_its_own_space(level, size):
     root = prefab.game_object("Room", (50, 5, 0), (0, 0.6, 0, 0.8), (size,) * 3).transform
     prefab.mesh("Box", position=(1, 0, 0), parent=root)
     prefab.add(prefab.game_object("Spot", parent=root).id, 108, "Light", m_Type=0)
-    assert codes(api.open_scene(prefab.save())) == ["prefab-root-scaled"] * (size > 1) + ["prefab-as-level"]
+    assert codes(api.open_scene(prefab.save())) == ["prefab-as-level"] + ["prefab-root-scaled"] * (size > 1)
     assert np.divide(box("Box"), size).tolist() == [[-1.5, -0.5, -0.5], [-0.5, 0.5, 0.5]]
     assert bpy.data.objects["Spot"].matrix_world.col[2][:3] == pytest.approx((0, 1, 0), abs=1e-6)
+    middle = [*np.mean(box("Box"), axis=0), 1]
+    assert api.UnityOptions().matrix(bpy.context.scene) @ middle == pytest.approx((1, 0, 0, 1))
 
 
 def test_a_project_without_settings_is_a_warning(level):

@@ -10,7 +10,6 @@ from ...core.floors.evidence import LARGEST_PROP, Evidence, Start, is_start_name
 from ...core.space.frame import AS_BUILT, Frame
 from .. import tags
 from ..bulk import bulk
-from ..level.frames import into_run
 from .bound_empties import world_matrix
 
 
@@ -24,18 +23,18 @@ def _is_start(obj: Any) -> bool:
     return not any(map(_is_start, obj.children))
 
 
-def _starts(objects: list[Any], kind: Any, metres: float) -> list[Start]:
-    found = {obj.name: world_matrix(obj)[:3, 3] * metres for obj in objects}
+def _starts(objects: list[Any], kind: Any, to_run: Floats) -> list[Start]:
+    found = {obj.name: transform(to_run, world_matrix(obj)[:3, 3]) for obj in objects}
     return [Start(name, tuple(found[name].tolist()), kind) for name in sorted(found) if np.isfinite(found[name]).all()]
 
 
-def _anchors(objects: list[Any], metres: float, largest: float) -> Floats:
+def _anchors(objects: list[Any], to_run: Floats) -> Floats:
     """The middles of the props, which the game will light from there."""
-    boxes = np.reshape([transform(world_matrix(obj), np.array(obj.bound_box)) for obj in objects], (-1, 8, 3)) * metres
-    return boxes[np.ptp(boxes, axis=1).max(1) <= largest].mean(1)
+    boxes = np.reshape([transform(to_run @ world_matrix(obj), np.array(obj.bound_box)) for obj in objects], (-1, 8, 3))
+    return boxes[np.ptp(boxes, axis=1).max(1) <= LARGEST_PROP].mean(1)
 
 
-def _triangles(obj: Any, metres: float) -> Floats:
+def _triangles(obj: Any, to_run: Floats) -> Floats:
     # An object that the viewport has disabled is not evaluated, and is read without its modifiers.
     owner = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
     mesh = owner.to_mesh()
@@ -45,19 +44,19 @@ def _triangles(obj: Any, metres: float) -> Floats:
     finally:
         owner.to_mesh_clear()
     corners = corners[np.isfinite(corners).all((1, 2))]
-    return transform(world_matrix(obj), corners) * metres
+    return transform(to_run @ world_matrix(obj), corners)
 
 
 def read_evidence(scene: Any, from_unity: Evidence | None, frame: Frame = AS_BUILT) -> Evidence:
-    """The scene's own marks, hidden or not, beside what the Unity scene that it was built from has said."""
-    metres, meshes = tags.metres_per_unit(scene), [obj for obj in scene.objects if obj.type == "MESH"]
+    """Read the scene's own marks through `frame`, hidden or not, and add them to those of its Unity scene."""
+    to_run = frame.matrix @ np.diag([tags.metres_per_unit(scene)] * 3 + [1])
+    meshes = [obj for obj in scene.objects if obj.type == "MESH"]
     tagged = sorted((obj for obj in meshes if obj.get(tags.NAVIGATION)), key=lambda obj: obj.name)
-    starts = _starts([obj for obj in scene.objects if _is_start(obj)], "player", metres)
+    starts = _starts([obj for obj in scene.objects if _is_start(obj)], "player", to_run)
     props = [] if from_unity else [obj for obj in meshes if tags.is_dynamic(obj) and not obj.hide_render]
-    own = Evidence(
-        np.vstack([np.empty((0, 3, 3)), *(_triangles(obj, metres) for obj in tagged)]),
+    return (from_unity or Evidence()) + Evidence(
+        np.vstack([np.empty((0, 3, 3)), *(_triangles(obj, to_run) for obj in tagged)]),
         tuple(obj.name for obj in tagged),
-        starts=(*starts, *_starts([scene.camera] if scene.camera else [], "camera", metres)),
-        anchors=_anchors(props, metres, LARGEST_PROP / frame.scale),
+        starts=(*starts, *_starts([scene.camera] if scene.camera else [], "camera", to_run)),
+        anchors=_anchors(props, to_run),
     )
-    return (from_unity or Evidence()) + into_run(own, frame)

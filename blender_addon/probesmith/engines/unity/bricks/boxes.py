@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.arrays import Bools, Floats, Ints, lattice, transform
-from ....core.floors.space import FloorSpace
+from ....core.floors.model import Floors
 from ....core.layout.axes import convert_boxes
 from ....core.layout.probes import VolumeBoxes
-from ....core.space.free_space import Space
 from ....core.space.rays import UP
 from .baking_set import BakingSet, ProbeVolume
 from .subdivision import Scenery
@@ -124,10 +123,12 @@ def covering(low: Floats, high: Floats, baking: BakingSet) -> list[BrickBox]:
     return found
 
 
-def base_boxes(space: Space, points: Floats, lit: Scenery, baking: BakingSet, to_unity: Floats) -> list[BrickBox]:
-    """The coarsest bricks over the points, all floors and all that probes light. A backdrop counts in part."""
-    if isinstance(space, FloorSpace):
-        feet, height = space.floors.points, space.floors.character.height
+def base_boxes(
+    floors: Floors | None, points: Floats, lit: Scenery, baking: BakingSet, to_unity: Floats
+) -> list[BrickBox]:
+    """Lay the coarsest bricks over the points, the floors and all that probes light. A backdrop counts in part."""
+    if floors:
+        feet, height = floors.points, floors.character.height
         points = np.vstack([points, feet + _SUNK / 2 * UP, feet + height * UP])
     points, (low, high) = transform(to_unity, points), lit.moved(to_unity).boxes
     vast = (high - low > _VAST).any(1, keepdims=True)
