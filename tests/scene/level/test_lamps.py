@@ -1,19 +1,24 @@
 """The formula for a lamp's light and shadow, against Cycles."""
 
+import json
+
 import bpy
 import numpy as np
 import pytest
 
+from probesmith import api
 from probesmith.core.light.harmonics import magnitude
 from probesmith.core.light.readings import Reading
 from probesmith.diagnostics import collect
+from probesmith.engines.unity.level import read_level
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.level.game_level import open_game_level
 from probesmith.scene.nodes import node_tree
 from probesmith.scene.unity.lighting import light_scene
+from probesmith.scene.unity.textures import decode
 from support import grey
-from unity_lights import POINT, RECTANGLE, SPOT, LitLevel
+from unity_lights import BAKERY_POINT, POINT, RECTANGLE, SPOT, LitLevel
 
 # The lamps are at the origin, and shine downward.
 POINTS = np.array([[0.1, 0.05, -0.25], [0.3, -0.2, -0.9], [0.9, 0.5, -2], [-1.2, 1, -3], [1, 2, -9], [2, 0.3, -0.4]])
@@ -88,7 +93,7 @@ def test_shadows(name):
 def test_unitys_falloff_and_range(tmp_path, scene, pipeline, kind):
     level = LitLevel(tmp_path, pipeline)
     level.lamp(kind, m_Range=4, m_SpotAngle=90, m_InnerSpotAngle=20, m_Shadows={"m_Type": 2}, m_ShadowRadius=0.1)
-    light_scene(scene, level.read())
+    light_scene(scene, read_level(level.read(), decode).light)
     assert_as_in_cycles()
 
 
@@ -110,3 +115,43 @@ def test_only_nodes_that_vary_are_lost_from_a_mixed_lamp(scene):
     assert codes() == []
     tree.links.new(tree.nodes.new("ShaderNodeTexNoise").outputs[0], strength)
     assert codes() == ["mixed-lamp-nodes"]
+
+
+@pytest.mark.slow
+def test_bakerys_physical_falloff(tmp_path, scene):
+    level = LitLevel(tmp_path)
+    level.script(level.file.game_object("Lamp").id, BAKERY_POINT, intensity=3, cutoff=5, realisticFalloff=1)
+    light_scene(scene, read_level(level.read(), decode).light)
+    assert_as_in_cycles()
+
+
+def open_gltf_lamps(path, *ranges):
+    """The lamps share a name, and are a kilometre apart. Each gives an irradiance of 1 at a metre."""
+    lamps = [{"type": "point", "name": "Torch", "intensity": 683, "range": reach, "extras": 7} for reach in ranges]
+    nodes = [
+        {"translation": [1000 * at, 0, 0], "extensions": {"KHR_lights_punctual": {"light": at}}}
+        for at in range(len(ranges))
+    ]
+    document = {
+        "asset": {"version": "2.0"},
+        "extensionsUsed": ["KHR_lights_punctual"],
+        "extensions": {"KHR_lights_punctual": {"lights": lamps}},
+        "nodes": nodes[::-1],
+        "scenes": [{"nodes": list(range(len(nodes)))}],
+    }
+    path.write_text(json.dumps(document))
+    api.open_scene(path)
+
+
+@pytest.mark.slow
+def test_each_gltf_lamp_keeps_its_own_range(tmp_path):
+    open_gltf_lamps(tmp_path / "level.gltf", 4, 2.5, 0)
+    distances = np.array([1, 2, 3, 5])
+    points = np.array([(x, 0.0, -distance) for x in (0, 1000, 2000) for distance in distances])
+    with collect() as log, open_game_level(bpy.context.scene, bpy.context.view_layer) as game:
+        baked = game.studio.read(Reading(points, "direct", 64, 0)).mean(1)
+        found = sum(each.direct(points) for each in game.shadows.lamps)
+    expected = (1 - (distances / np.array([[4], [2.5], [np.inf]])) ** 4).clip(0) / distances**2
+    assert 4 * np.pi * baked[:, 0, 0] == pytest.approx(expected.ravel(), rel=0.03, abs=1e-4)
+    assert 4 * np.pi * found[:, 0, 0] == pytest.approx(expected.ravel(), rel=1e-4, abs=1e-4)
+    assert [note for note in log.diagnostics if note.severity == "warning"] == []

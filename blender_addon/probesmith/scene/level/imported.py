@@ -80,7 +80,7 @@ def _limit_range(light: Any, reach: float) -> None:
     graph.node("OutputLight", {"Surface": graph.node("Emission", {"Color": (1, 1, 1, 1), "Strength": window})[0]})
 
 
-def mark_gltf(document: dict[str, Any] | None = None) -> None:
+def mark_gltf() -> None:
     """Mark the imported lamps as photometric, and give them the ranges that `keep_gltf_ranges` kept."""
     for obj in bpy.data.objects:
         if obj.type == "LIGHT" and _RANGE in obj.data:
