@@ -4,14 +4,18 @@ from itertools import compress
 
 from ...core.arrays import Floats
 from ...core.light import paths
+from ...core.light.harmonics import brightness
 from ...core.light.lamps import Lamp
 from ...core.space.rays import Tracer
 from ...diagnostics import listed
 from ...diagnostics.codes import run as codes
 from .game_level import GameLevel
+from .materials import world_radiance
 
 _MOST_TRACED, _MOST_COPIES = 100, 32
 _MOST_EXPLAINED = 3
+# Paths that slip through a level's seams light under this share of its points, with this share of the light outside.
+_STRAY_POINTS, _STRAY_LIGHT = 0.25, 1e-5
 
 
 def _unlit(game: GameLevel, tracer: Tracer, points: Floats) -> tuple[list[Lamp], Tracer]:
@@ -54,6 +58,17 @@ def report_unlit_lamps(game: GameLevel, tracer: Tracer, points: Floats) -> None:
     if lamps:
         causes = "; ".join(_explained(game, tracer, lamps, points)[0])
         codes.LAMP_REACHES_NO_PROBE.report([lamp.name for lamp in lamps], causes=causes)
+
+
+def is_dark(game: GameLevel, points: Floats, sh: Floats) -> bool:
+    """Tell whether the harmonics at some points hold no light, or only that of a few stray paths."""
+    if not sh.any():
+        return True
+    if sh.any((1, 2)).mean() > _STRAY_POINTS:
+        return False
+    few, lamps = points[:: len(points) // 16 + 1], [lamp for lamp in game.shadows.lamps if lamp.mode != "REALTIME"]
+    unshadowed = sum(brightness(lamp.direct(few)).mean() for lamp in lamps) + world_radiance(game.studio.scene.world)
+    return bool(abs(brightness(sh).mean()) < _STRAY_LIGHT * unshadowed)
 
 
 def why_dark(game: GameLevel, tracer: Tracer, points: Floats) -> str:

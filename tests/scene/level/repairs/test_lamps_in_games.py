@@ -9,7 +9,7 @@ from probesmith.core.space.tracer import LevelTracer
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.scene.level.game_level import open_game_level
-from probesmith.scene.level.unlit import report_unlit_lamps, why_dark
+from probesmith.scene.level.unlit import is_dark, report_unlit_lamps, why_dark
 from support import grey, heard, room
 
 LAMP = (2, 1, 2)
@@ -175,3 +175,14 @@ def test_darkness_is_explained():
     message = told(why_dark)
     for words in ("'Point' is blocked by 'Roof'", "'Spot' is set to Realtime", "the sky is shut out by 'Room'"):
         assert words in message
+
+
+@pytest.mark.parametrize(
+    ("lit", "radiance", "dark"), [(0, 0, True), (3, 1e-6, True), (3, 0.1, False), (100, 1e-8, False)]
+)
+def test_a_few_stray_paths_are_no_light(lit, radiance, dark):
+    """One lit corner is light, and so is a faint glow everywhere."""
+    room(lamp=(3, 2, 3.2))
+    points, sh = np.random.default_rng(0).uniform(0, (6, 4, 3), (100, 3)), np.zeros((100, 9, 3))
+    sh[:lit, 0] = radiance
+    assert told(lambda game, *_: is_dark(game, points, sh)) == dark
