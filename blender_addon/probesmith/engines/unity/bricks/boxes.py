@@ -126,7 +126,7 @@ def covering(low: Floats, high: Floats, baking: BakingSet) -> list[BrickBox]:
 def base_boxes(
     floors: Floors | None, points: Floats, lit: Scenery, baking: BakingSet, to_unity: Floats
 ) -> list[BrickBox]:
-    """Lay the coarsest bricks over the points, the floors and all that probes light. A backdrop counts in part."""
+    """Lay the coarsest bricks over the points, floors and all that probes light. A backdrop counts in part."""
     if floors:
         feet, height = floors.points, floors.character.height
         points = np.vstack([points, feet + _SUNK / 2 * UP, feet + height * UP])
