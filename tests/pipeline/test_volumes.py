@@ -190,7 +190,7 @@ def test_the_command_line_writes_volumes_that_give_the_bricks_it_reports(project
     assert ours["bricks"] < present["bricks"] / 2
     assert ours["mean"] <= 1.1 * present["mean"]
     assert ours["megabytes"] == pytest.approx(ours["bricks"] * 64 * 33 / 1e6)
-    assert [one["code"] for one in told["diagnostics"] if one["severity"] == "warning"] == ["scene-has-volumes"]
+    assert (told["standing"], "scene-has-volumes" in [one["code"] for one in told["diagnostics"]]) == ("sound", True)
     assert (ours["switch_off"], present["assumed"]) == (["Everything"], False)
 
     assert f"<dd>{ours['bricks']}</dd>" in (project.root / "page.html").read_text(encoding="utf-8")
