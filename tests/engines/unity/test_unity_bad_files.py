@@ -17,7 +17,7 @@ from probesmith.engines.unity.probes.probe_groups import probes_of, read_listed_
 from probesmith.engines.unity.project import limits
 from probesmith.engines.unity.project.binary import BinaryFile
 from probesmith.engines.unity.project.documents import Document, parse
-from probesmith.engines.unity.project.text_flaws import respelled
+from probesmith.engines.unity.project.raw_text import respelled
 from probesmith.errors import ProbesmithError
 from unity_models import QUAD_FBX, TRIANGLE_MESH, gltf_text, terrain_file
 from unity_projects import HEADER, UnityProject, binary_file, nested, placed, ref, xyz

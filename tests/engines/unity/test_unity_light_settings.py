@@ -12,7 +12,7 @@ from probesmith.core.light.falloff import attenuation
 from probesmith.diagnostics import collect
 from probesmith.engines.unity.lighting.lamps import read_lamps
 from probesmith.engines.unity.lighting.light_settings import mixed_mode_of, read_light_settings
-from probesmith.engines.unity.lighting.shadowmask import without_channel
+from probesmith.engines.unity.lighting.scene_light import without_channel
 from probesmith.engines.unity.objects.scene import read_scene
 from probesmith.engines.unity.probes.probe_storage import probe_storage
 from probesmith.engines.unity.project.colours import black_body, to_gamma, to_linear

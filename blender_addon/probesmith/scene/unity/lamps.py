@@ -11,7 +11,7 @@ from ...core.light.falloff import LEGACY_FADE_START, LEGACY_STEEPNESS
 from ...engines.unity.axes import unity_matrix
 from ...engines.unity.lighting.lamps import UnityLamp
 from .. import tags
-from .graph import Graph
+from ..nodes import Graph
 
 _TYPES = {"sun": "SUN", "point": "POINT", "spot": "SPOT", "pyramid": "SPOT"}
 _BOX_SPREAD = math.radians(2)

@@ -8,7 +8,7 @@ import numpy as np
 from ...engines.unity.lighting.material_files import TextureSlot
 from ...engines.unity.lighting.paints import Paint
 from ...engines.unity.lighting.pictures import Picture
-from .graph import Graph
+from ..nodes import Graph
 from .textures import Images
 
 

@@ -18,8 +18,7 @@ from ..project.values import MATERIAL, file_id, guid_of, is_built_in
 from .light_settings import LightSettings
 from .material_files import SavedMaterial, TextureSlot, read_material
 from .pictures import Decoder, Picture, Pictures
-from .shaders import Shaders
-from .stock_materials import MISSING, pipeline_default, plain_material, stock_material
+from .shaders import MISSING, Shaders, pipeline_default, plain_material, stock_material
 from .surfaces import Surface, surface_of
 
 _TEXTURE_SIZE = 256

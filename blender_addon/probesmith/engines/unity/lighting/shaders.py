@@ -1,6 +1,7 @@
-"""Which properties of a material reach Unity's baker, by shader. An unknown shader's are guessed from their names."""
+"""Which properties of a material reach Unity's baker, by shader, and the stock materials that no project file holds."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,9 +9,19 @@ from ..project import limits
 from ..project.assets import Project
 from ..project.documents import read_utf8
 from ..project.values import file_id, guid_of, is_built_in
-from .material_files import SavedMaterial
+from .material_files import SavedMaterial, TextureSlot
 
 OPAQUE, CUTOUT, BLENDED = 2000, 2450, 3000
+URP_LIT, HDRP_LIT = "933532a4fcc9baf4fa0491de14d08ed7", "6e4ae4064600d784cac1e41a9e6f2e59"
+_STANDARD = {"fileID": "46", "guid": "0000000000000000f000000000000000"}
+_SHADERS = {
+    "builtin": _STANDARD,
+    "urp": {"fileID": "4800000", "guid": URP_LIT},
+    "hdrp": {"fileID": "4800000", "guid": HDRP_LIT},
+}
+_DEFAULTS = {"31321ba15b8f8eb4c954353edc038b1d": "urp", "73c176f402d2c2f4d929aa5da7585d17": "hdrp"}
+_DEFAULT_GREYS = {"builtin": 1.0, "urp": 0.5, "hdrp": 0.728}
+_BAKED_EMISSION = 2
 
 
 @dataclass(frozen=True)
@@ -51,7 +62,6 @@ _BUILT_IN = {
     10751: replace(_LEGACY, colour=(), queue=CUTOUT),
     10755: replace(_LEGACY, texture=()),
 }
-URP_LIT, HDRP_LIT = "933532a4fcc9baf4fa0491de14d08ed7", "6e4ae4064600d784cac1e41a9e6f2e59"
 _PACKAGED = {
     URP_LIT: _URP,
     "ee7e4c9a5f6364b688a332c67fc32cca": _URP,  # Complex Lit
@@ -124,3 +134,35 @@ def _is_albedo(name: str) -> bool:
     return bool(re.search("albedo|diffuse|base|main|colou?r", name, re.IGNORECASE)) and not re.search(
         "detail|normal|mask|emiss|spec|ramp", name, re.IGNORECASE
     )
+
+
+def plain_material(
+    name: str,
+    pipeline: str,
+    colour: Sequence[float],
+    texture: TextureSlot | None = None,
+    emission: Sequence[float] = (0, 0, 0),
+) -> SavedMaterial:
+    """A material of the pipeline's usual shader. `colour` is RGB or RGBA."""
+    tint, glow = (dict(zip("rgba", map(str, (*values, 1)), strict=False)) for values in (colour, emission))
+    return SavedMaterial(
+        name,
+        _SHADERS[pipeline],
+        {"_Color": tint, "_BaseColor": tint, "_EmissionColor": glow, "_EmissiveColor": glow},
+        dict.fromkeys(("_MainTex", "_BaseColorMap"), texture) if texture else {},
+        frozenset({"_EMISSION"}),
+        _BAKED_EMISSION,
+        BLENDED if float(tint["a"]) < 1 else -1,
+    )
+
+
+def pipeline_default(pipeline: str) -> SavedMaterial:
+    return plain_material("Default", pipeline, (_DEFAULT_GREYS[pipeline],) * 3)
+
+
+def stock_material(guid: str) -> SavedMaterial | None:
+    pipeline = "builtin" if is_built_in(guid) else _DEFAULTS.get(guid)
+    return pipeline_default(pipeline) if pipeline else None
+
+
+MISSING = plain_material("Missing", "builtin", (0.6, 0.6, 0.6))

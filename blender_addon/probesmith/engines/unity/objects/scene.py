@@ -34,8 +34,7 @@ from ..project.values import (
     vector,
 )
 from .nodes import Node, Scope
-from .prefabs import Unpacker
-from .sizes import Size
+from .prefabs import Size, Unpacker
 
 _FARTHEST = 1e18
 """Squares of more overflow single precision."""

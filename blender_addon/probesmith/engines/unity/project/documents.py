@@ -10,8 +10,7 @@ from ....formats.flaws import Flaw
 from ....libraries import load
 from ....store import files
 from . import limits
-from .modifications import split_off
-from .text_flaws import absent_objects, ends_early, lacks_roots, respelled
+from .raw_text import absent_objects, ends_early, lacks_roots, respelled, split_off
 from .values import MONO_BEHAVIOUR, PREFAB_INSTANCE, PROBE_GROUP, Fields, damage, file_id, guid_of, reading
 
 _HEADER = re.compile(rb"--- !u!(\d{1,10}) &(-?\d{1,20})(.{0,80})")

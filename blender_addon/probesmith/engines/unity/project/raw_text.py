@@ -1,9 +1,10 @@
-"""Unity's text as Unity writes it, and whether a file of it is whole. It has no end mark, so its links must tell."""
+"""What is read from Unity's text without the YAML parser: whether a file is whole, and the bulk of its overrides."""
 
 import re
 from collections.abc import Collection
 
 from ....store.files import decode_text
+from .values import Fields
 
 _COMMA = rb"(?<=: )(-?\d+),(\d+(?:[eE][-+]?\d+)?)(?=[,}\n]|\Z)"
 # 1,250 may be a thousand and more. It is read only beside a number that leaves no doubt.
@@ -21,6 +22,13 @@ _BRACKETS = (
     (b"\n  m_LocalRotation:", b"\n  m_Father:"),
     (b"\nMeshFilter:\n  m_GameObject:", b"\n  m_Mesh:"),
     (b"\nMeshRenderer:\n  m_GameObject:", b"\n  m_Materials:"),
+)
+_START = re.compile(r"^    m_Modifications:\n", re.MULTILINE)
+_REFERENCE = r"\{fileID: (-?\d+)(?:,\s+guid: (\w+),\s+type: (\d+))?\}\n"
+_TEXT = r"((?:-?[\w.][\w.()\[\]+/-]*(?: [\w.()\[\]+/-]+)*)?|'[\w .()\[\]+/-]*')\n"
+_CHANGE = re.compile(
+    rf"    - target: {_REFERENCE}      propertyPath: {_TEXT}      value: {_TEXT}      objectReference: {_REFERENCE}",
+    re.ASCII,
 )
 
 
@@ -53,3 +61,26 @@ def lacks_roots(scene: bytes) -> bool:
     """Since its transforms lost their root order, in Unity 2022.3, a scene ends with the list of its roots."""
     is_recent = b"\n  m_ConstrainProportionsScale:" in scene and b"\n  m_RootOrder:" not in scene
     return is_recent and b"\nSceneRoots:" not in scene
+
+
+def _reference(number: str, guid: str | None, kind: str | None) -> Fields:
+    return {"fileID": number, "guid": guid, "type": kind} if guid else {"fileID": number}
+
+
+def split_off(text: str) -> tuple[str, list[Fields]]:
+    """A prefab instance's text without its first overrides, as far as they are plain, and those overrides."""
+    changes: list[Fields] = []
+    if (start := _START.search(text)) is None:
+        return text, changes
+    end = start.end()
+    while (found := _CHANGE.match(text, end)) and not text.startswith("     ", found.end()):
+        parts, end = found.groups(), found.end()
+        changes.append(
+            {
+                "target": _reference(*parts[:3]),
+                "propertyPath": parts[3].strip("'"),
+                "value": parts[4].strip("'"),
+                "objectReference": _reference(*parts[5:]),
+            }
+        )
+    return text[: start.end()] + text[end:], changes
