@@ -48,7 +48,7 @@ def _png_is_cut(data: Data) -> bool:
 
 
 def _jpeg_is_cut(data: Data) -> bool:
-    """A thumbnail has an end mark of its own, so the search starts at the picture's first scan."""
+    """Look for the end mark from the picture's first scan on, since a thumbnail has one of its own."""
     at = 2
     for _ in range(_MOST_PARTS):
         lead, kind, size = struct.unpack_from(">BBH", data, at)
@@ -59,7 +59,7 @@ def _jpeg_is_cut(data: Data) -> bool:
 
 
 def _fbx_is_cut(data: Data) -> bool:
-    """Each record says where it ends, and a zero closes the list."""
+    """Follow the records, each of which says where it ends, to the zero that closes their list."""
     at, offset = 27, "<Q" if struct.unpack_from("<I", data, 23)[0] >= 7500 else "<I"
     for _ in range(_MOST_PARTS):
         if (end := struct.unpack_from(offset, data, at)[0]) <= at:
@@ -90,7 +90,7 @@ _IS_CUT: dict[bytes, Callable[[Data], bool]] = {
 
 
 def flaw_in(data: Data, suffix: str = "") -> Flaw | None:
-    """Of a file's bytes. It knows the ends of PNG, JPEG, WebP, plain TGA, GLB, FBX and uncompressed .blend files."""
+    """Find the flaw in a file's bytes. Cuts are found in PNG, JPEG, WebP, plain TGA, GLB, FBX and plain .blend."""
     if len(data) <= _LONGEST_POINTER:
         text = decode_text(data[:]).strip()
         if not text or text.startswith(_POINTER):
@@ -104,7 +104,7 @@ def flaw_in(data: Data, suffix: str = "") -> Flaw | None:
 
 
 def flaw_of(path: Path) -> Flaw | None:
-    """Of a file of any size, of which little is read."""
+    """Find the flaw in a file of any size, reading little of it."""
     try:
         if not path.is_file():
             return Flaw.UNREADABLE if path.exists() else Flaw.MISSING
@@ -117,12 +117,12 @@ def flaw_of(path: Path) -> Flaw | None:
 
 
 def require_whole(path: Path) -> None:
-    """For a file without which there is no level."""
+    """Refuse a flawed file, where there is no level without it."""
     if flaw := flaw_of(path):
         raise flaw.error(path)
 
 
 def is_known_picture(file: Path | bytes) -> bool:
-    """Whether it is of a kind that, with no flaw, may be trusted without reading it."""
+    """Tell whether a picture is of a kind whose flaws `flaw_in` finds, so that it need not be decoded."""
     head = read_start(file, 4) if isinstance(file, Path) else file
     return head.startswith((b"\x89PNG", b"\xff\xd8\xff", b"RIFF"))

@@ -28,7 +28,7 @@ _LENGTHS = {
 
 
 def _json_size(path: Path) -> int | None:
-    """Of a binary file's first chunk."""
+    """Return the length of a binary glTF file's JSON chunk, or None for a text file."""
     head = files.read_start(path, _HEADER.size)
     return _HEADER.unpack(head)[3] if len(head) == _HEADER.size and head.startswith(b"glTF") else None
 
@@ -54,14 +54,14 @@ def _refuse(word: str) -> None:
 
 
 def _outside(document: dict[str, Any], kind: str, path: Path) -> Iterator[tuple[dict[str, Any], Path]]:
-    """The buffers or the images that are files of their own."""
+    """Yield the buffers or the images that are files of their own, with their paths."""
     for item in document.get(kind, ()):
         if not item.get("uri", "data:").startswith("data:"):
             yield item, path.absolute().parent / unquote(item["uri"]).replace("\\", "/")
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """With whole paths to its files, so that a copy finds them. Refuses a level whose meshes are not all there."""
+    """Read the JSON, with absolute paths so that a copy finds its files. Refuse it if a buffer is not whole."""
     if (size := _json_size(path)) is None:
         data = files.read_bytes(path, MOST_JSON_BYTES)
     else:
@@ -87,7 +87,7 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def write_copy(document: dict[str, Any], path: Path, folder: Path) -> Path:
-    """A copy in `folder` of the file at `path`, with this document in the place of its own."""
+    """Copy the file at `path` into `folder`, with `document` in the place of its own JSON."""
     text = json.dumps(document).encode()
     text += b" " * (-len(text) % 4)
     with files.replacing(folder / path.name) as draft, draft.open("wb") as target, path.open("rb") as source:

@@ -34,7 +34,7 @@ _LIBRARY = re.compile(rb"\nmtllib[ \t]+(.*\S)")
 
 
 def _lines(path: Path, most_bytes: int) -> bytes:
-    """With a line feed before each statement, which lets a search skip from line to line."""
+    """Read a file with a line feed before each statement, which lets a search skip from line to line."""
     return _INDENT.sub(b"\n", b"\n" + files.read_text(path, most_bytes).encode().replace(b"\\\n", b" "))
 
 
@@ -51,14 +51,14 @@ def _refuse_bad_line(text: bytes, bad: re.Pattern[bytes], path: Path) -> None:
 
 
 def read_obj(path: Path) -> bytes:
-    """As UTF-8 with line feeds and decimal points. Refuses a file whose numbers would be misread."""
+    """Read an OBJ as UTF-8 with line feeds and decimal points. Refuse one whose numbers would be misread."""
     text = _with_points(_lines(path, MOST_OBJ_BYTES), _OBJ_NUMBERS)
     _refuse_bad_line(text, _BAD_OBJ_LINE, path)
     return text
 
 
 def seems_cut(obj: bytes) -> bool:
-    """Whether what `read_obj` gave ends within a face, or before the faces that its last vertices are for."""
+    """Tell whether an OBJ's text ends within a face, or before the faces that its last vertices are for."""
     last = obj[obj.rfind(b"\n") + 1 :].split()
     if last[:1] == [b"f"]:
         forms = {re.sub(rb"-?\d+", b"1", corner) for corner in last[1:]}
@@ -76,7 +76,7 @@ def seems_cut(obj: bytes) -> bool:
 
 
 def _find(name: str, folder: Path) -> Path:
-    """Exporters write Windows' slashes, another case, and the folders of the machine that they ran on."""
+    """Find a named file despite Windows' slashes, another case, or the folders of the exporter's machine."""
     stated = folder / name.strip('"').replace("\\", "/")
     for path in (stated, folder / stated.name):
         try:
@@ -90,7 +90,7 @@ def _find(name: str, folder: Path) -> Path:
 
 
 def libraries_of(obj: bytes, path: Path) -> list[Path]:
-    """The .mtl files that an OBJ names, be they there or not. Its own namesake stands in for missing ones."""
+    """List the .mtl files that an OBJ names, found or not. One named like the OBJ stands in for missing ones."""
     found = []
     for line in list(dict.fromkeys(_LIBRARY.findall(obj)))[:_MOST_LIBRARIES]:
         found += [_find(name, path.parent) for name in re.split(r'(?i)(?<=\.mtl)"?\s+', line.decode())]
@@ -101,7 +101,7 @@ def libraries_of(obj: bytes, path: Path) -> list[Path]:
 
 
 def with_library(obj: bytes, name: str) -> bytes:
-    """The OBJ with this one .mtl file in the place of its own."""
+    """Make an OBJ's text name one .mtl file in the place of its own."""
     return b"mtllib " + name.encode() + _LIBRARY.sub(b"", obj) + b"\n"
 
 
@@ -110,7 +110,7 @@ def materials_used(obj: bytes) -> set[str]:
 
 
 def _without_false_glass(block: bytes) -> bytes:
-    """Maya and 3ds Max write opacity as `Tf`, so 1 1 1 is a wall. It is glass only beside refraction or PBR values."""
+    """Turn `Tf` into opacity, as Maya and 3ds Max mean it. It is glass only beside refraction or PBR values."""
     if not (found := re.search(rb"\nTf[ \t]+(%s).*" % _NUMBER, block)) or re.search(rb"\n(?:Pr\s|illum\s+[67])", block):
         return block
     is_opacity = 0 < float(found[1]) < 1 and re.search(rb"\nillum\s+4", block) and not re.search(rb"\nd\s", block)
@@ -118,7 +118,7 @@ def _without_false_glass(block: bytes) -> bytes:
 
 
 def read_mtl(path: Path) -> dict[str, bytes]:
-    """Each material's statements by its name, spelled as `read_obj` does and with whole paths to its textures."""
+    """Read each material's statements by its name, with decimal points and absolute paths to its textures."""
 
     def located(line: re.Match[bytes]) -> bytes:
         texture = _find(line[3].decode(), path.absolute().parent)

@@ -72,7 +72,7 @@ _telling: dict[type, tuple[str, ...]] = {}
 
 
 def telling_properties(struct: Any) -> tuple[str, ...]:
-    """The names of those that count."""
+    """List the names of the properties that may change the light."""
     if (kind := type(struct)) not in _telling:
         patterns, rna = _HARMLESS[""].split(), struct.bl_rna
         while rna:

@@ -38,6 +38,6 @@ def quiet() -> Iterator[None]:
 
 
 def cause_of(error: Exception) -> str:
-    """Why one of Blender's operators failed, in its own words."""
+    """Say why one of Blender's operators failed, in its own words."""
     lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location")]
     return (lines[-1] if lines else "no reason given").removeprefix("Error: ").strip().rstrip(".")

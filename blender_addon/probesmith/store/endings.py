@@ -15,7 +15,7 @@ def _last(file: BinaryIO, count: int) -> bytes:
 
 
 def _frames_add_up(file: BinaryIO) -> bool:
-    """A compressed .blend ends with a table of its frames' sizes."""
+    """Check a compressed .blend's length against the table of frame sizes at its end."""
     footer, size = _last(file, 9), file.tell()
     if len(footer) < 9 or not footer.endswith(_SEEK_TABLE_END):
         return False
@@ -26,7 +26,7 @@ def _frames_add_up(file: BinaryIO) -> bool:
 
 
 def is_whole(path: Path) -> bool:
-    """True for the formats that we write ourselves, since Python reports every write that fails."""
+    """Tell whether a .blend or PNG file reaches its end. Others pass, as Python reports every failed write."""
     with path.open("rb") as file:
         start, suffix = file.read(12), path.suffix.lower()
         if suffix == ".png":

@@ -52,7 +52,7 @@ def require_readable(path: Path, most_bytes: int) -> None:
 
 
 def read_start(path: Path, size: int) -> bytes:
-    """The first `size` bytes of a file of any length."""
+    """Read the first `size` bytes of a file of any length."""
     require_readable(path, 2**63)
     try:
         with path.open("rb") as file:
@@ -143,7 +143,7 @@ def make_folder(path: Path) -> None:
 
 
 def backup_of(path: Path) -> Path:
-    """Where Blender keeps the version before."""
+    """Return the path at which Blender keeps a file's previous version."""
     return (target := path.resolve()).with_name(target.name + "1")
 
 

@@ -38,12 +38,12 @@ class Influence:
 
 
 def _overlaps(rooms: ReflectionProbes, row: int) -> Floats:
-    """How far each room overlaps room `row` along each axis, negative for a gap: (rooms, 3)."""
+    """Measure how far each room overlaps room `row` along each axis, negative for a gap: -> (rooms, 3)."""
     return np.minimum(rooms.high, rooms.high[row]) - np.maximum(rooms.low, rooms.low[row])
 
 
 def _margins(rooms: ReflectionProbes, volume: Floats, row: int) -> tuple[Floats, float]:
-    """How far a room's box reaches past its low and its high faces, (2, 3), and its blend distance."""
+    """Choose how far a room's box reaches past its low and its high faces, (2, 3), and its blend distance."""
     overlap = _overlaps(rooms, row)
     near = overlap.min(1) > -_THICKEST_WALL
     low, high, side_by_side = rooms.low[near], rooms.high[near], overlap[near] > _TOUCHING
@@ -61,7 +61,7 @@ def _margins(rooms: ReflectionProbes, volume: Floats, row: int) -> tuple[Floats,
 
 
 def _importance(rooms: ReflectionProbes, volume: Floats, size: Floats) -> Ints:
-    """As low as it can be, so that the smaller room wins. URP's shaders compare diagonals, and its culling volumes."""
+    """Choose the lowest importances that let smaller rooms win. URP compares both diagonals and volumes."""
     measures = np.column_stack([size.prod(1), (size**2).sum(1)])
     importance = np.ones(len(rooms), int)
     for row in np.argsort(-volume, kind="stable"):
@@ -72,7 +72,7 @@ def _importance(rooms: ReflectionProbes, volume: Floats, size: Floats) -> Ints:
 
 
 def _seen_from(frame: Floats, frames: Floats, rooms: ReflectionProbes, local: ReflectionProbes) -> ReflectionProbes:
-    """The boxes around all rooms in the axes of one."""
+    """Return the boxes around all rooms in the axes of one."""
     return rooms if (frame == np.eye(3)).all() else ReflectionProbes.from_frames(frames @ frame.T, local)
 
 

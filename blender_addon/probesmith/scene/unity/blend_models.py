@@ -29,7 +29,7 @@ def all_blocks() -> set[Any]:
 
 
 def _disarm(block: Any) -> None:
-    """Drivers are the only code that evaluating objects can run."""
+    """Remove a block's drivers, which are the only code that evaluating objects can run."""
     for owner in (block, getattr(block, "node_tree", None)):
         if animation := getattr(owner, "animation_data", None):
             for driver in list(animation.drivers):
@@ -38,7 +38,7 @@ def _disarm(block: Any) -> None:
 
 @contextmanager
 def _appended(project: Project, path: Path) -> Iterator[Any]:
-    """A scene of our own, with the objects of the file's first scene."""
+    """Yield a temporary scene with the objects of the file's first scene."""
     before = all_blocks()
     try:
         try:
@@ -134,7 +134,7 @@ def _parts(scene: Any) -> list[Part]:
 
 @contextmanager
 def _names_set_aside() -> Iterator[None]:
-    """Unity knows a model's parts by name, and Blender would number those whose names are taken."""
+    """Rename the open file's blocks meanwhile, so that Blender does not number the names of a model's parts."""
     names = {block: block.name for block in (*bpy.data.objects, *bpy.data.materials) if not block.library}
     try:
         for row, block in enumerate(names):
@@ -146,7 +146,7 @@ def _names_set_aside() -> Iterator[None]:
 
 
 def read_blend(project: Project, path: Path) -> ModelFile:
-    """As Blender's FBX exporter would hand it to Unity: modifiers applied, and the unit scale kept."""
+    """Read a model as Blender's FBX exporter would hand it to Unity: modifiers applied, and the unit scale kept."""
     files.require_readable(path, limits.MODEL_BYTES)
     with _names_set_aside(), _appended(project, path) as scene:
         if any(obj.instance_type != "NONE" for obj in scene.objects):

@@ -25,7 +25,7 @@ class Cookie:
 
 
 def _distance_factor(graph: Graph, lamp: UnityLamp, distance: Any) -> Any:
-    """The nodes for `falloff.attenuation`."""
+    """Build the nodes for a lamp's falloff with distance."""
     squared = graph.math("MULTIPLY", graph.math("MULTIPLY", distance, distance), lamp.range**-2)
     if lamp.falloff == "legacy":
         near = graph.math("DIVIDE", squared, graph.math("ADD", squared, 1 / LEGACY_STEEPNESS))
@@ -41,13 +41,13 @@ def _distance_factor(graph: Graph, lamp: UnityLamp, distance: Any) -> Any:
 
 
 def _ray_in_lamp(graph: Graph) -> Any:
-    """The x, y and z of the light's direction, in the lamp's own axes."""
+    """Build the nodes for the x, y and z of the light's direction, in the lamp's own axes."""
     # With soft falloff, a lamp's normal points at whatever it lights.
     return graph.node("SeparateXYZ", {0: graph.node("TexCoord")["Normal"]})
 
 
 def _cookie_colour(graph: Graph, lamp: UnityLamp, cookie: Cookie) -> Any:
-    """The picture just covers the spot's cone."""
+    """Build the nodes for a cookie whose picture just covers the spot's cone."""
     x, y, z = _ray_in_lamp(graph)
     width = graph.math("MULTIPLY", z, -2 * math.tan(lamp.cone[1] / 2))
     place = graph.vector("DIVIDE", graph.node("CombineXYZ", {0: x, 1: y})[0], width)
@@ -56,7 +56,7 @@ def _cookie_colour(graph: Graph, lamp: UnityLamp, cookie: Cookie) -> Any:
 
 
 def _cone_factor(graph: Graph, lamp: UnityLamp) -> Any:
-    """The nodes for `falloff.squared_cone`."""
+    """Build the nodes for the squared falloff toward a spot's edge."""
     inner, outer = (math.cos(angle / 2) for angle in lamp.cone)
     cosine = graph.math("ABSOLUTE", _ray_in_lamp(graph)["Z"])
     ramp = graph.math("MULTIPLY_ADD", cosine, 1 / (inner - outer), -outer / (inner - outer), clamp=True)
@@ -107,7 +107,7 @@ def _lamp_data(lamp: UnityLamp, indirect_scale: float, cookie: Cookie | None) ->
 
 
 def _in_units(lamp: UnityLamp, metres: float) -> UnityLamp:
-    """Cycles takes Blender's unit of length for a metre."""
+    """Rescale a lamp to Blender's unit of length, which Cycles takes for a metre."""
     if lamp.shape == "sun":
         return lamp
     light = lamp.light / metres**2 if lamp.shape in _TYPES else lamp.light
@@ -117,7 +117,7 @@ def _in_units(lamp: UnityLamp, metres: float) -> UnityLamp:
 
 
 def lamp_object(lamp: UnityLamp, indirect_scale: float, metres: float, cookie: Cookie | None) -> Any:
-    """`metres` is the length of one Blender unit."""
+    """Make the Blender object for a Unity lamp. `metres` is the length of one Blender unit."""
     obj = bpy.data.objects.new(lamp.name, _lamp_data(_in_units(lamp, metres), indirect_scale, cookie))
     # Unity's lamps shine along z and Blender's against it, which also undoes the change of hand.
     matrix = np.linalg.inv(unity_matrix()) @ lamp.matrix @ np.diag([1, 1, -1, 1])

@@ -22,7 +22,7 @@ _PEAKED = 20
 
 
 def _panorama(radiance: Radiance, width: int) -> tuple[Floats, Floats]:
-    """The pixels (rows, columns, 3) of Blender's equirectangular layout, and their mean over the sphere."""
+    """Render a sky in Blender's equirectangular layout, (rows, columns, 3), and take its mean over the sphere."""
     longitude, latitude = np.meshgrid(
         *((np.arange(size) + 0.5 - size / 2) * 2 * np.pi / width for size in (width, width // 2))
     )
@@ -34,7 +34,7 @@ def _panorama(radiance: Radiance, width: int) -> tuple[Floats, Floats]:
 
 
 def make_world(radiance: Radiance, width: int, strength: float) -> Any:
-    """The viewport shows the sky as it is, and `strength` scales the light that it gives. Its colour is the mean."""
+    """Make a world that shows the sky as it is, and gives its light times `strength`. Its colour is the mean."""
     world = bpy.data.worlds.new("Unity sky")
     light, mean = _panorama(radiance, width)
     world.color, graph = mean, Graph(world)

@@ -44,7 +44,7 @@ def _blender_mesh(mesh: Polygons, materials: Sequence[Any]) -> Any:
 
 
 def _usable(mesh: Polygons) -> np.ndarray:
-    """The faces that Blender can hold: all numbers sound, and no vertex twice in a row."""
+    """Mask the faces that Blender can hold: all numbers sound, and no vertex twice in a row."""
     starts, following = mesh.face_loops()
     sound = (np.abs(mesh.vertices) < _FARTHEST).all(1)[mesh.corners] & (mesh.corners != mesh.corners[following])
     return np.logical_and.reduceat(sound, starts)
@@ -101,7 +101,7 @@ def place(objects: Sequence[Any], matrices: Floats, collection: Any) -> None:
 
 
 def add_renderers(collection: Any, painted: Sequence[PaintedMesh], data: MeshData) -> list[Any]:
-    """An object for each renderer, in their order."""
+    """Add an object for each renderer, and return them in the renderers' order."""
     renderers, meshes = [renderer for renderer, _ in painted], [data.of(*one) for one in painted]
     names = _unique_names([renderer.name for renderer in renderers])
     objects: list[Any] = [None] * len(renderers)

@@ -22,7 +22,7 @@ from .polygons import Polygons
 
 
 def _held(element: Any) -> Any:
-    """ufbx 0.0.5 loses a reference to each element that it hands out and each list that is viewed, then crashes."""
+    """Add the reference that ufbx 0.0.5 loses to each element and list that it hands out, or it would crash."""
     if element is not None:
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(element))
     return element

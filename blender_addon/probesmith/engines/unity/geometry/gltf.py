@@ -48,7 +48,7 @@ class GltfFile:
         self._values = 0
 
     def beside(self, uri: str) -> Path | None:
-        """The file that a relative address names, if it is in the project."""
+        """Return the file that a relative address names, if it is in the project."""
         path = self.path.parent / unquote(uri)
         return path if os.path.isfile(path) and self.project.holds(path) else None
 
@@ -66,7 +66,7 @@ class GltfFile:
         return self._buffers[buffer][view.get("byteOffset", 0) :][: view["byteLength"]]
 
     def array(self, number: int) -> np.ndarray:
-        """An accessor, as (count, width)."""
+        """Read an accessor as (count, width)."""
         entry = self.json["accessors"][number]
         kind, width = np.dtype(_KINDS[entry["componentType"]]), _WIDTHS[entry["type"]]
         # Accessors may overlap, so a small file could ask for any amount.
@@ -90,7 +90,7 @@ def _triangles(indices: Ints, mode: int) -> Ints:
 
 
 def _mesh(file: GltfFile, number: int) -> tuple[Polygons, list[int | None]] | None:
-    """Each primitive becomes a submesh. Also returns their materials."""
+    """Read a mesh with a submesh for each primitive, and the materials of those."""
     mesh = file.json["meshes"][number]
     pieces = [piece for piece in mesh["primitives"] if piece.get("mode", _TRIANGLES) in (_TRIANGLES, _STRIP, _FAN)]
     vertices, uvs, faces, start = [], [], [], 0
@@ -110,7 +110,7 @@ def _mesh(file: GltfFile, number: int) -> tuple[Polygons, list[int | None]] | No
 
 
 def _mean_colour(file: GltfFile, image: dict[str, Any]) -> Floats:
-    """Of a picture inside the model, in linear light."""
+    """Average a picture inside the model, in linear light."""
     data = file.content(image["uri"]) if "uri" in image else file.view(image["bufferView"])
     pillow = load("PIL.Image")
     try:

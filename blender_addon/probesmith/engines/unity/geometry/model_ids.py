@@ -26,12 +26,12 @@ def hashed(class_id: int, name: str, repeat: int = 0) -> int:
 
 
 def cleaned(name: str) -> str:
-    """As Blender's exporter before 2.80 wrote a name for Unity."""
+    """Spell a name as Blender's exporter before 2.80 wrote it for Unity."""
     return re.sub(r"[^A-Za-z0-9]", "_", name)
 
 
 def _table(importer: Fields) -> list[tuple[int, int, str]]:
-    """The class, number and name of each object that an older Unity has numbered."""
+    """List the class, number and name of each object that an older Unity has numbered."""
     old = [(int(key) // 100000, int(key), name) for key, name in (importer.get("fileIDToRecycleName") or {}).items()]
     return old + [
         (int(class_id), int(number), entry["second"])
@@ -62,7 +62,7 @@ class ModelIds:
         return [*self._listed.get((class_id, name), [])[repeat : repeat + 1], hashed(class_id, name, repeat)]
 
     def of(self, class_id: int, name: str, *paths: str) -> list[int]:
-        """Every number that the object may have, the likeliest first."""
+        """List every number that an object may have, the likeliest first."""
         found = self._next(class_id, name)
         if class_id not in (MESH, MATERIAL):
             suffix = "" if class_id == GAME_OBJECT else "/" + _TYPES[class_id]

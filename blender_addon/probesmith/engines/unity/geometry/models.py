@@ -43,13 +43,13 @@ _FOREIGN = ".dae .3ds .dxf .max .ma .mb .c4d .skp .spm .st .st9 .lxo .abc .usd .
 
 
 def _nearest(project: Project, names: list[str], model: Path) -> list[tuple[str, Path]]:
-    """The assets with one of these file names, those closest to the model first."""
+    """List the assets that have one of the file names, those closest to the model first."""
     found = [(guid, path) for name in names for guid in project.guids_named(name) if (path := project.named_by(guid))]
     return sorted(found, key=lambda item: -sum(model.is_relative_to(folder) for folder in item[1].parents))
 
 
 def with_texture(project: Project, surface: ModelMaterial, model: Path) -> ModelMaterial:
-    """Unity looks for a model's textures by their names, whatever folder the model names."""
+    """Find a material's texture by its file name as Unity does, whatever folder the model names."""
     if not surface.texture_name:
         return surface
     named = PureWindowsPath(surface.texture_name)
@@ -58,7 +58,7 @@ def with_texture(project: Project, surface: ModelMaterial, model: Path) -> Model
 
 
 def replacement(project: Project, importer: Fields, surface: ModelMaterial | None, model: Path) -> Fields | None:
-    """A reference to the material to use, or None for the model's own."""
+    """Return a reference to the material that the import settings remap to, or None for the model's own."""
     settings = importer.get("materials") or {}
     if not int(settings.get("materialImportMode", settings.get("importMaterials", 1))):
         return DEFAULT_MATERIAL
@@ -94,7 +94,7 @@ def _reference(number: int) -> Fields:
 
 
 def _in_unity(model: ModelFile, settings: Fields) -> list[Part]:
-    """The parts in Unity's axes and metres."""
+    """Convert a model's parts to Unity's axes and metres."""
     size = float(settings.get("globalScale", 1)) * (model.metres if flag(settings, "useFileScale") else 1)
     baked = flag(settings, "bakeAxisConversion", False)
     # Without Bake Axis Conversion, x is mirrored and only the topmost objects are turned upright.
@@ -118,7 +118,7 @@ def _in_unity(model: ModelFile, settings: Fields) -> list[Part]:
 
 
 def _keeps_root(model: ModelFile, importer: Fields) -> bool:
-    """Otherwise a single topmost object becomes the root."""
+    """Tell whether Unity adds a root to the model. Otherwise its single topmost object becomes the root."""
     if sum(part.parent < 0 for part in model.parts) != 1:
         return True
     if model.scene is None:

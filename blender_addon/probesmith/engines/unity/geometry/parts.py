@@ -23,7 +23,7 @@ class ModelMaterial:
     """For its name only: the project says whether it may be opened."""
 
     def encoded(self) -> "ModelMaterial":
-        """With colours that were linear as sRGB."""
+        """Convert the material's colours from linear to sRGB."""
         coded = to_gamma(np.maximum([*self.colour[:3], *self.emission], 0)).tolist()
         return replace(self, colour=(*coded[:3], float(self.colour[3])), emission=tuple(coded[3:]))
 

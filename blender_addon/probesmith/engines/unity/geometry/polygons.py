@@ -27,7 +27,7 @@ class Polygons:
     def regular(
         cls, name: str, vertices: Floats, faces: Ints, slots: Ints | None = None, uvs: Floats | None = None
     ) -> "Polygons":
-        """From (faces, 3) or (faces, 4) rows of `vertices`, with `uvs` by vertex."""
+        """Make a mesh from (faces, 3) or (faces, 4) rows of `vertices`, with `uvs` by vertex."""
         corners = faces.ravel()
         if corners.size and not 0 <= corners.min() <= corners.max() < len(vertices):
             raise ValueError(f"the mesh '{name}' has faces without vertices")
@@ -45,7 +45,7 @@ class Polygons:
         return replace(self, corners=self.corners[rows], uvs=None if self.uvs is None else self.uvs[rows])
 
     def moved(self, matrix: Floats) -> "Polygons":
-        """Under a 4 x 4 matrix. Fronts stay fronts, also if it mirrors."""
+        """Transform the mesh by a 4 x 4 matrix. Fronts stay fronts, also if it mirrors."""
         with np.errstate(all="ignore"):
             moved = replace(self, vertices=transform(matrix, self.vertices))
             if not np.linalg.det(matrix[:3, :3]) < 0:
@@ -55,7 +55,7 @@ class Polygons:
         return moved._with_corners(starts + (starts - np.arange(len(self.corners))) % sizes)
 
     def only(self, faces: np.ndarray) -> "Polygons":
-        """The faces that a mask picks."""
+        """Keep the faces that a mask picks."""
         if faces.all():
             return self
         kept = self._with_corners(np.flatnonzero(np.repeat(faces, self.sizes)))
@@ -65,13 +65,13 @@ class Polygons:
         )
 
     def by_first_use(self) -> tuple["Polygons", list[int]]:
-        """With slots numbered as Unity numbers a model's submeshes, and the old number of each."""
+        """Renumber the slots as Unity numbers a model's submeshes, and also return the old number of each."""
         used, first, rows = np.unique(self.slots, return_index=True, return_inverse=True)
         order = np.argsort(first)
         return replace(self, slots=np.argsort(order)[rows]), used[order].tolist()
 
 
 def grid_faces(rows: int, columns: int) -> Ints:
-    """The quads of a grid of vertices. With x along a row and z down the rows, they face up."""
+    """List the quads of a grid of vertices. They face up if x runs along a row and z down the rows."""
     first = (np.arange(rows - 1)[:, None] * columns + np.arange(columns - 1)).ravel()
     return first[:, None] + np.array([0, columns, columns + 1, 1])

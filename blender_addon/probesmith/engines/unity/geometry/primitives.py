@@ -21,7 +21,7 @@ def _cube() -> Polygons:
 
 
 def _turned(name: str, radii: Floats, heights: Floats, sides: int) -> Polygons:
-    """A closed profile, from its lower pole to its upper one, turned about y."""
+    """Revolve a profile about y. It runs from its lower pole to its upper one."""
     share = np.linspace(0, 1, sides + 1)
     x, z = (np.outer(radii, wave(2 * np.pi * (share % 1))) for wave in (np.cos, np.sin))
     u, y = np.meshgrid(share, heights)

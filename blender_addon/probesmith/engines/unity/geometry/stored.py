@@ -20,12 +20,12 @@ def _bytes(value: Any) -> bytes:
 
 
 def numbers(value: Any, kind: str) -> np.ndarray:
-    """An array of plain numbers, which the text format writes in hex."""
+    """Read an array of plain numbers, which the text format writes in hex."""
     return np.frombuffer(bytes.fromhex(value), kind) if isinstance(value, str) else np.asarray(value).astype(kind)
 
 
 def _channels(mesh: Fields) -> tuple[Floats, Floats | None]:
-    """Positions and first UVs."""
+    """Read a mesh's positions and first UVs."""
     block = mesh["m_VertexData"]
     count, data = int(block["m_VertexCount"]), _bytes(block.get("_typelessdata", block.get("m_DataSize")))
     channels = [[int(part[key]) for key in ("stream", "offset", "format", "dimension")] for part in block["m_Channels"]]
@@ -64,7 +64,7 @@ def _scaled(packed: Fields) -> Floats:
 
 
 def stored_mesh(mesh: Fields) -> Polygons:
-    """A Mesh object. Its lines and points are left out."""
+    """Read a Mesh object, without its lines and points."""
     name, index_bytes = str(mesh.get("m_Name") or "Mesh"), 4 if int(mesh.get("m_IndexFormat", 0)) else 2
     packed = mesh.get("m_CompressedMesh", {})
     uvs: Floats | None
@@ -92,7 +92,7 @@ def is_probuilder(script: Fields) -> bool:
 
 
 def probuilder_mesh(script: Fields, name: str) -> Polygons:
-    """From a ProBuilderMesh component. In a prefab, that is all there is until the editor builds the mesh."""
+    """Build the mesh of a ProBuilderMesh component, which is all that a prefab holds of it."""
     vertices = np.reshape([floats(spot) for spot in script["m_Positions"]], (-1, 3))
     uvs = np.reshape([floats(spot, "xy") for spot in script.get("m_Textures0", ())], (-1, 2))
     faces = [numbers(face["m_Indexes"], "<i4").reshape(-1, 3) for face in script["m_Faces"]]

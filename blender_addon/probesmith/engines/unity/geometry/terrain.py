@@ -23,7 +23,7 @@ Layer = tuple[Any, float, tuple[float, ...]]
 
 
 def _heights(data: Fields) -> Floats:
-    """In metres, with rows along z."""
+    """Read the height map in metres, with rows along z."""
     samples = numbers(data["m_Heightmap"]["m_Heights"], "<i2")
     side = math.isqrt(len(samples))
     if side < 2:
@@ -32,7 +32,7 @@ def _heights(data: Fields) -> Floats:
 
 
 def ground(data: Fields) -> tuple[Polygons, bool]:
-    """The mesh, from the terrain's corner, and whether it was thinned."""
+    """Build the terrain's mesh, measured from its corner, and tell whether it was thinned."""
     heights, (dx, _, dz) = _heights(data), floats(data["m_Heightmap"]["m_Scale"])
     cells = len(heights) - 1
     kept = np.linspace(0, cells, min(cells, MOST_CELLS) + 1).round().astype(int)
@@ -46,7 +46,7 @@ def ground(data: Fields) -> tuple[Polygons, bool]:
 
 
 def _shares(project: Project, reference: Fields, within: Path) -> list[float]:
-    """How much of the ground each of a splat map's four layers covers."""
+    """Measure how much of the ground each of a splat map's four layers covers."""
     texture = project.load(reference, within, "terrain's splat map")
     if texture is None:
         return [0.0] * 4
@@ -71,7 +71,7 @@ def layers(project: Project, data: Asset) -> list[Layer]:
 
 
 def trees(data: Asset) -> list[tuple[Fields, list[Floats]]]:
-    """For each kind of tree, the reference to its prefab and the matrices of its copies, from the terrain's corner."""
+    """Give each kind of tree's prefab reference and the matrices of its copies, from the terrain's corner."""
     plants = data.fields.get("m_DetailDatabase", {})
     planted = plants.get("m_TreeInstances", ())
     limits.require(len(planted), limits.INSTANCES, data.path, "trees")

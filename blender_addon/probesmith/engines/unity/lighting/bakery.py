@@ -30,7 +30,7 @@ class Bakery:
 
     @property
     def has_baked(self) -> bool:
-        """Until it has, Unity's own lamps and sky may be meant too."""
+        """Tell whether Bakery has baked the scene. Until then, Unity's own lamps and sky may be meant too."""
         return bool(self.settings.get("maps"))
 
     @property
@@ -42,12 +42,12 @@ class Bakery:
 
 
 def light_of(lamp: Component) -> Floats:
-    """Linear RGB. One turns a white surface white."""
+    """Return a Bakery lamp's light in linear RGB, where 1 turns a white surface white."""
     return to_linear(colour(lamp.fields, "color")[:3]) * intensity(lamp.fields, "intensity")
 
 
 def read_bakery(scene: UnityScene) -> Bakery | None:
-    """None if the scene has none of its lamps, or if it was Unity that baked them last."""
+    """Read Bakery's components. Return None if the scene has none of its lamps, or Unity baked it last."""
     with reading(scene.paths[0]):
         stored = [part.fields for part in scene.scripts(_STORAGE)]
         suns, points, skies, meshes = map(scene.scripts, (_SUN, _POINT, _SKY, _MESH))

@@ -71,7 +71,7 @@ class UnityLamp:
 
 
 def _frame(light: Component) -> Floats:
-    """Lamps ignore all scales, even one that is zero."""
+    """Return a lamp's world matrix without scale, which lamps ignore even if it is zero."""
     matrix = light.matrix.copy()
     matrix[:3, :3] = light.scene.rotation_of(light.node)
     return matrix
@@ -93,7 +93,7 @@ def _cone(fields: Fields, is_squared: bool) -> tuple[float, float]:
 
 
 def _as_hdrp_has_it(lamp: UnityLamp, light: Component) -> UnityLamp:
-    """HDRP keeps shapes in a component of its own. Unity 6 moves them back, and leaves -1 there."""
+    """Apply the shape that HDRP keeps in a component of its own. Unity 6 moves it back, and leaves -1 there."""
     scripts = (part.fields for part in light.siblings if part.class_id == MONO_BEHAVIOUR)
     saved = next((fields for fields in scripts if guid_of(fields.get("m_Script")) == _HDRP_LAMP), {})
     # Before 2019.3 the names had no prefix.
@@ -223,7 +223,7 @@ def tolerating_damage(lamp: Component) -> Iterator[None]:
 
 
 def _with_bakery(lamps: list[UnityLamp], lights: list[Component], bakery: Bakery) -> list[UnityLamp]:
-    """Unity's lamps that Bakery's replace, or that its bake has passed over, only shine while the game runs."""
+    """Add Bakery's lamps, and make Realtime those of Unity's that they replace or that Bakery passed over."""
     owners = {part.node.owner for part in bakery.lamps}
     unbaked = {light.id for light in lights if bakery.has_baked or light.node.owner in owners}
     lamps = [replace(lamp, mode="REALTIME") if lamp.id in unbaked else lamp for lamp in lamps]
@@ -237,7 +237,7 @@ def _with_bakery(lamps: list[UnityLamp], lights: list[Component], bakery: Bakery
 
 
 def read_lamps(scene: UnityScene, settings: LightSettings) -> list[UnityLamp]:
-    """The lamps that are switched on. A damaged one is reported, and left out."""
+    """Read the lamps that are switched on. A damaged one is reported, and left out."""
     lights, lamps, bakery = scene.components(LIGHT), [], settings.bakery
     limits.require(len(lights) + len(bakery.lamps if bakery else ()), MOST_LAMPS, scene.paths[0], "lamps")
     for light in lights:
@@ -248,7 +248,7 @@ def read_lamps(scene: UnityScene, settings: LightSettings) -> list[UnityLamp]:
 
 
 def read_glows(scene: UnityScene) -> Glows:
-    """Those of Bakery's light meshes."""
+    """Read the radiance of Bakery's light meshes, by their game objects."""
     glows = {}
     for lamp in bakery.meshes if (bakery := read_bakery(scene)) else ():
         with tolerating_damage(lamp):

@@ -45,7 +45,7 @@ class LightSettings:
 
 
 def _saved(scene: UnityScene) -> Fields:
-    """Since Unity 2020.1 an asset holds the settings, and those in the scene are stale."""
+    """Read the bake's settings. Since Unity 2020.1 an asset holds them, and those in the scene are stale."""
     if bakery := read_bakery(scene):
         return {
             "m_PVRBounces": bakery.settings.get("renderSettingsBounces", "5"),
@@ -70,7 +70,7 @@ def _mixed_lamps(scene: UnityScene) -> list[Component]:
 
 
 def _has_distance_shadowmask(scene: UnityScene) -> bool:
-    """HDRP sets it for each lamp, and the other pipelines for each quality level."""
+    """Tell whether Distance Shadowmask is on. HDRP sets it per lamp, and the other pipelines per quality level."""
     if pipeline_of(scene.project) == "hdrp":
         return all(lamp.fields.get("m_LightShadowCasterMode") != "1" for lamp in _mixed_lamps(scene))
     needs_switch = pipeline_of(scene.project) == "builtin"
@@ -81,7 +81,7 @@ def _has_distance_shadowmask(scene: UnityScene) -> bool:
 
 
 def mixed_mode_of(scene: UnityScene) -> MixedMode:
-    """How a character near the camera gets Mixed lamps. Under Distance Shadowmask its shadows are not the probes'."""
+    """Tell how Mixed lamps light a character near the camera, whose shadows Distance Shadowmask makes real-time."""
     with reading(scene.paths[0]):
         if (mode := _lighting_mode(scene)) == "shadowmask" and _has_distance_shadowmask(scene):
             if _mixed_lamps(scene):

@@ -81,7 +81,7 @@ def _is_early_urp(project: Project, asset: Asset) -> bool:
 
 
 def read_material(project: Project, asset: Asset) -> SavedMaterial:
-    """A variant holds only what it changes, and takes the rest from its parents."""
+    """Read a material. A variant holds only what it changes, and takes the rest from its parents."""
     family = [asset]
     while parent := project.load(family[0].fields.get("m_Parent"), family[0].path, "material"):
         family.insert(0, parent)

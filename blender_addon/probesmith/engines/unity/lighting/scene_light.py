@@ -28,7 +28,7 @@ _COOKIE_WIDTH = 64
 
 
 def _reach(lamp: UnityLamp) -> Floats:
-    """The centre and the radius of the least sphere around what it lights."""
+    """Return the centre and the radius of the smallest sphere around what a lamp lights."""
     position, forward, half = lamp.matrix[:3, 3], lamp.matrix[:3, 2], lamp.cone[1] / 2
     if lamp.shape == "sun":
         return np.r_[position, np.inf]
@@ -39,7 +39,7 @@ def _reach(lamp: UnityLamp) -> Floats:
 
 
 def without_channel(lamps: Sequence[UnityLamp]) -> list[UnityLamp]:
-    """Those that are left over if the suns choose first, and then the brightest. Unity does not publish its order."""
+    """Guess which Mixed lamps get no shadowmask channel, if suns choose first and then the brightest lamps."""
     mixed = [lamp for lamp in lamps if lamp.mode == "MIXED" and lamp.shadows]
     mixed.sort(key=lambda lamp: (lamp.shape != "sun", -lamp.light.max()))
     spheres, channels = np.reshape(list(map(_reach, mixed)), (-1, 4)), np.full(len(mixed), -1)
@@ -85,7 +85,7 @@ def _last_baked(unity: UnityScene) -> dict[LampId, BakedLamp]:
 
 
 def _report_lamps_off(unity: UnityScene) -> None:
-    """Some artists switch their lamps off once they are baked."""
+    """Report the lamps of the last bake that are now off, since some artists switch them off after baking."""
     shining = {light.node for light in unity.components(LIGHT)}
     if dark := [node for node in unity.nodes(LIGHT) if node not in shining]:
         then = {key for key, lamp in _last_baked(unity).items() if lamp.mode != "REALTIME"}
@@ -94,7 +94,7 @@ def _report_lamps_off(unity: UnityScene) -> None:
 
 
 def _with_overflow(unity: UnityScene, lamps: list[UnityLamp]) -> list[UnityLamp]:
-    """Unity's last bake knows best which lamps got no channel of the shadowmask."""
+    """Make Baked the Mixed lamps that get no shadowmask channel, going by Unity's last bake where it tells."""
     mixed, guessed = [lamp for lamp in lamps if lamp.mode == "MIXED"], set(without_channel(lamps))
     then = (
         {key: lamp.mode for key, lamp in _last_baked(unity).items() if lamp.mixed_mode == "shadowmask"}

@@ -94,7 +94,7 @@ class Shaders:
         self._sources: dict[str, tuple[str, set[str]]] = {}
 
     def _source(self, guid: str) -> tuple[str, set[str]]:
-        """A shader's text and its words, if the project has it. It is only searched."""
+        """Return a shader's text and its set of words, which are empty if the project lacks it."""
         if guid not in self._sources:
             text = ""
             if path := self._project.path_of(guid):
@@ -143,7 +143,7 @@ def plain_material(
     texture: TextureSlot | None = None,
     emission: Sequence[float] = (0, 0, 0),
 ) -> SavedMaterial:
-    """A material of the pipeline's usual shader. `colour` is RGB or RGBA."""
+    """Make a material of the pipeline's usual shader. `colour` is RGB or RGBA."""
     tint, glow = (dict(zip("rgba", map(str, (*values, 1)), strict=False)) for values in (colour, emission))
     return SavedMaterial(
         name,

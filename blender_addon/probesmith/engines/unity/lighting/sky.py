@@ -49,7 +49,7 @@ class Sky:
 
 
 def _sun(scene: UnityScene, lamps: Sequence[UnityLamp]) -> UnityLamp | None:
-    """The Sun Source, or else the brightest directional lamp."""
+    """Find the sky's sun: the Sun Source, or else the brightest directional lamp."""
     named = scene.follow(scene.settings(RENDER_SETTINGS).get("m_Sun"))
     suns = [lamp for lamp in lamps if lamp.shape == "sun"]
     return max(suns, key=lambda sun: (named is not None and sun.id == named.id, sun.light.sum()), default=None)
@@ -118,7 +118,7 @@ def _skybox(scene: UnityScene, reference: Fields, sun: UnityLamp | None, linear:
 
 
 def _hdrp_values(scene: UnityScene) -> tuple[int, Fields | None]:
-    """The kind of the Static Lighting Sky, and the parameters that its profile overrides."""
+    """Read the kind of the Static Lighting Sky, and the parameters that its profile overrides."""
     file = scene.project.open(scene.paths[0])
     scripts = (file.fields(number) for number in file.of_class(MONO_BEHAVIOUR))
     static = next((fields for fields in scripts if guid_of(fields.get("m_Script")) == _STATIC_SKY), {})
@@ -167,7 +167,7 @@ def _hdrp_sky(scene: UnityScene, sun: UnityLamp | None, pictures: Pictures) -> S
 
 
 def _bakery_sky(parts: Sequence[Component], pictures: Pictures) -> Sky:
-    """Bakery takes no light from Unity's environment, but the sum of its own Sky Lights."""
+    """Sum Bakery's Sky Lights, which it uses in the place of Unity's environment."""
     skies, doubt = list[tuple[Radiance, bool]](), ""
     for part in parts:
         sky, cubemap = sky_models.uniform(light_of(part)), part.fields.get("cubemap")
@@ -185,7 +185,7 @@ def _bakery_sky(parts: Sequence[Component], pictures: Pictures) -> Sky:
 
 
 def read_sky(scene: UnityScene, settings: LightSettings, lamps: Sequence[UnityLamp], pictures: Pictures) -> Sky:
-    """The environment's light, before the indirect scale."""
+    """Read the environment's light, before the indirect scale."""
     with reading(scene.paths[0]):
         fields, sun = scene.settings(RENDER_SETTINGS), _sun(scene, lamps)
         if (bakery := settings.bakery) and (bakery.skies or bakery.has_baked):

@@ -28,7 +28,7 @@ _LAYOUTS = {
 
 
 def _look_up(image: Floats, u: Floats, v: Floats) -> Floats:
-    """Bilinear, so that a sun of one texel keeps its power wherever it falls."""
+    """Sample a picture bilinearly, so that a sun of one texel keeps its power wherever it falls."""
     rows, columns = image.shape[:2]
     x, y = np.clip(u * columns - 0.5, 0, columns - 1), np.clip(v * rows - 0.5, 0, rows - 1)
     left, low = x.astype(int), y.astype(int)
@@ -39,14 +39,14 @@ def _look_up(image: Floats, u: Floats, v: Floats) -> Floats:
 
 
 def turned(radiance: Radiance, degrees: float, factor: Floats | float = 1) -> Radiance:
-    """A sky's Rotation carries its +x toward +z."""
+    """Apply a sky's Rotation, which carries its +x toward +z."""
     cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     back = np.array([[cosine, 0, -sine], [0, 1, 0], [sine, 0, cosine]])
     return lambda directions: radiance(directions @ back) * factor
 
 
 def panorama(image: Floats, half: bool = False, mirrored: bool = False) -> Radiance:
-    """Latitude and longitude, with the middle of the picture toward +x. A `half` one covers only z > 0."""
+    """Map a latitude-longitude picture to the sky, with its middle toward +x. A `half` one covers only z > 0."""
 
     def radiance(directions: Floats) -> Floats:
         x, y, z = directions.T
@@ -57,7 +57,7 @@ def panorama(image: Floats, half: bool = False, mirrored: bool = False) -> Radia
 
 
 def six_faces(faces: Sequence[Floats]) -> Radiance:
-    """`faces` are toward +x, -x, +y, -y, +z and -z."""
+    """Map six pictures to the sky. `faces` are toward +x, -x, +y, -y, +z and -z."""
 
     def radiance(directions: Floats) -> Floats:
         light, seen = np.empty((len(directions), 3)), (directions @ _FACES[:, 0].T).argmax(1)
@@ -70,7 +70,7 @@ def six_faces(faces: Sequence[Floats]) -> Radiance:
 
 
 def unfolded_cube(image: Floats) -> Radiance:
-    """Six faces in a strip or a cross, which the picture's proportions tell apart."""
+    """Map six faces in a strip or a cross to the sky. The picture's proportions tell which it is."""
     height, width = image.shape[:2]
     columns, rows = min(_LAYOUTS, key=lambda grid: abs(np.log(grid[0] / grid[1] * height / width)))
     if height < rows or width < columns:
@@ -91,7 +91,7 @@ def _mirror_ball(image: Floats) -> Radiance:
 
 
 def cubemap(image: Floats) -> Radiance:
-    """A picture that Unity imports as a cubemap."""
+    """Map a picture to the sky as Unity does when it imports it as a cubemap."""
     aspect = image.shape[1] / image.shape[0]
     if 1.6 < aspect < 4:
         return turned(panorama(image), 90)

@@ -31,14 +31,14 @@ def gradient(top: Floats, middle: Floats, bottom: Floats, steepness: float = 1) 
 
 
 def ambient_of(radiance: Radiance) -> Floats:
-    """The harmonics (9, 3) of a probe that sees nothing but this sky."""
+    """Compute the harmonics (9, 3) of a probe that sees nothing but the given sky."""
     directions = spiral(8192)
     projection = harmonics.basis(directions).T @ radiance(directions) / len(directions)
     return projection / harmonics.POWER[:, None] * COSINE_LOBE
 
 
 def from_ambient(ambient: Floats) -> Radiance:
-    """A sky that is nowhere negative, and gives as nearly the harmonics `ambient` as such a sky can."""
+    """Fit a sky that is nowhere negative to the harmonics `ambient`."""
     directions, wanted = spiral(1024), ambient / COSINE_LOBE
     basis, coefficients = harmonics.basis(directions), wanted.copy()
     for _ in range(200):
@@ -49,7 +49,7 @@ def from_ambient(ambient: Floats) -> Radiance:
 
 
 def _air_along(cosine: Floats) -> Floats:
-    """O'Neil's fit to the optical depth along a ray with this cosine to the zenith."""
+    """Estimate the optical depth along a ray from its cosine to the zenith, by O'Neil's fit."""
     return _SCALE_DEPTH * np.exp(np.polyval([5.25, -6.8, 3.83, 0.459, -0.00287], 1 - cosine))
 
 
@@ -58,7 +58,7 @@ def _density(height: Floats | float) -> Floats:
 
 
 def procedural(sun: Floats, tint: Floats, ground: Floats, thickness: float, exposure: float) -> Radiance:
-    """Skybox/Procedural without the sun's disc. `sun` points at the sun, `tint` is sRGB and `ground` is linear."""
+    """Model Skybox/Procedural without the sun's disc. `sun` points at the sun, `tint` is sRGB, `ground` linear."""
     wavelengths = np.array([0.8, 0.72, 0.625]) - 0.3 * np.clip(tint, 0, 1)
     rayleigh = 0.0025 * max(thickness, 0) ** 2.5 / wavelengths**4
 
@@ -97,18 +97,18 @@ def procedural(sun: Floats, tint: Floats, ground: Floats, thickness: float, expo
 
 
 def _air_mass(up: Floats | float) -> Floats:
-    """How many times the air toward the zenith lies along a ray, after Rozenberg."""
+    """Estimate the air along a ray, as a multiple of that toward the zenith, after Rozenberg."""
     up = np.maximum(up, 0)
     return 1 / (up + 0.025 * np.exp(-11 * up))
 
 
 def sunlight_left(up: float) -> Floats:
-    """The share of each colour that Earth's air lets through from a sun whose direction has the height `up`."""
+    """Return the share of each colour that Earth's air lets through from a sun whose direction has the height `up`."""
     return np.exp(-(_AIR_DEPTH + _HAZE_DEPTH) * _air_mass(up)) * (up > 0)
 
 
 def earth(sun: Floats, irradiance: Floats, ground: Floats) -> Radiance:
-    """A clear day over a flat ground. Light is scattered once, on its way from the sun or back from the ground."""
+    """Model a clear day over flat ground. Light is scattered once, on its way from the sun or from the ground."""
     depth, lit = _AIR_DEPTH + _HAZE_DEPTH, sunlight_left(float(sun[1]))
     soil = ground * irradiance * max(float(sun[1]), 0) * (1 + lit) / 2 / np.pi
 

@@ -38,7 +38,7 @@ class Surface:
 
 
 def _texels(image: Floats | None) -> Floats:
-    """The same places of any texture: -> (texels, 4)."""
+    """Sample a texture on a fixed grid, so that all textures line up: -> (texels, 4)."""
     image = _WHITE if image is None else image
     rows, columns = ((_GRID * size).astype(int) for size in image.shape[:2])
     return image[np.ix_(rows, columns)].reshape(-1, 4).astype(float)
@@ -54,7 +54,7 @@ def _slot(material: SavedMaterial, *names: str) -> TextureSlot | None:
 
 
 def _map(material: SavedMaterial, pixels: Pixels, name: str) -> Floats | None:
-    """A map of metal or gloss. No guess stands in for one that is absent."""
+    """Sample a map of metal or gloss. No guess stands in for one that is absent."""
     with as_minor():
         image = pixels(slot) if (slot := _slot(material, name)) else None
     return None if image is None or image.shape[:2] == (1, 1) else _texels(image)
@@ -77,7 +77,7 @@ def _hdrp_albedo(material: SavedMaterial, shader: Shader, base: Floats, pixels: 
 
 
 def _standard_albedo(material: SavedMaterial, shader: Shader, base: Floats, linear: bool, pixels: Pixels) -> Floats:
-    """The diffuse colour, and half the specular colour of a rough surface. `base` is RGBA in the project's space."""
+    """Add half a rough surface's specular colour to its diffuse one. `base` is RGBA in the project's space."""
     values, is_standard = material.values, shader.smoothness[:1] == ("_Glossiness",)
     specular = shader.model == "specular" or "_SPECULAR_SETUP" in material.keywords
     gloss = _map(material, pixels, "_SpecGlossMap" if specular else "_MetallicGlossMap")
@@ -102,7 +102,7 @@ def _standard_albedo(material: SavedMaterial, shader: Shader, base: Floats, line
 
 
 def _albedo(material: SavedMaterial, shader: Shader, texels: Floats, settings: LightSettings, pixels: Pixels) -> Floats:
-    """(texels, 4) of the main texture -> (texels, 3), as the shader's meta pass has it."""
+    """Compute the albedo of the shader's meta pass from the main texture: (texels, 4) -> (texels, 3)."""
     tint = colour(material.values, _first(material, shader.colour))[:3]
     base = texels[:, :3] * to_linear(tint) if settings.linear else to_gamma(texels[:, :3]) * tint
     if shader.model == "hdrp":

@@ -33,7 +33,7 @@ def _fans(mesh: Polygons) -> Floats:
 
 
 def _box(part: Component) -> Floats:
-    """The matrix from the unit cube to the world."""
+    """Return the matrix from the unit cube to a collider's box in the world."""
     fields, scale = part.fields, np.maximum(length(part.matrix[:3, :3].T), 1e-30)
     if part.class_id == BOX_COLLIDER:
         size = np.abs(vector(fields["m_Size"]))
@@ -48,7 +48,7 @@ def _box(part: Component) -> Floats:
 
 
 def _moved(scene: UnityScene) -> set[Node | None]:
-    """The game objects that something can move: their own component, or one above them."""
+    """Find the game objects that a component of their own, or one above them, can move."""
     owners = {node.owner for kind in _MOVERS for node in scene.nodes(kind)}
     for node in scene.nodes(TRANSFORM):
         above, depth = node.parent, 0
@@ -74,7 +74,7 @@ def _shapes(scene: UnityScene, renderers: list[Renderer]) -> Iterator[tuple[Comp
 
 
 def read_colliders(scene: UnityScene, renderers: list[Renderer]) -> Floats:
-    """Less triggers, doors, props, and those that only repeat a baked mesh: -> (triangles, 3, 3)."""
+    """Read all colliders but triggers, doors, props and repeats of baked meshes: -> (triangles, 3, 3)."""
     with collect(alone=True):  # A missing mesh is reported where it is drawn.
         shapes = [(part, mesh, matrix) for part, mesh, matrix in _shapes(scene, renderers) if mesh and len(mesh.sizes)]
     found, passed_over, count, moved, fans = [np.empty((0, 3, 3), np.float32)], [], 0, _moved(scene), cache(_fans)

@@ -61,7 +61,7 @@ def _starts(scene: UnityScene) -> Iterator[Start]:
 
 
 def _anchors(scene: UnityScene, renderers: list[Renderer]) -> Iterator[Floats]:
-    """Unity lights a renderer from the middle of its box, unless it names another anchor."""
+    """Find where Unity samples each renderer's light: the middle of its box, unless it names another anchor."""
     drawn = {(one.name, one.matrix.tobytes()): one for one in renderers}
     for part in scene.components(MESH_RENDERER) + scene.components(SKINNED_RENDERER):
         with scene.project.tolerating(part.path):
@@ -94,7 +94,7 @@ def read_evidence(scene: UnityScene, renderers: list[Renderer]) -> Evidence:
 
 
 def evidence_parts(evidence: Evidence) -> tuple[dict[str, Any], dict[str, Floats]]:
-    """For an archive's header, and for its arrays."""
+    """Split the evidence into an archive's header and its arrays."""
     header = {"sources": evidence.sources, "starts": [asdict(start) for start in evidence.starts]}
     return header, {f"evidence.{name}": getattr(evidence, name) for name in _ARRAYS}
 

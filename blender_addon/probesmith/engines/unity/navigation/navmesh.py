@@ -22,7 +22,7 @@ MOST_TRIANGLES = 2_000_000
 
 
 def tile_triangles(data: bytes) -> Floats:
-    """A tile's convex polygons, as fans: -> (triangles, 3, 3)."""
+    """Cut a tile's convex polygons into fans: -> (triangles, 3, 3)."""
     magic, version, polygon_count, vertex_count = struct.unpack_from("<4si12xii", data)
     if magic != b"VAND" or version != _VERSION or min(polygon_count, vertex_count) < 0:
         raise ValueError("a tile is of an unknown kind")
@@ -39,7 +39,7 @@ def _without_scale(matrix: Floats) -> Floats:
 
 
 def _baked(fields: Fields, path: Path, place: Floats | None) -> tuple[Floats, Floats]:
-    """A surface carries its mesh along to its `place`. The scene's own lies where it was baked."""
+    """Read a baked NavMesh. A surface carries it along to its `place`, and the scene's own lies where it was baked."""
     if place is None:
         pose = {f"m_Local{name}": fields[f"m_{name}"] for name in ("Position", "Rotation") if f"m_{name}" in fields}
         place = local_matrix(pose | {"m_LocalScale": _UNSCALED}) if pose else np.eye(4)
@@ -61,7 +61,7 @@ def _references(scene: UnityScene, scripts: list[Component]) -> Iterator[tuple[s
 
 
 def _placed_links(scene: UnityScene, scripts: list[Component]) -> Iterator[list[Floats]]:
-    """Those of Off-Mesh Links and NavMesh Links. An end is an object, or else a point beside the link."""
+    """Read the ends of Off-Mesh Links and NavMesh Links. An end is an object, or else a point beside the link."""
     for link in scene.components(_OFF_MESH_LINK) + [one for one in scripts if "m_StartPoint" in one.fields]:
         ends, fields = [], link.fields
         with collect(alone=True), scene.project.tolerating(link.path):
@@ -76,7 +76,7 @@ def _placed_links(scene: UnityScene, scripts: list[Component]) -> Iterator[list[
 
 
 def read_navigation(scene: UnityScene) -> tuple[Floats, tuple[str, ...], Floats]:
-    """The triangles of all NavMeshes, what each belongs to, and the two ends of each link."""
+    """Read the triangles of all NavMeshes, what each belongs to, and the two ends of each link."""
     with collect(alone=True):
         scripts = scene.components(MONO_BEHAVIOUR)
     names: list[str] = []

@@ -52,12 +52,12 @@ class Size:
 
 class Sizes:
     def __init__(self, source: Callable[[Objects, int], Objects | None]) -> None:
-        """`source` gives the prefab of a file's instance."""
+        """Take the function that gives the prefab of a file's instance."""
         self._source = source
         self._nested: dict[Path, Size] = {}
 
     def of(self, file: Objects, outer: tuple[Path, ...] = ()) -> Size:
-        """Raises as soon as a limit is passed. `outer` are the files that hold this one."""
+        """Measure a file as if unpacked, and raise once a limit is passed. `outer` are the files that hold it."""
         if file.path in outer:
             raise limits.LimitError(f"The prefab '{file.path}' contains itself. Take that instance out of it.")
         chain, numbers = (*outer, file.path), file.of_class(PREFAB_INSTANCE)
@@ -102,7 +102,7 @@ def _link(fields: Fields, name: str, before_2018: str) -> int:
 
 
 def _root_of(overrides: dict[int, list[Fields]]) -> int | None:
-    """Which target is an instance's root, if only one can be: Unity always writes down its position and rotation."""
+    """Find an instance's root, if only one target can be it: Unity always writes its position and rotation."""
     paths = {target: {change["propertyPath"] for change in changes} for target, changes in overrides.items()}
     placed = [target for target in paths if paths[target] >= _ROOT_OVERRIDES]
     placed = placed if len(placed) == 1 else [target for target in placed if "m_RootOrder" in paths[target]]
@@ -175,7 +175,7 @@ class Unpacker:
         )
 
     def _stand_in_root(self, file: Objects, instance: _Instance) -> tuple[Scope, list[Node]]:
-        """What is known of an instance whose prefab is missing: where its root is, if only one object can be that."""
+        """Make a root for an instance whose prefab is missing, if its overrides tell where that is."""
         self.missing_changes |= {c["propertyPath"].split(".")[0] for group in instance.changes.values() for c in group}
         self.lacks_static |= _marks_static(instance)
         if (target := _root_of(instance.changes)) is None:
@@ -206,7 +206,7 @@ class Unpacker:
             self.holes.setdefault(hole[0], []).append(root)
 
     def _guess_targets(self, file: Objects, instance: _Instance, inner: Scope, roots: list[Node], scope: Scope) -> None:
-        """For overrides of a model whose numbers we do not know: its root can be told, and whether it is static."""
+        """Apply the root's overrides and the static flags to a model whose objects' numbers are unknown."""
         unknown = {target: changes for target, changes in instance.changes.items() if target not in inner}
         if not any(inner.get(target) in roots for target in instance.changes) and (root := _root_of(unknown)):
             inner[root] = roots[0]

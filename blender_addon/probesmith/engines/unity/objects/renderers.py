@@ -79,7 +79,7 @@ def _is_probe_lit(part: Component, has_lightmap: bool) -> bool:
 
 
 def _out_of_batch(part: Component, mesh: Polygons) -> tuple[Polygons, Floats]:
-    """A renderer's own mesh and matrix. A static batch holds the submeshes of many, in its root's space."""
+    """Return a renderer's own mesh and matrix. A static batch holds the submeshes of many, in its root's space."""
     batch = part.fields.get("m_StaticBatchInfo") or {}
     first, count = (int(batch.get(key) or 0) for key in ("firstSubMesh", "subMeshCount"))
     limits.require(count, 2**16, part.path, "submeshes in a static batch")
@@ -117,7 +117,7 @@ def _missing_share(part: Component, any_static: bool) -> float:
 
 
 def _coarse_levels(scene: UnityScene) -> set[Node | None]:
-    """The renderers that LOD groups show only from afar."""
+    """Find the renderers that LOD groups show only from afar."""
     finest: set[Node | None] = set()
     coarse: set[Node | None] = set()
     for group in scene.components(LOD_GROUP):
@@ -145,7 +145,7 @@ class RendererReader:
         return self._meshes.get(key)
 
     def mesh(self, reference: Any, within: Path) -> Polygons | None:
-        """The mesh that a reference in the file `within` means."""
+        """Read the mesh that a reference in the file `within` means."""
         if is_built_in(guid_of(reference)):
             return primitive(file_id(reference))
         asset = self.project.load(reference, within, "mesh" if guid_of(reference) else "")
@@ -234,14 +234,14 @@ class RendererReader:
 
 
 def _has_static_loss(scene: UnityScene) -> bool:
-    """Whether something is marked Contribute GI, although none of it could be read."""
+    """Tell whether something is marked Contribute GI, although none of it could be read."""
     with reading(scene.paths[0]):
         parts = scene.components(MESH_RENDERER) + scene.components(TERRAIN)
         return scene.unpacker.lacks_static or any(contributes(part.game_object) for part in parts)
 
 
 def read_renderers(scene: UnityScene, glows: Glows | None = None) -> list[Renderer]:
-    """Every mesh that is drawn close up, terrain and its trees included."""
+    """Read every mesh that is drawn close up, terrain and its trees included."""
     reader = RendererReader(scene.project)
     found = list(reader.meshes(scene, glows or {}))
     for part in scene.components(TERRAIN):

@@ -59,12 +59,12 @@ class Component:
 
     @property
     def path(self) -> Path:
-        """The `within` for the references in its fields."""
+        """Return the component's file, which is the `within` for the references in its fields."""
         return self.node.file.path
 
     @property
     def id(self) -> tuple[int, int]:
-        """As LightingData.asset names it: (targetObject, targetPrefab)."""
+        """Return the component's id as LightingData.asset has it: (targetObject, targetPrefab)."""
         return self.node.id
 
     @property
@@ -81,12 +81,12 @@ class Component:
 
     @property
     def siblings(self) -> list["Component"]:
-        """The other components of its game object, enabled or not."""
+        """List the other components of the same game object, enabled or not."""
         others = self.scene.parts.get(self.node.owner, ())
         return [Component(node, self.scene, self.matrix) for node in others if node is not self.node]
 
     def follow(self, reference: Any) -> Node | None:
-        """The object of the scene that a reference in its fields means."""
+        """Return the object of the scene that a reference in the component's fields means."""
         if not file_id(reference) or guid_of(reference):
             return None
         scope = reference["scope"] if isinstance(reference.get("within"), Path) else self.node.scope
@@ -94,7 +94,7 @@ class Component:
 
 
 def _shapes_light(node: Node) -> bool:
-    """Whether a component may be part of Unity's bake."""
+    """Tell whether a component may be part of Unity's bake."""
     if node.class_id not in (LIGHT, MESH_RENDERER, TERRAIN) or node.owner is None:
         return False
     owner = {"m_StaticEditorFlags": "1"} if node.owner.lost else node.owner.fields
@@ -105,7 +105,7 @@ def _shapes_light(node: Node) -> bool:
 
 class UnityScene:
     def __init__(self, project: Project, paths: Sequence[Path], *, own_space: bool = False) -> None:
-        """With `own_space`, the position and the rotation of a prefab's root are taken away."""
+        """Unpack the files. `own_space` takes away the position and the rotation of a prefab's root."""
         self.project, self.paths = project, tuple(paths)
         self.unpacker = Unpacker(project)
         self.adrift: set[int] = set()
@@ -130,7 +130,7 @@ class UnityScene:
         self.unpacker.losses.report(self._share_of_missing, lambda key: self._instance_path(*key))
 
     def _share_of_missing(self, key: tuple[Path, int]) -> float:
-        """All of the level if some copy of a missing prefab may be part of the bake, and otherwise none."""
+        """Return 1 if some copy of a missing prefab may be part of the bake, and otherwise 0."""
         return float(any(root is None or self._is_shown(root) for root in self.unpacker.holes.get(key, ())))
 
     def _instance_path(self, path: Path, number: int, depth: int = 0) -> str:
@@ -165,7 +165,7 @@ class UnityScene:
                     self._first_copies.setdefault(node.file.path, node.scope)
 
     def _place(self, transform: Node) -> Floats | bool:
-        """The world matrix. False if the object is inactive or removed, and True if its place is unknown."""
+        """Return a transform's world matrix: False if it is inactive or removed, and True if its place is unknown."""
         chain: dict[Node, None] = {}
         above: Node | None = transform
         while above is not None and above not in self._places:
@@ -197,7 +197,7 @@ class UnityScene:
             raise ValueError(f"'{self.hierarchy_path(transform)}' has no usable transform: {error}") from error
 
     def matrix_of(self, node: Node) -> Floats | None:
-        """The world matrix of a game object or a component, if it is active."""
+        """Return the world matrix of a game object or a component, if it is active."""
         transform = self._transforms.get(node.owner or node)
         place = self._place(transform) if transform else True
         if place is True:
@@ -206,7 +206,7 @@ class UnityScene:
         return None if isinstance(place, bool) else place
 
     def hierarchy_path(self, node: Node) -> str:
-        """Such as 'Level/Hall/Torch', for a game object or a component. It starts below any parent that is unknown."""
+        """Name a game object or a component, as in 'Level/Hall/Torch', from below any parent that is unknown."""
         names: dict[Node, str] = {}
         above = self._transforms.get(node.owner or node) or node
         while (owner := above.owner) and not owner.lost and above not in names and len(names) < limits.NESTING:
@@ -228,22 +228,22 @@ class UnityScene:
         return set(self._by_class)
 
     def nodes(self, class_id: int) -> list[Node]:
-        """The components of this class, enabled or not."""
+        """List the components of a class, enabled or not."""
         return self._by_class.get(class_id, [])
 
     def root_frame(self) -> Floats:
-        """What takes away the position and rotation of a prefab's root, as planting it does."""
+        """Return the matrix that takes away the position and rotation of a prefab's root, as instantiating it does."""
         with reading(self.paths[0]):
             return np.linalg.inv(local_matrix(self.root.fields | UNSCALED)) if self.root else np.eye(4)
 
     @property
     def root(self) -> Node | None:
-        """The transform at the top of a prefab."""
+        """Return the transform at the top of a prefab."""
         tops = [node for node in self._transforms.values() if node.parent is None]
         return tops[0] if len(tops) == 1 else None
 
     def rotation_of(self, node: Node) -> Floats:
-        """3 x 3: Transform.rotation of an active component. A parent's scale can mirror it, but not bend it."""
+        """Return an active component's Transform.rotation, 3 x 3. A parent's scale can mirror it, but not bend it."""
         turn, above = np.eye(3), self._transforms.get(node.owner)
         while above is not None:
             signs = np.where(vector(above.fields["m_LocalScale"]) < 0, -1, 1)
@@ -252,7 +252,7 @@ class UnityScene:
         return self.origin[:3, :3] @ turn
 
     def each(self, class_id: int) -> Iterator[Component]:
-        """The enabled components of this class on active game objects."""
+        """Yield the enabled components of a class on active game objects."""
         return self._enabled(self.nodes(class_id))
 
     def _enabled(self, nodes: list[Node]) -> Iterator[Component]:
@@ -267,7 +267,7 @@ class UnityScene:
         return list(self.each(class_id))
 
     def scripts(self, guid: str) -> list[Component]:
-        """The enabled components of one script on active game objects. No other script's fields are parsed."""
+        """List the enabled components of one script on active game objects. No other script's fields are parsed."""
         if self._scripts is None:
             self._scripts = {}
             for node in self.nodes(MONO_BEHAVIOUR):
@@ -275,12 +275,12 @@ class UnityScene:
         return list(self._enabled(self._scripts.get(guid, [])))
 
     def settings(self, class_id: int) -> Fields:
-        """The first scene's object of this class, such as RenderSettings (104), or nothing."""
+        """Return the fields of the first scene's object of a class, such as RenderSettings (104), or nothing."""
         file = self.project.open(self.paths[0])
         return next((file.fields(number) for number in file.of_class(class_id)), {})
 
     def follow(self, reference: Any) -> Node | None:
-        """The object that a reference in `settings` means, such as the sun. Compare it with a component's `node`."""
+        """Return the object that a reference in `settings` means, such as the sun."""
         return None if guid_of(reference) else self._scopes[0].get(file_id(reference))
 
 
@@ -300,7 +300,7 @@ def _require_text(path: Path) -> None:
 def read_scene(
     paths: Sequence[Path], importers: Mapping[str, Importer] | None = None, *, as_level: bool = False
 ) -> UnityScene:
-    """Scenes or prefabs of one project, loaded together. `importers` read further kinds of model, by suffix.
+    """Load scenes or prefabs of one project together. `importers` read further kinds of model, by suffix.
 
     A prefab that is read `as_level` is in its own space.
     """

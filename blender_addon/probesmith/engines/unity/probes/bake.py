@@ -139,7 +139,7 @@ def _read(file: Objects) -> UnityBake:
 
 
 def read_ambient(scene: UnityScene) -> Floats | None:
-    """The harmonics (9, 3) of the sky at the last bake, which need not have had probes."""
+    """Read the harmonics (9, 3) of the sky at the last bake, which need not have had probes."""
     for file in bake_files(scene)[:1]:
         with reading(file.path):
             return _ambient(_first(file, _LIGHTING_DATA))
@@ -147,7 +147,7 @@ def read_ambient(scene: UnityScene) -> Floats | None:
 
 
 def baked_lamps(scene: UnityScene) -> dict[LampId, BakedLamp]:
-    """How the last bake took each lamp, be it one with probes or not."""
+    """Read how the last bake, with probes or without, took each lamp."""
     with reading(scene.paths[0]):
         outputs = {key: one for file in bake_files(scene) for key, one in _lamps(_first(file, _LIGHTING_DATA)).items()}
         return {
@@ -156,7 +156,7 @@ def baked_lamps(scene: UnityScene) -> dict[LampId, BakedLamp]:
 
 
 def read_bake(scene: UnityScene) -> UnityBake | None:
-    """None if Unity has baked no probes for these scenes. Bakes of scenes that were baked apart are joined."""
+    """Read the probes that Unity has baked for the scenes, or None. Scenes that were baked apart are joined."""
     with reading(scene.paths[0]):
         bakes = [bake for bake in map(_read, bake_files(scene)) if len(bake.sh)]
     if len(bakes) < 2:
@@ -205,7 +205,7 @@ def _lamp_changes(lamps: Sequence[UnityLamp], then: dict[LampId, BakedLamp], set
 
 
 def outdated(scene: UnityScene, bake: UnityBake) -> list[str]:
-    """Why the bake seems to be of an older scene: sentences that start with `PROBES_DIFFER` or `LIGHT_DIFFERS`.
+    """Say why the bake seems to be of an older scene, starting with `PROBES_DIFFER` or `LIGHT_DIFFERS`.
 
     A bake records neither the lamps' places and colours nor the meshes', so changes to those go unnoticed.
     """

@@ -92,7 +92,7 @@ class _Cursor:
 
 @contextmanager
 def _checking_names() -> Iterator[None]:
-    """UnityPy's compiled code aborts the process on a type's name that is not UTF-8, so look at each one first."""
+    """Check each type's name first, since UnityPy's compiled code aborts the process on one that is not UTF-8."""
     node = load("UnityPy.helpers.TypeTreeNode").TypeTreeNode
     inherited = node.__init__
 

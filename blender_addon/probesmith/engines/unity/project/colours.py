@@ -23,7 +23,7 @@ _COLD = (
 
 
 def number(fields: Fields, key: str, default: float) -> float:
-    """Unity writes Infinity for some ranges, which becomes a number that is merely huge."""
+    """Read a number. Infinity, which Unity writes for some ranges, becomes one that is merely huge."""
     value = float(fields.get(key) or default)
     if math.isnan(value):
         raise ValueError(f"{key} is not a number")
@@ -31,19 +31,19 @@ def number(fields: Fields, key: str, default: float) -> float:
 
 
 def intensity(fields: Fields, key: str) -> float:
-    """A factor on light, which is 1 if it is not given."""
+    """Read a factor on light, which is 1 if it is not given."""
     if (value := number(fields, key, 1)) >= _LARGEST:
         raise ValueError(f"{key} is infinite")
     return max(value, 0)
 
 
 def colour(fields: Fields, key: str, default: tuple[float, float, float] = (1, 1, 1)) -> Floats:
-    """RGBA as it is saved, which is in sRGB unless the shader says otherwise."""
+    """Read RGBA as it is saved, which is in sRGB unless the shader says otherwise."""
     return np.clip(vector(fields[key], "rgba"), 0, _LARGEST) if key in fields else np.array([*default, 1.0])
 
 
 def to_linear(value: Any) -> Floats:
-    """Mathf.GammaToLinearSpace: the sRGB curve up to 1, and a power of 2.2 above."""
+    """Convert like Mathf.GammaToLinearSpace: by the sRGB curve up to 1, and a power of 2.2 above."""
     value = np.maximum(value, 0)
     curve = np.where(value < 1, ((value + 0.055) / 1.055) ** 2.4, value**2.2)
     return np.where(value <= 0.04045, value / 12.92, curve)
@@ -56,7 +56,7 @@ def to_gamma(value: Any) -> Floats:
 
 
 def black_body(kelvin: float) -> Floats:
-    """Mathf.CorrelatedColorTemperatureToRGB: linear, with 1 in the strongest channel."""
+    """Convert like Mathf.CorrelatedColorTemperatureToRGB: to linear RGB with 1 in the strongest channel."""
     heat = min(max(kelvin, 1000), 40000) / 1000
     ratios = [np.polyval(above, heat) / np.polyval(below, heat) for above, below in (_WARM if heat < 6.57 else _COLD)]
     return np.clip(ratios, 0, 1)

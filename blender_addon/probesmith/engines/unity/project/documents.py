@@ -46,7 +46,7 @@ class Objects:
         raise KeyError(number)
 
     def fields(self, number: int) -> Fields:
-        """Shared between all callers: never change them."""
+        """Return an object's fields. All callers share them, so never change them."""
         if number not in self._fields:
             self._fields[number] = self._read(number)
         return self._fields[number]
@@ -55,15 +55,15 @@ class Objects:
         return [number for number, found in self.classes.items() if found == wanted and number not in self.stripped]
 
     def owner(self, number: int) -> int:
-        """The number of a component's game object, or 0."""
+        """Return the number of a component's game object, or 0."""
         return file_id(self.fields(number).get("m_GameObject"))
 
     def script(self, number: int) -> str:
-        """The guid of a MonoBehaviour's script."""
+        """Return the guid of a MonoBehaviour's script."""
         return guid_of(self.fields(number).get("m_Script"))
 
     def source(self, number: int) -> str:
-        """The guid of the prefab or model that a prefab instance is made from."""
+        """Return the guid of the prefab or model that a prefab instance is made from."""
         fields = self.fields(number)
         return guid_of(fields.get("m_SourcePrefab", fields.get("m_ParentPrefab")))
 
@@ -78,7 +78,7 @@ def read_utf8(path: Path, most_bytes: int) -> bytes:
 
 
 def _build(text: str, path: Path) -> Any:
-    """From the parser's events, without recursion: libyaml's own builder overflows the stack on deep nesting."""
+    """Build values from the parser's events without recursion, as libyaml's builder overflows the stack."""
     yaml = load("yaml")
     scalar, mapping, sequence = yaml.ScalarEvent, yaml.MappingStartEvent, yaml.SequenceStartEvent
     mapping_end, sequence_end, alias = yaml.MappingEndEvent, yaml.SequenceEndEvent, yaml.AliasEvent
@@ -106,7 +106,7 @@ def _build(text: str, path: Path) -> Any:
 
 
 def _mended(text: str) -> str:
-    """Unity reads and writes a little more than YAML allows: control codes, empty keys, and names without quotes."""
+    """Make valid YAML of what else Unity writes: control codes, empty keys, and names without quotes."""
     text = _REFUSED_BY_YAML.sub("", text).replace("\t", " ")
     text = _EMPTY_KEY.sub(r"\1'':", text)
     return _BARE_NAME.sub(lambda found: f"{found[1]}{json.dumps(found[2], ensure_ascii=False)}", text)
@@ -119,7 +119,7 @@ def _decoded(data: bytes, path: Path) -> str:
 
 
 def parse(data: bytes, path: Path) -> Fields:
-    """One YAML mapping."""
+    """Parse one YAML mapping."""
     return _mapping(_decoded(data, path), path)
 
 

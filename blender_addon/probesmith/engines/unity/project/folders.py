@@ -15,7 +15,7 @@ _GUID = re.compile(r"guid: *['\"]?([0-9a-fA-F]{32})")
 
 
 def find_root(path: Path) -> Path | None:
-    """The project that holds `path`, or else the Assets folder's parent or the lone package that does."""
+    """Find the project that holds `path`, or else the Assets folder's parent or the lone package that does."""
     for folder in path.parents:
         if os.path.isdir(folder / "ProjectSettings") and os.path.isdir(folder / "Assets"):
             return folder
@@ -39,7 +39,7 @@ def _local_packages(root: Path) -> list[Path]:
 
 
 def asset_folders(root: Path) -> list[Path]:
-    """In the order in which they are searched."""
+    """List the folders that hold a project's assets, in the order in which they are searched."""
     if os.path.isfile(root / "package.json.meta"):
         return [root]
     return [root / "Assets", root / "Packages", *_local_packages(root), root / "Library" / "PackageCache"]
@@ -55,7 +55,7 @@ def guid_in(meta: str) -> str:
 
 
 def walk(folders: list[Path], opened: Path) -> Iterator[tuple[str, str]]:
-    """The guid and the path of each asset. Links are not followed, nor folders that Unity ignores entered.
+    """Yield the guid and the path of each asset. Links are not followed, nor folders that Unity ignores entered.
 
     What may hide assets comes with no guid: a linked folder, and a .meta file that holds none.
     """

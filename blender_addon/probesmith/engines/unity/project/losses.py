@@ -15,7 +15,7 @@ _ENDS_IN_GUID = re.compile(r" [0-9a-f]{32}$")
 
 @contextmanager
 def as_minor() -> Iterator[None]:
-    """What is missing within the block changes the light little, or is judged elsewhere."""
+    """Report what is missing within the block as info: it changes the light little, or is judged elsewhere."""
     with (losses := Losses()).of(None):
         yield
     losses.report(lambda _: 0)

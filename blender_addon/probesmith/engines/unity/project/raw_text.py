@@ -33,19 +33,19 @@ _CHANGE = re.compile(
 
 
 def respelled(data: bytes) -> bytes:
-    """As UTF-8 with line feeds and decimal points. Some versions of Unity wrote overrides with the system's comma."""
+    """Convert text to UTF-8 with line feeds and decimal points. Some Unitys wrote overrides with commas."""
     text = decode_text(data).encode()
     return re.sub(_COMMA, rb"\1.\2", text) if _CLEAR_COMMA.search(text) else text
 
 
 def absent_objects(text: bytes, present: Collection[int]) -> set[int]:
-    """The parents, children and components that a file names and does not hold."""
+    """Find the parents, children and components that a file names and does not hold."""
     listed = re.findall(rb"-?\d+", b"".join(_LIST.findall(text)))
     return {number for number in map(int, {*_LINK.findall(text), *listed}) if number and number not in present}
 
 
 def ends_early(last: bytes, like_it: bytes) -> bool:
-    """Whether the text of a file's last object breaks off. `like_it` is that of another of its class, if any."""
+    """Tell whether a file's last object breaks off. `like_it` is the text of another of its class, if any."""
     keys, usual = _KEY.findall(last), _KEY.findall(like_it)
     if b": " not in last or any(start in last and end not in last for start, end in _BRACKETS):
         return True
@@ -58,7 +58,7 @@ def ends_early(last: bytes, like_it: bytes) -> bool:
 
 
 def lacks_roots(scene: bytes) -> bool:
-    """Since its transforms lost their root order, in Unity 2022.3, a scene ends with the list of its roots."""
+    """Tell whether a scene of Unity 2022.3 or later lacks the list of roots with which it should end."""
     is_recent = b"\n  m_ConstrainProportionsScale:" in scene and b"\n  m_RootOrder:" not in scene
     return is_recent and b"\nSceneRoots:" not in scene
 
@@ -68,7 +68,7 @@ def _reference(number: str, guid: str | None, kind: str | None) -> Fields:
 
 
 def split_off(text: str) -> tuple[str, list[Fields]]:
-    """A prefab instance's text without its first overrides, as far as they are plain, and those overrides."""
+    """Parse a prefab instance's overrides as far as they are plain, and return the rest of its text and them."""
     changes: list[Fields] = []
     if (start := _START.search(text)) is None:
         return text, changes

@@ -39,7 +39,7 @@ def damage(path: Path, cause: object) -> ProbesmithError:
 
 
 def cause_of(error: ProbesmithError, path: Path) -> str:
-    """An error about `path`, without that path and without the cure."""
+    """Return the words of an error about `path`, without that path and without the cure."""
     return str(error).replace(f"'{path}'", "it").split(". ")[0][:120]
 
 
@@ -53,7 +53,7 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def file_id(reference: Any) -> int:
-    """The number in a {fileID, guid} reference, or 0 for none."""
+    """Return the number in a {fileID, guid} reference, or 0 for none."""
     return int(reference.get("fileID") or 0) if isinstance(reference, dict) else 0
 
 
@@ -71,7 +71,7 @@ def flag(fields: Fields, key: str, default: bool = True) -> bool:
 
 
 def contributes(game_object: Fields) -> bool:
-    """Whether it is marked Contribute GI."""
+    """Tell whether a game object is marked Contribute GI."""
     return bool(int(game_object.get("m_StaticEditorFlags") or 0) & 1)
 
 
@@ -88,7 +88,7 @@ def vector(mapping: Fields, keys: Iterable[str] = "xyz") -> Floats:
 
 
 def local_matrix(transform: Fields) -> Floats:
-    """The 4 x 4 matrix of a Transform's position, rotation and scale."""
+    """Build the 4 x 4 matrix of a Transform's position, rotation and scale."""
     x, y, z, w = floats(transform["m_LocalRotation"], "xyzw")
     (px, py, pz), (sx, sy, sz) = floats(transform["m_LocalPosition"]), floats(transform["m_LocalScale"])
     s = 2 / norm if (norm := x * x + y * y + z * z + w * w) > 1e-30 else 0
