@@ -7,7 +7,7 @@ import bpy
 
 from ...formats.gltf import lamps_of
 from .. import tags
-from ..unity.graph import Graph
+from ..nodes import Graph
 
 # The words of `tags.IMPORTED_LAMP`.
 AREA, PHOTOMETRIC, UNITLESS = "area", "photometric", "unitless"

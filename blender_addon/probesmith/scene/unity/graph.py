@@ -1,3 +1,0 @@
-from ..nodes import Graph
-
-__all__ = ["Graph"]
