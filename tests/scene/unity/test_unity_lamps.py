@@ -135,7 +135,8 @@ def test_indirect_scale_dims_the_sky_too(tmp_path):
 def test_what_the_scene_is_told(tmp_path, scene):
     level = LitLevel(tmp_path, "hdrp", m_MixedBakeMode=2)
     level.lamp(SUN, m_Intensity=np.pi * 2**14, m_Lightmapping=MIXED, m_Cookie=ref(1, "ab" * 16))
-    (note,) = light_up(level)
+    note, shadows = light_up(level)
+    assert shadows.code == "distance-shadowmask"
     assert note.code == "cookie-left-out" and bpy.data.objects[note.objects[0]][tags.LIGHT_MODE] == "MIXED"
     assert scene.view_settings.exposure == pytest.approx(-14)
     assert scene.cycles.sample_clamp_indirect == 0
