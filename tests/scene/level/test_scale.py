@@ -159,3 +159,13 @@ def test_all_that_goes_in_and_out_fits_the_scene(tmp_path):
     assert decode_baked(worker._read(task | {"readings": [reading]}))[0].values.mean(1)[0, 0] == pytest.approx(
         expected, rel=0.02
     )
+
+
+def test_the_panel_gives_the_frame_and_explains_a_refusal(addon):
+    flat(32)
+    panel = bpy.context.scene.probesmith
+    panel.scale, panel.up = 0.5, "_Y"
+    assert (panel.to_settings().scale, panel.to_settings().up) == (0.5, "-y")
+    panel.scale, panel.up, panel.cell = 0, "AUTO", 0.01
+    with pytest.raises(RuntimeError, match=r"wrong-scale.*--scale 0\.03125"):
+        bpy.ops.probesmith.place()
