@@ -12,6 +12,7 @@ from probesmith.core.optimise.keep_out import KeepOut
 from probesmith.pipeline.compute import compute
 from probesmith.pipeline.given import Given
 from probesmith.scene.building import build
+from probesmith.scene.objects.probe_objects import light_probe_objects
 from support import NO_CACHE, codes, grey, quick, two_rooms
 
 SETTINGS = quick(method="refined", count=24, cell=0.8, rough_light=True)
@@ -87,3 +88,22 @@ def test_a_given_reflection_probe_overrides_the_cached_ones():
         found = run(settings, Given(reflections=given), previous).layout.reflections
         (row,) = np.flatnonzero((found.positions == position).all(1))
         assert found.low[row] == pytest.approx(given.low[0])
+
+
+@pytest.mark.slow
+def test_updates_in_the_scene_keep_hand_edits_until_the_probes_are_placed_afresh():
+    two_rooms(((1, 1, 2.2), (6, 2, 2.2)))
+    first = api.place(SETTINGS).layout.positions
+    moved, *doomed = light_probe_objects(bpy.context.scene)[:3]
+    moved.location = spot = (2.25, 2.5, 1.5)
+    bpy.data.batch_remove(doomed)
+    bpy.context.view_layer.update()
+    api.evaluate(None, SETTINGS)
+    second = api.place(SETTINGS, previous=api.current_layout()).layout.positions
+    assert rows(second) == rows(first[3:]) | {spot}
+
+    bpy.data.objects["Point"].location = (2.6, 2.8, 1.8)
+    third = api.place(SETTINGS, previous=api.current_layout()).layout.positions
+    assert (len(third), spot in rows(third)) == (22, True)
+    assert gap(third, first[:3]) > 0.25
+    assert len(api.place(SETTINGS).layout) == len(api.place(SETTINGS, previous=api.current_layout()).layout) == 24

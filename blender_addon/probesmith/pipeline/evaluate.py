@@ -14,7 +14,6 @@ from .forecast import Workload
 from .given import Given
 from .level import Level
 from .run import report_survey, survey
-from .stages.budget import meet_error
 from .stages.fitted_light import fitted
 from .stages.floors import find_domain
 from .stages.light import bake_probes, probe_work
@@ -39,7 +38,7 @@ def evaluate(level: Level, layout: Layout, *, audit: bool = False) -> Result:
         measured = fitted(level.tracker, measured, found.lighting.visibility)
     if audit:
         try:
-            ours = meet_error(found.source(level, Given()), max(measured.assessment.mean, 0.01))
+            ours = found.source(level, Given()).within_error(max(measured.assessment.mean, 0.01))
             measured = replace(measured, assessment=replace(measured.assessment, matched_by=ours.assessment.count))
         except OutOfReachError:
             codes.AUDIT_UNMATCHED.report()

@@ -59,6 +59,10 @@ class Given:
         written = replace(Layout.unbaked(edits.written), reflections=previous.reflections)
         return replace(self, pins=pins, deleted=edits.deleted, extra=edits.extra), written
 
+    def untouched(self, written: Floats) -> Floats:
+        """Pick the `written` probes that are neither deleted nor pinned."""
+        return written[(rows_at(self.deleted, written) < 0) & (rows_at(self.pins, written) < 0)]
+
     def keeps_own(self, unity: UnityFacts | None) -> bool:
         """Whether the kept probes are the Unity scene's own, whose groups may then stay switched on."""
         return bool(unity and len(self.kept) and (rows_at(unity.probes, self.kept) >= 0).all())

@@ -106,8 +106,10 @@ def place(level: Level, given: Given, until: Step = "place") -> Result:
     if size := _finer_grid(level, source, given):
         found = survey(level, domain, size, until, workload)
         source = found.source(level, given)
-    measured = choose(source, recipe)
-    lighting = measured.lighting
+    chosen = choose(source, recipe)
+    # Whoever names one of the papers' methods, or a layout to thin, gets just that.
+    measured = source.or_even_spread(chosen) if recipe.method == "refined" and given.start is None else chosen
+    is_even_spread, lighting = measured is not chosen, measured.lighting
     assert lighting
 
     if recipe.fit and recipe.method == "refined":
@@ -115,7 +117,8 @@ def place(level: Level, given: Given, until: Step = "place") -> Result:
     elif recipe.fit:
         measured = fitted(level.tracker, measured, lighting.visibility)
 
-    report_defeat(measured.assessment)
+    if not is_even_spread:
+        report_defeat(measured.assessment)
     reflections = reflection_probes(level, domain.space, measured.light, given.reflections)
     measured = replace(measured, layout=replace(measured.layout, reflections=reflections))
     result = compared_with_unity(level, measured).within(found.result)

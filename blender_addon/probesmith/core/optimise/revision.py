@@ -25,7 +25,7 @@ from .selection import with_volume
 # Settling costs more where nothing says which light has changed.
 _CLEARLY, _SETTLING, _SETTLING_BLIND = 0.25, 0.05, 0.12
 _WORTH_ADDING, _WORTH_KEEPING = 0.9, 0.02
-# Where the worst places had to be guessed again, a change must pay this many times as much.
+# Where the worst places had to be guessed again, a new probe must pay this many times as much.
 _DOUBT = 2.0
 _NEAR_SITES, _NEAR_TRIALS, _FAR_TRIALS, _NEIGHBOURS = 96, 24, 2, 9
 _SWEEPS, _HEAT = 48, 0.06
@@ -128,13 +128,12 @@ def revise(
     """
     chosen = resize(problem, kept, count or max(len(kept) + lost, FEWEST_PROBES), pinned, random)
     revision = _Revision(problem, chosen, kept, pinned, random, plain)
-    doubt = _DOUBT if plain else 1
-    before, settling = kept, doubt * (_SETTLING if len(calm) else _SETTLING_BLIND)
+    before, settling = kept, _SETTLING if len(calm) else _SETTLING_BLIND
     for _ in range(_ROUNDS):
         if count is None:
-            revision.add(doubt * _WORTH_ADDING)
+            revision.add(_WORTH_ADDING * (_DOUBT if plain else 1))
         for _ in range(2):
-            revision.sweep(revision.free, doubt * _CLEARLY)
+            revision.sweep(revision.free, _CLEARLY)
         changes = len(np.setdiff1d(revision.chosen, before))
         free = revision.free
         loose = np.union1d(revision.unsettled(before), free[np.isin(revision.chosen[free], relit)])

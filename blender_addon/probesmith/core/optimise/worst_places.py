@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import NONE, Floats, Ints, stream
+from ..arrays import Floats, Ints
 from ..layout.interpolation import Tetrahedra, spans_volume
 from ..layout.turnover import rows_at
 from ..light.changes import Touched
@@ -12,7 +12,7 @@ from ..light.field import LightField
 from ..light.harmonics import brightness
 from ..space.grid import crowded
 from .annealing import Schedule
-from .methods import FEWEST_PROBES, Mover, Search
+from .methods import Mover
 
 # A character that is this many times too bright or too dark is noticed.
 _NOTICED = 1.25
@@ -59,18 +59,11 @@ def mend_worst_places(field: LightField, probes: Ints, mover: Mover, most: int) 
     return priority, probes
 
 
-def priority_after_edit(field: LightField, positions: Floats, touched: Touched | None, search: Search) -> Floats:
-    """The `priority` for mending these probes: the field's own, and more where `touched` light is now far off.
-
-    If that is unknown, it is found again from the probes that would be left without the worst places.
-    """
+def priority_after_edit(field: LightField, positions: Floats, touched: Touched) -> Floats:
+    """Raise the field's `priority` where `touched` light is now far off under these probes."""
     probes, priority = rows_at(field.points, positions), field.priority_at(np.arange(len(field.points)))
     if not spans_volume(positions):
         return priority
-    if touched is None:
-        mover = Mover(search, NONE, stream(search.seed, "worst places"), lambda _: None)
-        plain = mover.resize(field, probes, max(round(len(probes) / (1 + _MOST_GROWTH)), FEWEST_PROBES))
-        return mend_worst_places(field, plain, mover, len(probes))[0]
     bad, boost = _noticed(field, probes)
     priority[bad] = np.maximum(priority[bad], np.where(touched.stale[bad], boost.clip(max=_MOST_BOOST), 1))
     return priority

@@ -78,5 +78,5 @@ NO_BETTER_THAN_EVEN = Code(
     "no-better-than-even",
     "warning",
     "These probes have {error:.1f}% error, and an even spread of as many has {rival:.1f}%.",
-    "Try a higher quality, or an automatic count.",
+    "Use the method 'refined', with fewer pinned probes and no layout to start from.",
 )

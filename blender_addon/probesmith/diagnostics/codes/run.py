@@ -93,6 +93,16 @@ COUNT_FAR_OFF = Code(
     "The default of {probes} probes is {amount} for this level.",
     "The count 'auto' gives about {paying}, with about {error:.1f}% error.",
 )
+EVEN_SPREAD_USED = Code(
+    "even-spread-used",
+    "info",
+    "The probes are spread evenly, since that has {error:.1f}% error here, and the optimised layout had {ours:.1f}%.",
+)
+PLACED_AFRESH = Code(
+    "placed-afresh",
+    "info",
+    "The probes were placed afresh, since the mended layout had {error:.1f}% error, and an even spread {rival:.1f}%.",
+)
 AUDIT_UNMATCHED = Code(
     "audit-unmatched",
     "info",

@@ -1,16 +1,22 @@
 """Light that Cycles bakes: a field to choose in, more of it near promising probes, and then the probes' own."""
 
 from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
 
 from ...core.arrays import Floats, Ints, stream
 from ...core.layout.assessment import mean_error
+from ...core.layout.interpolation import spans_volume
 from ...core.layout.probes import Layout
+from ...core.layout.turnover import rows_at
 from ...core.light.field import Role
 from ...core.optimise.budget import Returns
 from ...core.optimise.keep_out import KeepOut
 from ...core.optimise.methods import Chooser, Mover
 from ...core.optimise.worst_places import mend_worst_places
 from ...core.space.candidates import Candidates
+from ...diagnostics.codes.run import EVEN_SPREAD_USED
 from ..forecast import Workload
 from ..given import Given
 from ..level import Level
@@ -99,13 +105,35 @@ class CyclesLight(LightSource):
         self._level.tracker.show(Layout(self._lighting.field.points[rows], self._lighting.field.sh[rows]))
         return self.measure(len(rows))
 
-    def automatic(self) -> Measured:
-        """Over floors, the worst places get further probes. They weigh more while the layout is refined."""
-        if not self.mover.search.mends_worst_places:
-            return super().automatic()
+    @cached_property
+    def _automatic_start(self) -> tuple[Floats, Ints]:
+        """Find the priority and the unrefined layout of an automatic count, with probes for the worst places."""
         with self._level.tracker.stage("Choosing probes"):
-            priority, rows = mend_worst_places(
-                self._lighting.field, self._chooser.rough(self.paying), self.mover, self.most
-            )
+            field, rows = self._chooser.field, self._chooser.rough(self.paying)
+            if self.mover.search.mends_worst_places:
+                return mend_worst_places(field, rows, self.mover, self.most)
+            return field.priority, rows
+
+    def automatic(self) -> Measured:
+        priority, rows = self._automatic_start
         self._lighting = self._lighting.with_priority(priority)
         return self._shown(self._refined(rows))
+
+    def or_even_spread(self, ours: Measured) -> Measured:
+        """Deliver the best even spread, filled up to the same count around the pins, if that has less error."""
+        level, found, pins = self._level, ours.assessment, self.mover.pins
+        if found.mean < found.uniform or ours.rival is None or len(pins) == len(ours.layout):
+            return ours
+        spread = ours.rival.positions[self.mover.search.keep_out.allows(ours.rival.positions)]
+        spread = spread[rows_at(self._lighting.field.points[pins], spread) < 0]
+        lighting, rows = self._lighting.with_priority(np.empty(0)).with_points(level.tracker, spread)
+        if not spans_volume(lighting.field.points[rows := np.append(rows, pins)]):
+            return ours
+        even = measure(
+            level, lighting, lighting.field.points[self.mover.resize(lighting.field, rows, len(ours.layout))]
+        )
+        if (gain := even.assessment.mean / found.mean) >= 1:
+            return ours
+        EVEN_SPREAD_USED.report(error=even.assessment.mean, ours=found.mean)
+        half, twice = (error and gain * error for error in (found.half, found.twice))
+        return replace(even, assessment=replace(even.assessment, half=half, twice=twice))

@@ -32,6 +32,8 @@ class LightSource(ABC):
     """The cubic metres of open space."""
     limit: str
     """Where the source ends, and how to get further: the rest of the sentence about an error that is out of reach."""
+    first_guess = DEFAULT_COUNT
+    """The count that the search for an error starts from."""
     refining_gain = 1.0
     """About what `refine_near` leaves of an estimate's error."""
 
@@ -79,6 +81,37 @@ class LightSource(ABC):
         """Whether more probes may pay than there are places to tell."""
         return self.paying >= self.returns.most // 2
 
+    def within_error(self, target: float) -> Measured:
+        """Find the layout with the fewest probes whose error meets the `target`."""
+
+        def out_of_reach(best: float) -> OutOfReachError:
+            return OutOfReachError(
+                f"An error of {target:g}% is out of reach: {best:.1f}% is reachable"
+                + self.limit.format(allowed=math.ceil(best * 10.5) / 10)
+            )
+
+        if (best := self.least_error()) > target:
+            raise out_of_reach(best)
+        count, goal, least = self.first_guess, target, self.least
+        estimates: dict[int, float] = {}
+
+        def estimate(count: int) -> float:
+            estimates[count] = self.estimate(count)
+            return estimates[count]
+
+        if self.refining_gain < 1:
+            count = fewest(estimate, goal / self.refining_gain, count, least, self.most)
+            self.refine_near(count)
+        while True:
+            count = fewest(estimate, goal, count, least, self.most)
+            measured = self.measure(count)
+            if measured.assessment.mean <= target:
+                return measured
+            if count == self.most:
+                raise out_of_reach(measured.assessment.mean)
+            # The probes' own bake differs from the filtered field that the search saw, so aim that much lower.
+            goal, least = 0.995 * estimates[count] * target / measured.assessment.mean, count + 1
+
 
 def expected_spacing(recipe: Recipe, volume: float) -> float:
     """Estimate the metres between the probes that will fill `volume` cubic metres, before their count is chosen."""
@@ -107,41 +140,11 @@ def count_of(recipe: Recipe, available: int, pins: int, extra: int = 0) -> int:
     return min(max(recipe.count + extra, pins, FEWEST_PROBES), available + pins)
 
 
-def meet_error(source: LightSource, target: float) -> Measured:
-    def out_of_reach(best: float) -> OutOfReachError:
-        return OutOfReachError(
-            f"An error of {target:g}% is out of reach: {best:.1f}% is reachable"
-            + source.limit.format(allowed=math.ceil(best * 10.5) / 10)
-        )
-
-    if (best := source.least_error()) > target:
-        raise out_of_reach(best)
-    count, goal, least = DEFAULT_COUNT, target, source.least
-    estimates: dict[int, float] = {}
-
-    def estimate(count: int) -> float:
-        estimates[count] = source.estimate(count)
-        return estimates[count]
-
-    if source.refining_gain < 1:
-        count = fewest(estimate, goal / source.refining_gain, count, least, source.most)
-        source.refine_near(count)
-    while True:
-        count = fewest(estimate, goal, count, least, source.most)
-        measured = source.measure(count)
-        if measured.assessment.mean <= target:
-            return measured
-        if count == source.most:
-            raise out_of_reach(measured.assessment.mean)
-        # The probes' own bake differs from the filtered field that the search saw, so aim that much lower.
-        goal, least = 0.995 * estimates[count] * target / measured.assessment.mean, count + 1
-
-
 def choose(source: LightSource, recipe: Recipe) -> Measured:
     """The layout that the recipe's budget buys."""
     count = count_of(recipe, source.available, source.pins, source.extra)
     if recipe.max_error is not None:
-        return meet_error(source, recipe.max_error)
+        return source.within_error(recipe.max_error)
     if recipe.size or recipe.threshold is not None:
         return source.best(count)
     paying = source.paying

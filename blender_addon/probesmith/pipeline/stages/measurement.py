@@ -61,11 +61,14 @@ def measure(level: Level, lighting: Lighting, positions: Floats) -> Measured:
         return replace(assess_baked(lighting, Layout(positions, sh), noise, uniform, rough), rival=rival)
 
 
+def is_clearly_beaten(found: Assessment) -> bool:
+    """Tell whether an even spread is better by a difference that can be seen, and that is more than the noise."""
+    return found.mean >= 1.1 * found.uniform + max(found.noise, 1) / 2
+
+
 def report_defeat(found: Assessment) -> None:
-    """If the rivals are as good. It matters only where the difference can be seen, and is more than the noise."""
     if found.mean >= found.uniform:
-        minor = found.mean < 1.1 * found.uniform + max(found.noise, 1) / 2
-        NO_BETTER_THAN_EVEN.report(minor=minor, error=found.mean, rival=found.uniform)
+        NO_BETTER_THAN_EVEN.report(minor=not is_clearly_beaten(found), error=found.mean, rival=found.uniform)
 
 
 def comparing_work(level: Level) -> float:
