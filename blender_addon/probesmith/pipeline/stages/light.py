@@ -14,7 +14,7 @@ from ...core.light.shadows import Shadowing
 from ...core.space import centimetres
 from ...diagnostics.codes import run as codes
 from ...errors import ProbesmithError
-from ...scene.level.unlit import report_unlit_lamps, why_dark
+from ...scene.level.unlit import is_dark, report_unlit_lamps, why_dark
 from ..level import Level
 from ..recipe import Effort
 from ..running.compilation import compile_code
@@ -112,7 +112,7 @@ def check_lamps(level: Level, lighting: Lighting) -> None:
     """Refuse a level in which the candidates got no light, and name the lamps that reach none."""
     field, tracer = lighting.field, lighting.domain.space.tracer
     candidates = field.points[field.rows(Role.CANDIDATE)]
-    if not field.whole.any():
+    if is_dark(level.game, field.points, field.whole):
         raise ProbesmithError(why_dark(level.game, tracer, candidates))
     report_unlit_lamps(level.game, tracer, candidates)
 
