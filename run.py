@@ -32,6 +32,7 @@ REAL_BLENDER = ["tests/gui/test_extension.py", "tests/gui/test_unity_package.py"
 TRAINING = [
     "tensorflow-cpu" if sys.platform != "darwin" else "tensorflow",
     "tf2onnx",
+    "beautifulsoup4",
     "onnxruntime",
     "scipy",
     "numba",

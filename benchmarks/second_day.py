@@ -16,7 +16,8 @@ from probesmith.core.arrays import Floats, length
 from probesmith.core.layout.assessment import errors_at
 from probesmith.core.layout.turnover import rows_at
 from probesmith.core.light.field import Role
-from probesmith.pipeline.verify import inputs_of
+from probesmith.engines.unity.engine import UNITY
+from probesmith.pipeline.inputs import read_inputs
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from probesmith.store.record import Order
@@ -101,8 +102,8 @@ def _row(path: Path, cache: str) -> list[object]:
         return layout
 
     order = Order(scenes=(path,), layouts=())
-    verifying = timed(inputs_of, order, clock=clock)[1]
-    opening = verifying + (timed(api.open_scene, path, clock=clock)[1] if order.is_unity else 0)
+    verifying = timed(read_inputs, order, clock=clock)[1]
+    opening = verifying + (timed(api.open_scene, path, clock=clock)[1] if UNITY.opens(path) else 0)
     layout, fresh_seconds = timed(run, None, clock=clock)
     stays, times = [], []
     for turn in range(_EDITS):

@@ -8,12 +8,14 @@ import numpy as np
 from plain import *  # noqa: F403
 from probesmith import api
 from probesmith.core.light.readings import Reading
+from probesmith.core.space.frame import AS_BUILT
 from probesmith.pipeline.level import open_level
 from probesmith.pipeline.recipe import Recipe
 from probesmith.pipeline.running.progress import Tracker
 from probesmith.pipeline.stages.floors import find_domain
 from probesmith.scene.building import build
 from probesmith.scene.objects.bound_empties import read_bounds
+from probesmith.scene.objects.walking_marks import read_evidence
 
 NO_CACHE = api.Runtime(cache=False)
 SOLID, OPEN = (4, 2, 1.5), (1, 3, 1.5)
@@ -65,7 +67,14 @@ def made_level(geometry, **settings):
     """Geometry that was made in arrays, as a level with the open scene's bounds and markers. It cannot be baked."""
     scene, game, recipe = bpy.context.scene, SimpleNamespace(geometry=geometry), Recipe.of(api.Settings(**settings))
     return SimpleNamespace(
-        scene=scene, game=game, bounds=read_bounds(scene), unity=None, recipe=recipe, tracker=Tracker()
+        scene=scene,
+        game=game,
+        bounds=read_bounds(scene),
+        unity=None,
+        recipe=recipe,
+        tracker=Tracker(),
+        evidence=read_evidence(scene, None),
+        frame=AS_BUILT,
     )
 
 

@@ -12,7 +12,8 @@ PACKAGE = ROOT / "blender_addon" / "probesmith"
 # In each folder, a part may import only those on its left. Parts in one group know nothing of each other.
 ORDER = {
     "": [
-        "diagnostics errors help",
+        "errors help",
+        "diagnostics",
         "libraries",
         "core",
         "settings store",
@@ -50,8 +51,9 @@ ORDER = {
         "forecast",
         "sources",
         "run preview volumes",
-        "evaluate update verify",
-        "compute",
+        "evaluate update inputs targets safeguards",
+        "compute verify",
+        "delivery",
         "orders",
         "project",
     ],

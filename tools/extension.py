@@ -53,7 +53,7 @@ SERIES = {
 # Blender has numpy and packaging. onnxruntime's other dependencies serve its conversion tools, not inference.
 # Of UnityPy's, those for textures and sound are left out.
 WHEELS = ["scipy", "onnxruntime", "pyyaml", "numba", "llvmlite", "ufbx", "xxhash", "unitypy"]
-WHEELS += ["attrs", "brotli", "fsspec", "lz4", "pillow"]
+WHEELS += ["attrs", "brotli", "fsspec", "lz4", "pillow", "beautifulsoup4", "soupsieve", "typing_extensions"]
 # The last that were built for Intel Macs.
 _INTEL_MAC = {"numba": "numba==0.62.1", "llvmlite": "llvmlite==0.45.1"}
 _LEFT_OUT = ("__pycache__", "__main__.py", "blender_manifest.toml")

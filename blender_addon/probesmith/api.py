@@ -15,7 +15,6 @@ import numpy as np
 
 from .core.arrays import NO_POINTS, Floats
 from .core.layout.assessment import Assessment
-from .core.layout.interpolation import require_volume
 from .core.layout.probes import Layout, ReflectionProbes
 from .core.network import labels
 from .core.result import Result
@@ -44,13 +43,15 @@ from .scene import tags
 from .scene.destination import UnityOptions
 from .scene.level.frames import into_run, into_scene
 from .scene.level.inputs import open_files, unity_paths
+from .scene.level.manifest import SceneManifest
 from .scene.level.saving import save_copy
 from .scene.objects import aids, bound_empties, probe_objects, probe_volumes, storage
 from .scene.unity.opening import import_unity
-from .settings import Settings, changed, layered
+from .scene.unity.origin import kept_facts
+from .settings import Settings, changed
 from .store import files, results, training_set
-from .store.freshness import Freshness
-from .store.record import Order, order_for
+from .store.manifest import Freshness
+from .store.record import Order
 from .store.upkeep import Upkeep
 from .views.report import format_report
 from .views.summary import summary
@@ -131,21 +132,25 @@ def _probes_of(result: Result | None) -> Floats:
     return result.layout.positions if result and result.layout else NO_POINTS
 
 
+def _as_for_default_run(diagnostics: Sequence[Diagnostic], scene: Any) -> list[Diagnostic]:
+    return list(sifted(diagnostics, Recipe.of(_SETTINGS, kept_facts(scene)), ()))
+
+
 def open_scene(path: PathLike, *more: PathLike) -> list[Diagnostic]:
     """Replace the open file with a .blend, glTF, FBX or OBJ level, a Unity prefab, or Unity scenes loaded together.
 
     No script of theirs is run. Returns the diagnostics.
     """
     with collect() as log:
-        open_files(with_baking_set(_paths([path, *more])))
-    return list(log.diagnostics)
+        scene = open_files(with_baking_set(_paths([path, *more])))
+    return _as_for_default_run(log.diagnostics, scene)
 
 
 def import_scene(path: PathLike, *more: PathLike, scene: Any = None) -> list[Diagnostic]:
     """Add Unity scenes to `scene`, with their lamps, sky and probes. Returns the diagnostics."""
     with collect() as log:
         import_unity(_scene(scene), unity_paths(with_baking_set(_paths([path, *more]))))
-    return list(log.diagnostics)
+    return _as_for_default_run(log.diagnostics, _scene(scene))
 
 
 def save_scene(path: PathLike) -> None:
@@ -246,19 +251,24 @@ def place(
 
 def place_file(
     level: PathLike | Sequence[PathLike],
-    layout: PathLike | Sequence[PathLike],
+    layout: PathLike | Sequence[PathLike] = (),
     unity: UnityOptions = _UNITY,
     settings: Settings = _SETTINGS,
     runtime: Runtime = _RUNTIME,
     *,
     keep: PathLike | None = None,
+    fresh: bool = False,
     force: bool = False,
 ) -> Upkeep:
-    """Open a level in place of the open file, and write its layout with a record, as the command `place` does."""
-    named = {"scenes": _paths(level), "layouts": _paths(layout), "keep": None if keep is None else Path(keep)}
+    """Open a level in place of the open file, and write its layout with a record, as the command `place` does.
+
+    A Unity scene needs no `layout`. Only `fresh` and `force` drop the hand edits of a layout that is there.
+    """
+    scenes = _paths(level)
+    layouts, kept = _paths(layout) or (orders.default_layout(scenes[0]),), None if keep is None else Path(keep)
     with collect():
-        order = Order(**named, settings=changed(settings), unity=changed(unity))  # type: ignore[arg-type]
-        return orders.carry_out(order, runtime, force=force)[0]
+        order = Order(scenes=scenes, layouts=layouts, keep=kept, settings=changed(settings), unity=changed(unity))
+        return orders.carry_out(order, runtime, fresh=fresh, force=force)[0]
 
 
 def update(
@@ -266,14 +276,10 @@ def update(
 ) -> Upkeep:
     """Bring a layout up to date with the level in its record, which is opened in place of the open file.
 
-    With `fresh`, or with `settings` other than the recorded ones, all probes are placed anew.
+    With `settings` other than the recorded ones, all probes but the artist's are placed anew. With `fresh`, all are.
     """
-    order = order_for(path := Path(os.path.realpath(layout)))
     with collect():
-        done = orders.keep_up(
-            replace(order, settings=layered(order.settings, settings)), runtime, fresh=fresh, force=force
-        )
-    return replace(done[order.layouts.index(path)], written=tuple(one for each in done for one in each.written))
+        return orders.update_layout(Path(layout), runtime, settings, fresh=fresh, force=force)[1]
 
 
 def verify(path: PathLike) -> list[Freshness]:
@@ -304,7 +310,8 @@ def stored_result(*, scene: Any = None) -> Result | None:
 def is_out_of_date(*, scene: Any = None) -> bool:
     """Whether lamps, geometry, materials, the world or the bounds have changed since the stored bake."""
     scene = _scene(scene)
-    return storage.stored(scene, "state") not in (None, storage.state_of(scene, _layer(scene)))
+    state = storage.stored(scene, "state")
+    return state is not None and not SceneManifest(scene, _layer(scene)).has_state(state)
 
 
 def preview(settings: Settings, *, stored: Result | None = None, scene: Any = None) -> Result:
@@ -370,11 +377,6 @@ def bake_layout(
     return replace(layout, sh=sh)
 
 
-def _require_output(path: Path, force: bool) -> None:
-    layout_files.require_exportable(path)
-    require_replaceable(path, force=force)
-
-
 def export(
     path: PathLike,
     unity: UnityOptions = _UNITY,
@@ -387,23 +389,24 @@ def export(
 ) -> Layout:
     """Write the probes as they stand, or `layout`, to a .json or .prefab file, and return what was written.
 
-    JSON holds light, so it goes through `bake_layout` first. Only `force` replaces a file that is not ours.
+    JSON holds light, so it goes through `bake_layout` first. Only `force` replaces a file that is not ours, or one
+    with hand edits.
     """
     scene, path = _scene(scene), Path(path)
-    _require_output(path, force)
+    target = orders.export_target(path, scene, force=force)
     matrix, exported = unity.matrix(scene), current_layout(scene=scene) if layout is None else layout
     if len(exported.volumes):
         requests.require_destination(path, matrix)
     else:
         requests.require_groups(settings.system)
-        require_volume(_layout_or_current(exported, scene).positions)
-    if path.suffix.lower() == ".json":
+        layout_files.engine_for(path).require_interpolable(_layout_or_current(exported, scene).positions)
+    if target.file.holds_light:
         exported = bake_layout(layout, settings, runtime, scene=scene)
     settings = replace(settings, system="apv" if len(exported.volumes) else "groups")
     runtime.vet(sifted(reported(), settings, runtime.ignore))
     if unity.importer:
         layout_files.write_importer(path)
-    layout_files.write_layout(exported, path, matrix, unity.pipeline_for(scene, path))
+    orders.export_layout(target, exported, matrix, unity.pipeline_for(scene, path))
     return exported
 
 
@@ -418,11 +421,11 @@ def export_candidates(
 ) -> Layout:
     """Write every candidate as a probe, for Unity to bake once before `Settings(light="unity")` thins them."""
     scene, path = _scene(scene), Path(path)
-    _require_output(path, force)
+    target = orders.export_target(path, scene, force=force)
     settings = replace(for_light_probes(settings), light="cycles")
     matrix, result = unity.matrix(scene), compute(settings, runtime, until="grid", scene=scene)
     runtime.tell(result.diagnostics)
-    layout_files.write_layout(layout := Layout.unbaked(result.candidates.points), path, matrix)
+    orders.export_layout(target, layout := Layout.unbaked(result.candidates.points), matrix, "builtin")
     return layout
 
 

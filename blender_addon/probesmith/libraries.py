@@ -16,6 +16,7 @@ _LIBRARIES = {
     "scipy": (("scipy.spatial", "scipy.sparse.linalg"), "no probes can be placed"),
     "onnxruntime": (("onnxruntime",), "probes are placed without the network"),
     "numba": (("numba",), "no probes can be placed"),
+    "bs4": (("bs4",), "no text file can be read"),
     "yaml": (("yaml",), "Unity's files cannot be read"),
     "ufbx": (("ufbx",), "the FBX and OBJ models of Unity scenes cannot be read"),
     "xxhash": (("xxhash",), "the models of Unity scenes cannot be read"),

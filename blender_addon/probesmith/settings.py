@@ -229,12 +229,18 @@ def changed(values: Any) -> dict[str, Any]:
     return {one.name: getattr(values, one.name) for one in fields(values) if getattr(values, one.name) != one.default}
 
 
-def layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
-    """The `changed` settings, where each layer overrides those before it. A budget takes the place of any other."""
+def merged(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Let each layer of settings override those before it. A budget takes the place of any other."""
     values: dict[str, Any] = {}
     for layer in layers:
-        values |= dict.fromkeys(BUDGETS if layer.keys() & BUDGETS else ()) | dict(layer)
-    return changed(settings_from(values, Settings))
+        replaced = BUDGETS if any(layer.get(name) is not None for name in BUDGETS) else ()
+        values = {name: value for name, value in values.items() if name not in replaced} | dict(layer)
+    return values
+
+
+def layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Merge and check layers of settings, and keep those that are not the defaults."""
+    return changed(settings_from(merged(*layers), Settings))
 
 
 def _require_valid(name: str, value: Any) -> None:

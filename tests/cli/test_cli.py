@@ -150,10 +150,10 @@ def test_bad_flags(level, capsys, tmp_path, flags, message):
     refused(capsys, tmp_path, message, level, *flags.split())
 
 
-def test_an_unwritable_output_is_found_before_the_bake(level, tmp_path, monkeypatch):
-    monkeypatch.setattr(api, "open_level", None)
+def test_an_unwritable_output_is_found_before_the_bake(level, tmp_path, readings):
     (tmp_path / "folder.json").mkdir()
     assert call("place", level, "-o", tmp_path / "folder.json") == 2
+    assert readings == []
 
 
 @pytest.mark.parametrize(

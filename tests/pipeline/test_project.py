@@ -66,7 +66,15 @@ def test_a_bad_scene_stops_no_other_and_a_second_run_does_only_what_is_left(game
     game.move(game.stool, (-4.2, 0.2, 1))
     code, told = call(capsys, "project", game.root, "--scenes", "Level", "Assets/Yard/*")
     assert (code, statuses(told)) == (0, ["updated", "fresh"])
+    assert [one.layout.name for one in api.verify(game.root) if not one.fresh] == ["Broken Probes.prefab"]
+    wish(game, skip=["Assets/Broken.unity"])
     assert call(capsys, "verify", game.root)[0] == 0
+    wish(game, skip=["Assets/Broken.unity"], scenes={"Assets/Level.unity": {"count": 30}})
+    assert [one.fresh for one in api.verify(game.root)] == [False, True]
+    assert [one["count"] for one in call(capsys, "project", game.root)[1]["scenes"]] == [30, 0, 24]
+    for path in game.root.glob("Assets/Yard/*.prefab*"):
+        path.unlink()
+    assert api.verify(game.root)[-1].changes == ("The build has the scene 'Yard.unity', which has no probes.",)
 
 
 def test_a_set_is_lit_together_and_each_scene_gets_the_probes_over_its_floors(game, capsys):
@@ -79,6 +87,7 @@ def test_a_set_is_lit_together_and_each_scene_gets_the_probes_over_its_floors(ga
     assert level.max() < 6.5
     assert yard.min() > 5.5
     game.move(game.lamp, (-3.2, 2, 0))
+    game.level.project.settings("EditorBuildSettings", 1045, "EditorBuildSettings", m_Scenes=[])
     assert [one.fresh for one in api.verify(game.root)] == [False, False]
     assert api.update(game.root / told["scenes"][1]["layout"]).status == "updated"
     assert [one.fresh for one in api.verify(game.root)] == [True, True]
@@ -86,7 +95,13 @@ def test_a_set_is_lit_together_and_each_scene_gets_the_probes_over_its_floors(ga
 
 @pytest.mark.parametrize(
     "wishes",
-    [{"version": 2}, {"settings": {"cuont": 3}}, {"sets": ["Assets/Level.unity"]}, {"scenes": {"No.unity": {}}}],
+    [
+        {"setings": {}},
+        {"version": 2},
+        {"settings": {"cuont": 3}},
+        {"sets": ["Assets/Level.unity"]},
+        {"scenes": {"No.unity": {}}},
+    ],
 )
 def test_a_project_file_that_cannot_be_followed_is_refused(game, capsys, wishes):
     wish(game, **wishes)

@@ -3,18 +3,22 @@
 import json
 import os
 import shutil
+from dataclasses import dataclass
 
 import bpy
 import numpy as np
 import pytest
 
+from plain import codes
 from probesmith import api
-from probesmith.engines.unity.inputs import unity_inputs
+from probesmith.engines.unity import manifest
+from probesmith.engines.unity.level import UnityLevel, read_level
+from probesmith.engines.unity.manifest import unity_manifest
 from probesmith.scene.building import build
 from probesmith.store.record import read_record
 from small_game import FLAGS, TRIANGLE, SmallGame, call, contents, navigation_mesh
 from support import QUICK_FLAGS, ROOT, cube, python, room
-from unity_lights import LitLevel
+from unity_lights import POINT, LitLevel
 from unity_projects import ref, xyz
 
 pytestmark = pytest.mark.slow
@@ -62,6 +66,22 @@ def brighter(game):
     game.save()
 
 
+def distance_shadowmask(game):
+    """No list names the quality levels: they count because the reader asks for them."""
+    bake_with(game, m_MixedBakeMode=2)
+    api.update(game.layout)
+    game.level.project.settings("QualitySettings", 47, "QualitySettings", m_QualitySettings=[{"shadowmaskMode": 1}])
+
+
+def another_group(game):
+    game.level.file.probes([[1, 1, 1]])
+    game.save()
+
+
+def wish(game, **wishes):
+    (game.root / "ProjectSettings" / "Probesmith.json").write_text(json.dumps(wishes))
+
+
 EDITS = {
     "lamp": (brighter, "lamps"),
     "prop": (lambda game: game.move(game.stool, (-4.2, 0.2, 1)), "'Stool'"),
@@ -73,6 +93,12 @@ EDITS = {
     "bounces": (lambda game: bake_with(game, m_PVRBounces=4), "lighting settings"),
     "sky": (sky, "lighting settings"),
     "layout": (lambda game: rewrite(game, game.layout.name, "  - {x: ", "  - {x: 1, y: 9, z: 1}\n  - {x: "), "layout"),
+    "distance shadowmask": (distance_shadowmask, "mixed mode"),
+    "baked light off": (lambda game: bake_with(game, m_EnableBakedLightmaps=0), "Baked Global Illumination"),
+    "another group": (another_group, "light probes of its own"),
+    "settings": (lambda game: wish(game, settings={"count": 30}), "Probesmith.json"),
+    "menu options": (lambda game: wish(game, options={"quality": 2}), "Probesmith.json"),
+    "meta gone": (lambda game: game.layout.with_name(game.layout.name + ".meta").unlink(), ".meta"),
     "scene gone": (lambda game: game.scene.unlink(), "Level.unity"),
 }
 
@@ -97,6 +123,9 @@ def test_what_touches_neither_light_nor_floors_leaves_it_fresh(game, capsys):
     game.fields(game.lamp)["m_BakingOutput"] = {"isBaked": 1}
     game.level.project.material("Unused")
     game.level.render["m_Fog"] = 1
+    game.level.lamp(POINT, (1, 2, 0), m_Lightmapping=4, m_Intensity=9)
+    game.level.project.write("Assets/Grain.png", TextureImporter={"textureType": 0, "textureSettings": {"aniso": 16}})
+    wish(game, options={"quality": 1, "light": 0, "scale": 1}, _remark="The menu's defaults")
     file.objects = dict(reversed(file.objects.items()))
     game.add_our_prefab()
     assert call(capsys, "verify", game.root) == (
@@ -105,12 +134,69 @@ def test_what_touches_neither_light_nor_floors_leaves_it_fresh(game, capsys):
     )
 
 
+def test_a_field_that_a_new_reader_adds_counts_by_itself(game, monkeypatch):
+    @dataclass(frozen=True)
+    class Richer(UnityLevel):
+        fog: float
+
+    def digests(fog):
+        monkeypatch.setattr(
+            manifest, "read_level", lambda *more, **named: Richer(**vars(read_level(*more, **named)), fog=fog)
+        )
+        return unity_manifest(game.level.read()).summaries()
+
+    assert digests(0.1) != digests(0.2) == digests(0.2)
+
+
+def test_a_scene_without_baked_light_fails_until_that_is_cured_or_accepted(game, capsys):
+    bake_with(game, m_EnableBakedLightmaps=0)
+    assert call(capsys, "update", game.layout)[1]["standing"] == "blocked"
+    assert call(capsys, "verify", game.layout)[0] == 3
+    assert call(capsys, "update", game.layout, "--ignore", "baked-lighting-off")[1]["status"] == "fresh"
+    assert call(capsys, "verify", game.layout)[0] == 0
+
+
+POINTER = b"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n"
+LOSSES = {
+    "pointer": ("Sign.obj", lambda path: path.write_bytes(POINTER)),
+    "missing": ("Crate.prefab", lambda path: (path.unlink(), path.with_suffix(".prefab.meta").unlink())),
+    "cut": ("Grain.png", lambda path: path.write_bytes(path.read_bytes()[:40])),
+    "unreadable": ("Grain.png", lambda path: path.write_bytes(b"no picture" * 200)),
+    "empty": ("NavMesh.asset", lambda path: path.write_bytes(b"")),
+}
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_a_level_that_has_lost_an_asset_replaces_nothing(game, capsys, loss):
+    name, lose = LOSSES[loss]
+    lose(game.root / "Assets" / name)
+    before = contents(game.root)
+    for command in (["update", game.layout], ["update", game.layout, "--fresh"], ["place", game.scene, *FLAGS]):
+        code, told = call(capsys, *command)
+        assert (code, "lost assets" in str(told), contents(game.root)) == (2, True, before)
+    assert call(capsys, "verify", game.layout)[0] == 3
+    assert call(capsys, "update", game.layout, "--ignore", "assets-lost")[0] == 0
+    assert call(capsys, "update", game.layout)[1]["status"] == "fresh"
+
+
+def test_force_takes_a_level_that_has_lost_an_asset_and_warns(game, capsys):
+    (game.root / "Assets" / "Sign.obj").write_bytes(POINTER)
+    assert "assets-lost" in codes(api.update(game.layout, force=True).diagnostics, "warning")
+
+
+def test_a_fresh_layout_gets_its_report_and_is_left_as_it_is(game, capsys, tmp_path):
+    before = contents(game.root)
+    code, told = call(capsys, "update", game.layout, "--report", tmp_path / "page.html")
+    assert (code, told["status"], told["count"], contents(game.root)) == (0, "fresh", 24, before)
+    assert f"{told['mean']:.1f}%" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
 def test_unitys_bake_counts_only_where_the_sky_is_taken_from_it(tmp_path):
     level = LitLevel(tmp_path)
 
     def digests(brightness):
         level.bake(ambient=np.full((9, 3), brightness))
-        return unity_inputs(level.read().paths)
+        return unity_manifest(level.read()).summaries()
 
     assert digests(1) == digests(2)
     level.skybox(level.project.material("Clouds", ref(4800000, "cd" * 16)))
@@ -150,7 +236,7 @@ def test_a_released_record_opens_whole():
 DAMAGE = {
     "cut": lambda text: text[:200],
     "conflict": lambda text: text.replace("\n", "\n<<<<<<< HEAD\n", 1),
-    "newer": lambda text: text.replace('"version": 1', '"version": 2'),
+    "newer": lambda text: text.replace('"version": 2', '"version": 3'),
     "list": lambda text: "[]",
     "no scenes": lambda text: json.dumps(json.loads(text) | {"order": {"scenes": []}}),
     "wrong kind": lambda text: json.dumps(json.loads(text) | {"order": {"scenes": [1]}}),

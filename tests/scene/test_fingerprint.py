@@ -7,13 +7,13 @@ import pytest
 
 from probesmith import api
 from probesmith.scene.building import build
-from probesmith.scene.fingerprint import fingerprint
+from probesmith.scene.fingerprint import combined, fingerprints
 from probesmith.scene.harmless import telling_properties
 from support import cube
 
 
 def digest():
-    return fingerprint(bpy.context.scene, bpy.context.view_layer)
+    return combined(fingerprints(bpy.context.scene, bpy.context.view_layer))
 
 
 def other_values(prop, value):

@@ -3,6 +3,7 @@
 import re
 import signal
 from contextlib import contextmanager
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 from probesmith import api
 from probesmith.core.cache import Cache
+from probesmith.core.layout.hand_edits import Snapshot
 from probesmith.engines import layout_files
 from probesmith.scene.building.demo import render_picture
 from probesmith.scene.level.saving import save_copy
@@ -43,7 +45,8 @@ def report(path):
 
 
 def record(path):
-    write_record(path.with_suffix(""), read_record(released("record-1.prefab")))
+    old = read_record(released("record-1.prefab"))
+    write_record(replace(old, path=path, layout=path.with_suffix(""), written=Snapshot()))
 
 
 def picture(path):

@@ -65,7 +65,7 @@ def test_two_storeys_with_markup_in_their_names(tmp_path):
     assert texts[:2] == [api.verdict(result.diagnostics), f"Probes for {MARKUP}"]
     assert result.provenance.date in texts[2]
     assert "count 24" in texts[2]
-    assert {*names, api.Diagnostic("A plain note.", "plain", "info")} <= set(texts)
+    assert {*names, "A plain note."} <= set(texts)
     assert "script" not in {tag for tag, _ in page.tags}
     assert all(one[key].startswith("data:") for _, one in page.tags for key in ("src", "href") if key in one)
 

@@ -1,7 +1,7 @@
 """The command line's grammar."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, get_args
 
@@ -22,11 +22,12 @@ _HEADINGS = {
 _PLACING, _MEASURING, _BAKING = ("probes", "field", "layout"), ("probes", "field"), ("probes",)
 
 
-def _whole_or_word(text: str) -> int | str:
-    return text if text == "auto" else int(text)
+def _or_auto(kind: type) -> Callable[[str], Any]:
+    def parse_value(text: str) -> Any:
+        return text if text == "auto" else kind(text)
 
-
-_whole_or_word.__name__ = "int or 'auto'"  # argparse names the type when it refuses a value.
+    parse_value.__name__ = f"{kind.__name__} or 'auto'"  # argparse names the type when it refuses a value.
+    return parse_value
 
 
 class _Parser(argparse.ArgumentParser):
@@ -51,14 +52,14 @@ class _Command:
         self.flag(section, name, action="store_true", help=help)
 
     def add_settings(self, scopes: Sequence[str], *, stored: bool = False) -> None:
-        """The settings that change any of these things, and how the run is carried out. Some are `stored` already."""
+        """Add the settings of these scopes, and the flags of a run. `stored` settings get no defaults."""
         from ..settings import DECLARATIONS, Device, Settings, kind_of, takes_auto
 
         for name, declared in DECLARATIONS.items():
             if declared.scope not in scopes:
                 continue
             default, kind = getattr(Settings, name), kind_of(name)
-            options: dict[str, Any] = {"type": _whole_or_word if takes_auto(name) else kind, "metavar": declared.unit}
+            options: dict[str, Any] = {"type": _or_auto(kind) if takes_auto(name) else kind, "metavar": declared.unit}
             if declared.choices or kind is bool:
                 options = {"choices": tuple(declared.choices)} if declared.choices else {"action": "store_true"}
             words = declared.help + ("" if stored or default is None or default is False else f" (default: {default})")
@@ -101,15 +102,16 @@ class _Command:
     def add_layout(self, otherwise: str) -> None:
         self.parser.add_argument("layout", type=Path, nargs="?", metavar="LAYOUT", help=f"{_LAYOUTS}. {otherwise}")
 
-    def add_outputs(self) -> None:
-        output = "The .prefab or .json file to write. Give it twice for both"
-        self.flag("everyday", "--output", "-o", type=Path, action="append", required=True, metavar="FILE", help=output)
+    def add_outputs(self, otherwise: str = "") -> None:
+        words = f"The .prefab or .json file to write. Give it twice for both{otherwise}"
+        named = {"type": Path, "action": "append", "required": not otherwise, "metavar": "FILE"}
+        self.flag("everyday", "--output", "-o", **named, help=words)
         self.switch("unity", "--importer", help.UNITY["importer"])
         self.add_force()
         self.add_pipeline()
 
     def add_force(self) -> None:
-        self.switch("files", "--force", "Also replace files that Probesmith did not write")
+        self.switch("files", "--force", "Replace the outputs whatever they hold, and drop hand edits")
 
     def add_report(self) -> None:
         self.flag(
@@ -128,9 +130,10 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"probesmith {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    place = _Command(commands, "place", "SCENE -o FILE [flags]", "Bake a level, place probes and export them")
+    place = _Command(commands, "place", "SCENE [-o FILE] [flags]", "Bake a level, place probes and export them")
     place.add_level(several=True)
-    place.add_outputs()
+    place.add_outputs(" (default for a Unity scene: its prefab, or 'NAME Probes.prefab' beside it)")
+    place.switch("everyday", "--fresh", "Drop the hand edits of the layout that is there")
     place.add_report()
     place.flag("files", "--start", type=Path, metavar="LAYOUT", help=f"Thin or refine {_LAYOUTS}")
     place.flag("files", "--keep", type=Path, metavar="LAYOUT", help=f"Keep the probes of {_LAYOUTS}, and add ours")
@@ -147,7 +150,7 @@ def build_parser() -> argparse.ArgumentParser:
     matching = "The scenes whose path or name matches, and not those of the build settings. May be repeated"
     project.flag("everyday", "--scenes", action="extend", nargs="+", default=[], metavar="PATTERN", help=matching)
     for keeping in (update, project):
-        keeping.switch("everyday", "--fresh", "Place all probes anew")
+        keeping.switch("everyday", "--fresh", "Place all probes anew, and drop hand edits")
         keeping.add_report()
         keeping.add_force()
         keeping.add_settings(_PLACING, stored=True)

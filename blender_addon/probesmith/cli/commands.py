@@ -10,14 +10,15 @@ from .. import __version__, api, libraries
 from ..core.layout.turnover import Turnover
 from ..core.network.inference import DenoisingNetwork, Network
 from ..diagnostics.codes import run as codes
+from ..engines.layout_files import format_of
 from ..errors import CheckFailedError, ProbesmithError
-from ..pipeline.orders import carry_out
+from ..pipeline.orders import carry_out, default_layout, export_target, update_layout
 from ..pipeline.recipe import EFFORTS
 from ..scene.building.demo import build_demo, render_picture
 from ..scene.level.inputs import open_files
-from ..settings import changed, layered, settings_from
+from ..settings import changed, settings_from
 from ..store import files
-from ..store.record import Order, order_for
+from ..store.record import Order
 from ..views.upkeep import turnover_text
 from .outputs import check_output, check_outputs
 from .progress_display import one_line
@@ -30,7 +31,9 @@ def _scenes(options: Namespace) -> tuple[Path, ...]:
 
 def _open(options: Namespace, run: Outcome) -> None:
     check_outputs(options)
-    run.unity.matrix(open_files(_scenes(options), options.scene_name, options.light_mode))
+    run.unity.matrix(scene := open_files(_scenes(options), options.scene_name, options.light_mode))
+    for path in getattr(options, "output", ()):
+        export_target(path, scene, force=options.force)
 
 
 def _report(options: Namespace, result: api.Result, level: Path) -> list[Path]:
@@ -41,17 +44,18 @@ def _report(options: Namespace, result: api.Result, level: Path) -> list[Path]:
 
 def place(options: Namespace) -> None:
     with telling(options) as run:
+        options.output = options.output or [default_layout(options.scene)]
         check_outputs(options)
         settings = run.settings
-        if not options.save and all(path.suffix.lower() == ".prefab" for path in options.output):
+        if not options.save and not any(format_of(path).holds_light for path in options.output):
             settings = replace(settings, rough_light=True)
         named = {name: getattr(options, name) for name in ("scene_name", "light_mode", "start", "keep")}
         named |= {"scenes": _scenes(options), "layouts": tuple(options.output)}
         order = Order(**named, settings=changed(settings), unity=changed(run.unity))
-        done = carry_out(order, run.runtime, force=options.force)
+        done = carry_out(order, run.runtime, fresh=options.fresh, force=options.force)
         run.result = result = done[0].result
         assert result
-        run.figures |= {"apv": result.apv.as_dict()} if result.apv else {}
+        run.diagnostics = result.diagnostics
         run.written = options.output + _report(options, result, options.scene)
         if options.save:
             api.apply(result)
@@ -63,20 +67,20 @@ def place(options: Namespace) -> None:
 def update(options: Namespace) -> None:
     with telling(options) as run:
         check_outputs(options)
-        order, settings = order_for(options.path), given_settings(options)
+        how = {"fresh": options.fresh, "force": options.force, "measure": bool(options.report)}
+        order, done = update_layout(options.path, run.runtime, given_settings(options), **how)
         run.settings, run.unity = (
-            settings_from(layered(order.settings, settings), api.Settings),
+            settings_from(order.settings, api.Settings),
             settings_from(order.unity, api.UnityOptions),
         )
-        done = api.update(options.path, run.runtime, fresh=options.fresh, force=options.force, **settings)
         run.result, run.written, run.lines = done.result, list(done.written), list(map(one_line, done.changes))
-        run.recorded = list(done.written)
-        if not done.result:
-            run.figures |= done.figures
-            run.lines.append("Nothing has changed, so nothing was baked or written.")
-        else:
-            run.figures |= {"apv": done.result.apv.as_dict()} if done.result.apv else {}
+        run.recorded, run.diagnostics = list(done.written), done.diagnostics
+        if done.result:
             run.written += _report(options, done.result, done.scene)
+        else:
+            run.figures |= done.figures
+        if done.status == "fresh":
+            run.lines.append("Nothing has changed, so the layout is left as it is.")
         turnover = done.turnover or Turnover(0, 0, int(done.figures.get("count") or 0), 0)
         run.figures |= turnover._asdict() | {"status": done.status, "changes": done.changes}
         run.lines += [turnover_text(turnover)] * any(done.turnover or ())
@@ -101,7 +105,7 @@ def export(options: Namespace) -> None:
     with telling(options) as run:
         _open(options, run)
         # A file with light comes first, so that a warning about the light is known before any is written.
-        for path in sorted(options.output, key=lambda path: path.suffix.lower() != ".json"):
+        for path in sorted(options.output, key=lambda path: not format_of(path).holds_light):
             api.export(path, run.unity, run.settings, run.runtime, force=options.force)
         run.written = options.output
 

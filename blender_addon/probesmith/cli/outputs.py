@@ -24,11 +24,10 @@ def check_output(path: Path, options: Namespace, suffixes: tuple[str, ...] = ())
 
 
 def check_outputs(options: Namespace) -> None:
-    """Those of `--output`, `--report`, `--save` and `--importer`, where the command has them."""
+    """Check `--report`, `--save` and `--importer`, where the command has them, and that `--output` is writable."""
     layouts = getattr(options, "output", [])
     for path in layouts:
         require_exportable(path)
-        check_output(path, options)
     for name, suffixes in (("report", (".html", ".htm")), ("save", (".blend",))):
         if path := getattr(options, name, None):
             check_output(path, options, suffixes)

@@ -12,7 +12,7 @@ _CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u2028\\u2029]")
 
 
 def one_line(text: object) -> str:
-    """With line breaks and control characters spelt out, so that no name can pose as a line of ours."""
+    """Spell out line breaks and control characters, so that no name can pose as a line of ours."""
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
@@ -30,7 +30,7 @@ def lines() -> Iterator[Progress]:
 
 @contextmanager
 def bar(*, quiet: bool) -> Iterator[Progress | None]:
-    """A bar on a terminal. In a log, nothing until the summary."""
+    """Show a bar on a terminal. A log gets nothing until the summary."""
     if quiet or not sys.stderr.isatty():
         yield None
         return

@@ -11,7 +11,7 @@ from .. import api
 from ..engines.unity.project.build import open_project
 from ..store import files
 from ..views import upkeep as words
-from ..views.verdict import closing_lines
+from ..views.verdict import closing_lines, notes_in
 from . import progress_display
 from .outputs import check_output
 from .progress_display import one_line
@@ -25,7 +25,7 @@ def _as_json(root: Path, one: api.Upkeep) -> dict[str, Any]:
         "status": one.status,
         **{name: one.figures.get(name) or 0 for name in ("count", "mean")},
         "stayed": one.turnover.stayed if one.turnover else 0,
-        "error": str(one.error or ""),
+        "error": one.error.message if one.error else "",
         "diagnostics": [note.as_dict() for note in one.diagnostics],
     }
 
@@ -50,8 +50,8 @@ def project(options: Namespace) -> None:
         print(json.dumps({"scenes": [_as_json(root, one) for one in done], **told, **paths}))
     else:
         for one in done:
-            shown = [note for note in one.diagnostics if options.verbose or note.severity == "warning"]
-            for line in [str(one.error)] if one.error else closing_lines(shown, verbose=True):
+            shown = [note for note in one.diagnostics if options.verbose or note not in notes_in(one.diagnostics)]
+            for line in [*([one.error.message] if one.error else ()), *closing_lines(shown, verbose=True)]:
                 print(one_line(f"{words.name_in(root, one.scene)}: {line}"), file=sys.stderr)
         print(
             *map(one_line, [*words.project_table(root, done), f"Wrote {page}", words.project_verdict(done)]), sep="\n"

@@ -17,7 +17,7 @@ from ..core.arrays import transform
 from ..diagnostics import collect
 from ..diagnostics.codes import sifted
 from ..store.record import record_path
-from ..views.verdict import closing_lines, standing
+from ..views.verdict import closing_lines, next_steps, standing
 from . import progress_display
 
 _T = TypeVar("_T", api.Settings, api.UnityOptions, api.Runtime)
@@ -28,7 +28,7 @@ def from_flags(kind: type[_T], options: Namespace, **more: Any) -> _T:
 
 
 def given_settings(options: Namespace) -> dict[str, Any]:
-    """Of a command whose flags have no defaults."""
+    """Pick the settings that were given to a command whose flags have no defaults."""
     return {one.name: getattr(options, one.name) for one in fields(api.Settings) if one.name in options}
 
 
@@ -45,6 +45,8 @@ class Outcome:
     unity: api.UnityOptions
     runtime: api.Runtime
     result: api.Result | None = None
+    diagnostics: tuple[api.Diagnostic, ...] | None = None
+    """What the run itself has sifted, which knows what each automatic setting came to."""
     written: list[Path] = field(default_factory=list)
     recorded: list[Path] = field(default_factory=list)
     """The layouts among those that got a record."""
@@ -55,7 +57,7 @@ class Outcome:
 
 
 def _for_unity(outcome: Outcome, result: api.Result, show_floors: bool) -> dict[str, Any]:
-    """What the Unity package draws in its scene view, in the axes of the exported layout."""
+    """Gather what the Unity package draws in its scene view, in the axes of the exported layout."""
     scene = bpy.context.scene
 
     def spots(points: Any, name: str, values: Any) -> list[dict[str, float]]:
@@ -70,27 +72,29 @@ def _for_unity(outcome: Outcome, result: api.Result, show_floors: bool) -> dict[
     return shown
 
 
-def _as_json(options: Namespace, outcome: Outcome, notes: tuple[api.Diagnostic, ...]) -> str:
+def _as_json(options: Namespace, outcome: Outcome, diagnostics: tuple[api.Diagnostic, ...]) -> str:
     figures: dict[str, Any] = {}
     if (result := outcome.result) and result.assessment:
         # JSON has no NaN.
         figures = {name: None if value != value else value for name, value in asdict(result.assessment).items()}
         figures |= {"seconds": result.seconds, "device": result.device}
     if result:
+        figures |= {"apv": result.apv.as_dict()} if result.apv else {}
         figures["unity"] = _for_unity(outcome, result, options.show_floors)
     told = {
-        "verdict": api.verdict(notes),
-        "standing": standing(notes),
-        "diagnostics": [one.as_dict() for one in notes],
+        "verdict": api.verdict(diagnostics),
+        "standing": standing(diagnostics),
+        "diagnostics": [one.as_dict() for one in diagnostics],
+        "nextSteps": [one.as_dict() for one in next_steps(diagnostics)],
         "written": list(map(str, outcome.written)),
         "records": records_of(outcome.recorded),
     }
     return json.dumps(figures | outcome.figures | told)
 
 
-def _tell(options: Namespace, outcome: Outcome, notes: tuple[api.Diagnostic, ...]) -> None:
+def _tell(options: Namespace, outcome: Outcome, diagnostics: tuple[api.Diagnostic, ...]) -> None:
     if options.json:
-        print(_as_json(options, outcome, notes), flush=True)
+        print(_as_json(options, outcome, diagnostics), flush=True)
         return
     lines = []
     if result := outcome.result:
@@ -99,16 +103,16 @@ def _tell(options: Namespace, outcome: Outcome, notes: tuple[api.Diagnostic, ...
     lines += [*outcome.lines, *(f"Wrote {path}" for path in outcome.written)]
     lines += [
         *(f"Keep the record {path} with its layout." for path in records_of(outcome.recorded)),
-        api.verdict(notes),
+        api.verdict(diagnostics),
     ]
     print("\n".join(lines), flush=True)
-    for line in closing_lines(notes, verbose=options.verbose):
+    for line in closing_lines(diagnostics, verbose=options.verbose):
         print(line, file=sys.stderr)
 
 
 @contextmanager
 def telling(options: Namespace) -> Iterator[Outcome]:
-    """Around a command's work. A check that fails is told like a success, and then raised."""
+    """Wrap a command's work. A check that fails is told like a success, and then raised."""
     settings, failure = from_flags(api.Settings, options), None
     with collect() as log, progress_display.chosen(options) as progress:
         runtime = from_flags(api.Runtime, options, progress=progress)
@@ -117,6 +121,9 @@ def telling(options: Namespace) -> Iterator[Outcome]:
             yield outcome
         except api.CheckFailedError as error:
             failure, outcome.result = error, error.result or outcome.result
-    _tell(options, outcome, sifted(log.diagnostics, outcome.settings, options.ignore))
+    if failure and outcome.result:
+        outcome.diagnostics = outcome.result.diagnostics
+    told = outcome.diagnostics if outcome.diagnostics is not None else log.diagnostics
+    _tell(options, outcome, sifted(told, outcome.settings, options.ignore))
     if failure:
         raise failure

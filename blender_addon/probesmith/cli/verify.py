@@ -24,4 +24,4 @@ def verify(options: Namespace) -> None:
         what = (
             "The layout is" if len(found) == 1 else f"{stale} of {len(found)} layouts {'is' if stale == 1 else 'are'}"
         )
-        raise CheckFailedError(f"{what} stale. Run 'probesmith {cure}'.")
+        raise CheckFailedError(f"{what} stale. Run 'probesmith {cure}', which keeps hand edits.")

@@ -1,48 +1,54 @@
-"""Layouts in whichever format a file's name calls for."""
+"""The one place that picks an engine, and one of its formats, by a file's ending."""
 
 import os
 from pathlib import Path
 from typing import get_args
 
-import numpy as np
-
 from ..core.arrays import Floats
-from ..core.layout.axes import convert
 from ..core.layout.probes import Layout
 from ..errors import ProbesmithError
 from ..store import files
-from .unity.layout_json import format_layout, read_layout_json
-from .unity.probes.prefab_writer import meta_path, write_prefab
-from .unity.probes.probe_groups import read_listed_probes
+from .engine import Engine, LayoutFile
+from .unity.engine import UNITY
+from .unity.probes.prefab_file import meta_path
 from .unity.reflection_boxes import Pipeline
 
+ENGINES = (UNITY,)
 PACKAGE_FOLDER = "ProbesmithImporter"
 
 
-def read_layout(path: Path, to_unity: Floats) -> Layout:
-    """The layout in Blender's axes."""
-    if path.suffix.lower() not in (".unity", ".prefab"):
-        return read_layout_json(path, to_unity)
-    return convert(read_listed_probes(path), np.linalg.inv(to_unity))
+def engine_for(path: Path) -> Engine:
+    """Find the engine that a layout is written for."""
+    for engine in ENGINES:
+        if path.suffix.lower() in engine.layout_files:
+            return engine
+    endings = " or ".join(ending for engine in ENGINES for ending in engine.layout_files)
+    raise ProbesmithError(f"Cannot tell which format '{path}' should have. End its name in {endings}.")
+
+
+def format_of(path: Path) -> type[LayoutFile]:
+    return engine_for(path).layout_files[path.suffix.lower()]
+
+
+def read_layout(path: Path, to_engine: Floats) -> Layout:
+    """Read the probes of a layout or of an engine's scene, in Blender's axes. An unknown ending is tried as JSON."""
+    known = (one for one in ENGINES if one.opens(path) or path.suffix.lower() in one.layout_files)
+    return next(known, UNITY).read_probes(path, to_engine)
 
 
 def require_exportable(path: Path) -> None:
-    if path.suffix.lower() not in (".json", ".prefab"):
-        raise ProbesmithError(f"Cannot tell which format '{path}' should have. End its name in .json or .prefab.")
+    is_asset = not format_of(path).holds_light
     files.require_writable(path)
-    if path.suffix.lower() == ".prefab" and not os.path.exists(meta_path(path)):
+    if is_asset and not os.path.exists(meta_path(path)):
         files.require_writable(meta_path(path))
 
 
-def write_layout(layout: Layout, path: Path, to_unity: Floats, pipeline: Pipeline = "builtin") -> None:
-    """Write a .prefab or a .json file, with reflection probes as `pipeline` needs them."""
+def write_layout(layout: Layout, path: Path, to_engine: Floats, pipeline: Pipeline = "builtin") -> None:
+    """Write a layout in place of all that the file holds, with reflection probes as `pipeline` needs them."""
     if pipeline not in get_args(Pipeline):
         raise ProbesmithError(f"pipeline is {pipeline!r}. Choose one of: {', '.join(get_args(Pipeline))}.")
     require_exportable(path)
-    if path.suffix.lower() == ".prefab":
-        write_prefab(convert(layout, to_unity), path, pipeline)
-    else:
-        files.write_text(path, format_layout(layout, to_unity, pipeline))
+    format_of(path)(path=path).write(layout, to_engine, pipeline, set())
 
 
 def write_importer(beside: Path) -> None:

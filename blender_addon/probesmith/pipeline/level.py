@@ -1,6 +1,5 @@
 """A scene read once: all that a run needs to know of it, and a way to bake its light."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -20,17 +19,14 @@ from ..core.light.changes import Things
 from ..core.result import Provenance, Result
 from ..core.space.bounds import Bounds
 from ..core.space.frame import AS_BUILT, Frame
-from ..core.space.shapes import Geometry
 from ..diagnostics import Diagnostic, collect, name_as_in_unity, pass_on, reported
 from ..diagnostics.codes import sifted
 from ..engines.unity.facts import UnityFacts
 from ..scene.baking.devices import open_processor
-from ..scene.fingerprint import combined, fingerprints
 from ..scene.level.frames import into_run, into_scene
 from ..scene.level.game_level import GameLevel, open_game_level
-from ..scene.level.inputs import things_of
+from ..scene.level.manifest import SceneManifest
 from ..scene.objects.bound_empties import read_bounds
-from ..scene.objects.storage import state_of
 from ..scene.objects.walking_marks import read_evidence
 from ..scene.unity.origin import current_facts, hierarchy_paths
 from ..settings import Settings
@@ -57,7 +53,7 @@ class Level:
     runtime: Runtime
     cache: Cache | None = None
     things: Things | None = None
-    """With a cache, where each object is, so that an update can tell what was edited."""
+    """Where each object is, so that an update can tell what was edited. Only a run with a cache has them."""
 
     @property
     def effort(self) -> Effort:
@@ -98,13 +94,6 @@ class Level:
         return result
 
 
-def _scene_key(content: str, geometry: Geometry, as_rendered: bool) -> str:
-    """The evaluated geometry is included for what comes from outside the file, such as simulation caches."""
-    shapes = [hashlib.sha256(shape.vertices.tobytes() + shape.matrices.tobytes()).digest() for shape in geometry.shapes]
-    recipe = content + bpy.app.version_string + repr(as_rendered)
-    return hashlib.sha256(recipe.encode() + b"".join(sorted(shapes))).hexdigest()
-
-
 @contextmanager
 def open_level(
     scene: Any, view_layer: Any, settings: Settings, runtime: Runtime, found: Mapping[str, Any] | None = None
@@ -124,10 +113,8 @@ def open_level(
                 pass_on(unity.diagnostics)
             recipe = Recipe.of(settings, unity)
             frame = Frame.named_in({name: (found or {}).get(name, "auto") for name in recipe.adjustable}, vars(recipe))
-            # Taken first, since the repairs alter the objects for as long as the level is open.
-            content = combined(parts := fingerprints(scene, view_layer))
-            state = state_of(scene, view_layer, content)
-            things = things_of(parts, scene) if cache else None
+            manifest = SceneManifest(scene, view_layer)
+            state, things = manifest.state, manifest.things if cache else None
             remote = runtime.scheduler and stack.enter_context(
                 remote_runner(runtime.scheduler, scene, view_layer, runtime.device, recipe.as_rendered)
             )
@@ -144,6 +131,6 @@ def open_level(
                 run = local_runner(processor.read)
         if cache:
             stack.callback(cache.trim)
-        key = _scene_key(content + repr(frame), game.geometry, recipe.as_rendered) if cache else ""
+        key = manifest.bake_key(game.geometry, frame, recipe.as_rendered) if cache else ""
         bake = Baker(run, key, game.geometry.load, cache, tracker)
         yield Level(scene, game, bounds, unity, state, recipe, bake, tracker, runtime, cache, things)

@@ -1,97 +1,195 @@
 """From a level's files to layouts with their records: for the first time, or again after an edit."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import bpy
-import numpy as np
 
+from ..core.arrays import Floats
+from ..core.layout.hand_edits import HandEdits
 from ..core.layout.probes import Layout
-from ..core.layout.turnover import Turnover
 from ..core.result import Result
 from ..diagnostics import pass_on
 from ..diagnostics.codes import sifted
-from ..engines import layout_files
-from ..engines.layout_digests import given_probes, probes_digest, require_outputs, written_probes
-from ..engines.unity.bricks import requests
-from ..engines.unity.probes.sharing import shared_out
-from ..scene.destination import UnityOptions
-from ..scene.level.inputs import open_files
-from ..scene.objects.probe_objects import read_probes
-from ..settings import Settings, settings_from
-from ..store.digests import WARNINGS, Inputs
-from ..store.freshness import summarised
-from ..store.record import Order, Record, figures_of, read_record, record_path, write_record
+from ..engines.engine import has_content
+from ..engines.layout_files import format_of, require_exportable
+from ..engines.unity.engine import UNITY
+from ..engines.unity.links import Links
+from ..engines.unity.probes.prefab_file import write_meta
+from ..engines.unity.project import build
+from ..engines.unity.reflection_boxes import Pipeline
+from ..errors import ProbesmithError
+from ..scene import tags
+from ..settings import layered
+from ..store import files
+from ..store.record import Order, Record, figures_of, record_path, write_record
 from ..store.upkeep import Upkeep
-from .compute import compute
-from .given import Given
+from .delivery import Delivery, recorded
+from .inputs import Inputs, open_manifest, read_inputs, settings_of
 from .running.runtime import Runtime
-from .verify import changes_of, inputs_of
+from .safeguards import require_same_level
+from .targets import Target, cleared_target, exportable_target, read_target
+from .verify import find_record, obstacles, project_file_for, recorded_settings, staleness, wanted_order
 
 
-def leave_record(order: Order, layout: Path, result: Result, inputs: Inputs) -> dict[str, float | None]:
-    figures = figures_of(result.assessment) | ({"count": len(written_probes(layout))} if order.shared_out else {})
-    write_record(layout, Record(order, probes_digest(layout), figures, result.diagnostics, summarised(inputs)))
-    return figures
+def default_layout(scene: Path, links: Links | None = None) -> Path:
+    """Find the prefab that a Unity scene has, wherever it was moved, or else name a new one beside the scene."""
+    if not UNITY.opens(scene):
+        raise ProbesmithError(f"'{scene}' is no Unity scene, so there is no usual place for its probes. Give -o FILE.")
+    records = (links or Links()).records_around(scene := Path(os.path.realpath(scene)))
+    own = [one.layout for one in records if one.scene == scene and UNITY.opens(one.layout)]
+    if own:
+        return build.layout_of(scene) if build.layout_of(scene) in own else own[0]
+    taken = {
+        path
+        for one in records
+        if os.path.exists(one.order.scenes[0])
+        for path in (one.layout, one.path.with_suffix(""))
+    }
+    names = (build.layout_of(scene, turn) for turn in range(1, len(taken) + 2))
+    return next(path for path in names if path not in taken)
+
+
+def _record_of(layout: Path, links: Links, *, needed: bool) -> Record | None:
+    """Find a layout's record. If it is not `needed`, a damaged one is passed over."""
+    try:
+        return links.record_of(layout)
+    except ProbesmithError:
+        if needed:
+            raise
+        return None
+
+
+def _records(order: Order, *, afresh: bool, force: bool) -> list[Record | None]:
+    """Find the record of each layout, after all the checks that need no level."""
+    links, records = Links(), []
+    for path in order.layouts:
+        require_exportable(path)
+        files.require_writable(record_path(path))
+        record = _record_of(path, links, needed=not afresh and has_content(path))
+        if record and not force:
+            require_same_level(order, record)
+            links.require_linked(path, record)
+        if record and UNITY.opens(path) and (has_content(path) or path in record.guids):
+            write_meta(path, record.guids.get(path, ""))  # Without it, the scene's instance could not be read.
+        records.append(record)
+    return records
+
+
+def _targets(
+    order: Order, records: Sequence[Record | None], inputs: Inputs, *, afresh: bool, force: bool
+) -> list[Target]:
+    def target(path: Path, record: Record | None) -> Target:
+        if afresh:
+            return cleared_target(path, record, inputs.unity, force=force)
+        # Whoever keeps all probes of an old layout need not be asked which of them were edited.
+        is_kept_whole = path == order.keep and record is not None and record.version == 1
+        return read_target(path, None if is_kept_whole else record, inputs.unity)
+
+    return list(map(target, order.layouts, records))
+
+
+def _is_same_order(record: Record | None, order: Order) -> bool:
+    return (
+        record is not None and replace(record.order, layouts=order.layouts, settings=recorded_settings(record)) == order
+    )
+
+
+def _left_as_it_is(target: Target, inputs: Inputs, runtime: Runtime) -> Upkeep:
+    """Tell of a fresh layout. Its record is written only if a file has moved, or an obstacle has been accepted."""
+    record = target.record
+    assert record
+    diagnostics = sifted(record.diagnostics, None, runtime.ignore)
+    is_accepted = obstacles(record, frozenset(), ()) != obstacles(record, frozenset(), tuple(runtime.ignore))
+    if record.version > 1 and (is_accepted or record.moved):
+        write_record(replace(record, diagnostics=diagnostics if is_accepted else record.diagnostics))
+    elif record.moved:
+        renewed = recorded(wanted_order(record), target, target.file.snapshot, inputs, record.diagnostics)
+        write_record(replace(renewed, figures=record.figures))
+    return Upkeep(scene=record.scene, layout=record.layout, status="fresh", diagnostics=diagnostics).as_in(record)
 
 
 def carry_out(
-    order: Order, runtime: Runtime, *, inputs: Inputs | None = None, again: bool = False, force: bool = False
+    order: Order,
+    runtime: Runtime,
+    *,
+    update: bool = False,
+    fresh: bool = False,
+    force: bool = False,
+    measure: bool = False,
 ) -> list[Upkeep]:
-    """Place probes and write the layouts. `again`, those that are there are updated. The level stays open."""
-    settings, unity = settings_from(order.settings, Settings), settings_from(order.unity, UnityOptions)
-    require_outputs(order, force=force)
+    """Place probes and write the layouts around their hand edits, which only `fresh` and `force` drop.
+
+    With `update`, layouts that the same order made are mended, or left alone if they are fresh. Those come back with
+    a result only if asked to `measure`.
+    """
+    shown, order, afresh = order, order.resolved(), fresh or force
+    records = _records(order, afresh=afresh, force=force)
     # Taken before the level is opened, so that an edit during the run leaves the layout stale.
-    kept = order.recorded()
-    inputs = inputs or (inputs_of(kept) if order.is_unity else None)
-    scene = open_files(order.scenes, order.scene_name, order.light_mode)
-    inputs, matrix = inputs or inputs_of(kept, is_open=True), unity.matrix(scene)
-    for path in order.layouts if settings.system == "apv" else ():
-        requests.require_destination(path, matrix)
-
-    def named(path: Path | None) -> Layout | None:
-        if path is None:
-            return None
-        is_level = not order.is_unity and Path(os.path.realpath(path)) in kept.scenes
-        return read_probes(scene) if is_level else given_probes(path, matrix)
-
-    before = {path: written_probes(path, matrix).positions for path in kept.layouts if again and os.path.exists(path)}
-    previous = Layout.unbaked(np.vstack(list(before.values())[: None if order.shared_out else 1])) if before else None
-    given = Given.of(scene, settings, named(order.start), named(order.keep))
-    result = compute(scene, bpy.context.view_layer, settings, runtime, given, "place", previous)
-
-    assert result.layout is not None
-    parts = shared_out(result.layout, kept.scenes, result.ground[0]) if order.shared_out else None
-    if unity.importer:
-        layout_files.write_importer(order.layouts[0])
-    done = []
-    for row, (shown, path) in enumerate(zip(order.layouts, kept.layouts, strict=True)):
-        layout = parts[row] if parts else result.layout
-        layout_files.write_layout(layout, shown, matrix, unity.pipeline_for(scene, path))
-        one = Upkeep(scene=kept.scenes[row * order.shared_out], layout=path, status="placed", result=result)
-        one = replace(one, figures=leave_record(kept, path, result, inputs), written=(shown,))
-        turnover = Turnover.between(before[path], layout.positions) if path in before else None
-        done.append(
-            replace(one, diagnostics=result.diagnostics, turnover=turnover, status="updated" if turnover else "placed")
-        )
+    inputs = read_inputs(order.recorded())
+    targets = _targets(order, records, inputs, afresh=afresh, force=force)
+    delivery = Delivery(order, shown, inputs, targets, runtime, force=force)
+    if afresh or not update or not all(_is_same_order(record, order.recorded()) for record in records):
+        return delivery.write(delivery.compute())
+    found = [staleness(target, target.record, inputs) for target in targets if target.record]
+    changes = tuple(dict.fromkeys(line for one in found for line in (*one.level, *one.layout)))
+    same_level = not any(one.level for one in found)
+    if changes or any(one.cured for one in found):
+        done = delivery.write(delivery.compute(again=True, same_level=same_level), again=True)
+        return [replace(one, changes=changes) for one in done]
+    result = delivery.compute(again=True, same_level=True) if measure else None
+    done = [replace(_left_as_it_is(target, inputs, runtime), result=result) for target in targets]
+    pass_on(done[0].diagnostics)
+    runtime.vet(done[0].diagnostics)
     return done
 
 
-def keep_up(order: Order, runtime: Runtime, *, fresh: bool = False, force: bool = False) -> list[Upkeep]:
-    """Leave a resolved order's layouts if they are fresh, and update them if they were made by the same order."""
-    records = {} if fresh else {one: read_record(one) for one in order.layouts if os.path.exists(record_path(one))}
-    if not records or any(replace(record.order, layouts=order.layouts) != order for record in records.values()):
-        return carry_out(order, runtime, force=force)
-    inputs = inputs_of(order)
-    changes = tuple(dict.fromkeys(line for one in records.items() for line in changes_of(*one, inputs)))
-    is_cured = any(one.inputs.get(WARNINGS) != summarised(inputs).get(WARNINGS) for one in records.values())
-    if changes or is_cured or len(records) < len(order.layouts):
-        done = carry_out(order, runtime, inputs=inputs, again=True, force=force)
-        return [replace(one, changes=changes) for one in done]
-    pass_on(notes := sifted(records[order.layouts[0]].diagnostics, None, runtime.ignore))
-    runtime.vet(notes)
-    return [
-        Upkeep(scene=order.scenes[row * order.shared_out], layout=path, status="fresh", diagnostics=notes).as_in(record)
-        for row, (path, record) in enumerate(records.items())
-    ]
+def order_of(record: Record, links: Links) -> Order:
+    """Find the order that makes a layout again, with those of its twins that still have the same record."""
+    order = wanted_order(record)
+
+    def is_twin(other: Path) -> bool:
+        return other == record.layout or bool((own := links.record_of(other)) and record.layout in own.order.layouts)
+
+    return order if order.shared_out else replace(order, layouts=tuple(filter(is_twin, order.layouts)))
+
+
+def update_layout(layout: Path, runtime: Runtime, settings: dict[str, Any], **how: bool) -> tuple[Order, Upkeep]:
+    """Bring a layout and its twins up to date, with `settings` over the recorded ones."""
+    record = find_record(Path(os.path.realpath(layout)), links := Links())
+    order = order_of(record, links)
+    order = replace(order, settings=layered(order.settings, settings))
+    runtime = replace(runtime, ignore=(*runtime.ignore, *project_file_for(order.scenes[0]).ignore))
+    done = carry_out(order, runtime, update=True, **how)
+    written = tuple(path for one in done for path in one.written)
+    return order, replace(done[order.layouts.index(record.layout)], written=written)
+
+
+def export_target(path: Path, scene: Any, *, force: bool) -> Target:
+    """Check that the probes of a Blender scene can be exported to a path, before they are baked."""
+    require_exportable(path)
+    record = _record_of(path := Path(os.path.realpath(path)), Links(), needed=False)
+    level = tuple(tags.unity_scenes(scene) or filter(os.path.isfile, [Path(bpy.data.filepath)]))
+    if record and level and not force:
+        require_same_level(Order(scenes=level, layouts=(path,)).resolved(), record)
+    return exportable_target(path, record, force=force)
+
+
+def export_layout(target: Target, layout: Layout, to_engine: Floats, pipeline: Pipeline) -> None:
+    """Write probes as they stand. A record beside them learns that they are ours, and that they are not measured."""
+    written = target.file.write(layout, to_engine, pipeline, target.our_digests)
+    if target.record and target.record.version > 1:
+        write_record(replace(target.record, written=written, edits=HandEdits(), figures={}))
+
+
+def leave_record(order: Order, result: Result) -> None:
+    """Record a layout that was exported from the open file, whose probes are those of `result`."""
+    path = order.layouts[0]
+    inputs = Inputs(order.scenes, settings_of(order), open_manifest(order))
+    file = format_of(path).read(path)
+    target = Target(file, _record_of(path, Links(), needed=False), file.snapshot)
+    record = recorded(order, target, target.file.snapshot, inputs, result.diagnostics)
+    write_record(replace(record, figures=figures_of(result.assessment), found=result.provenance.found))

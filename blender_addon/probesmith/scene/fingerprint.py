@@ -28,7 +28,7 @@ _UNLIT_TAGS = {"cycles", "probesmith", tags.IMPORTANCE}
 
 
 def _files_of(struct: Any) -> list[tuple[tuple[str, ...], Path]]:
-    """With all the tiles of an image and all the frames of a sequence, each after its numbers."""
+    """List the files behind a path: all tiles of an image or frames of a sequence, each with its numbers."""
     path = Path(bpy.path.abspath(struct.filepath, library=struct.id_data.library))
     if getattr(struct, "source", "") not in ("SEQUENCE", "TILED") and not getattr(struct, "is_sequence", False):
         return [((), path)]
@@ -40,7 +40,7 @@ def _files_of(struct: Any) -> list[tuple[tuple[str, ...], Path]]:
 
 
 class _Digest:
-    """Of one data-block, which knows the others by their place in `used`."""
+    """The digest of one data-block, which knows the others by their place in `used`."""
 
     def __init__(self, scene: Any, view_layer: Any) -> None:
         self.hash, self.used = hashlib.sha256(), dict[Any, int]()
@@ -96,7 +96,7 @@ class _Digest:
         self.add([bulk(points, name, 1, "i") for name in ("interpolation", "easing")])
 
     def _scene_value(self, name: str) -> None:
-        """What a shader's Attribute node finds under that name."""
+        """Add what a shader's Attribute node finds under that name."""
         for owner in filter(None, (self._layer, self._scene, self._scene.world)):
             self.add(owner.get(name))
             with suppress(ValueError):
@@ -151,7 +151,7 @@ class _Digest:
 
 
 def _rendered(layer: Any) -> list[tuple[Any, bool, bool, tuple[str, ...]]]:
-    """Each object, whether its collection is a holdout or gives indirect light only, and the collections' names."""
+    """List each object, whether it is a holdout or gives indirect light only, and its collections' names."""
     if layer.exclude or layer.collection.hide_render:
         return []
     found: list[tuple[Any, bool, bool, tuple[str, ...]]] = [(obj, False, False, ()) for obj in layer.collection.objects]
@@ -160,7 +160,7 @@ def _rendered(layer: Any) -> list[tuple[Any, bool, bool, tuple[str, ...]]]:
 
 
 class Fingerprint(NamedTuple):
-    """Of an object with all that it uses."""
+    """The digest of an object with all that it uses."""
 
     content: str
     """No name counts here."""
@@ -169,7 +169,10 @@ class Fingerprint(NamedTuple):
 
 
 def fingerprints(scene: Any, view_layer: Any) -> dict[Any, Fingerprint]:
-    """Of each object that gives or takes light, and under the key None, of the world and the scene's settings."""
+    """Digest each object that gives or takes light, and under the key None, the world and the scene's settings.
+
+    The view, the selection, bounds and probes do not count.
+    """
     blocks: dict[Any, _Digest] = {}
 
     def with_all_used(digest: _Digest, names: list[str]) -> Fingerprint:
@@ -201,8 +204,3 @@ def fingerprints(scene: Any, view_layer: Any) -> dict[Any, Fingerprint]:
 
 def combined(parts: dict[Any, Fingerprint]) -> str:
     return hashlib.sha256(repr(list(parts.values())).encode()).hexdigest()
-
-
-def fingerprint(scene: Any, view_layer: Any) -> str:
-    """Changes with geometry, lamps, materials and the world, but not with the view, selection, bounds or probes."""
-    return combined(fingerprints(scene, view_layer))

@@ -1,25 +1,22 @@
-"""Digests of files by their content, whatever their place, date and line endings."""
+"""Digests of values and of files, which are the same on every machine and in every checkout."""
 
 import hashlib
 import os
 import stat
 import time
 from contextlib import suppress
-from dataclasses import astuple
+from dataclasses import fields, is_dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.floors.evidence import Evidence
 
-Inputs = dict[str, list[tuple[str, str]]]
-"""What a layout was made from. For each kind of thing, such as lamps: the name and the digest of each."""
-
-WARNINGS = "warnings"
-"""Among the kinds, what was warned of. Its cure leaves the probes fresh, but not what their record says."""
 MISSING = "missing"
+# The fields that only say what a thing is called, or where it was found.
+_LABELS = frozenset({"name", "hierarchy_path", "id", "within"})
 # A file that is changed twice within this long may keep its dates.
 _SETTLING_SECONDS = 2
 
@@ -39,12 +36,12 @@ _remembered = lru_cache(maxsize=2**14)(_read)
 
 
 def digest_of(value: object) -> str:
-    """Of plain values, and of lists and tuples of them."""
+    """Digest plain values, and lists and tuples of them."""
     return hashlib.sha256(ascii(value).encode()).hexdigest()
 
 
 def _steps(values: Floats) -> Floats:
-    """In ten-thousandths. The steps lie between the numbers that people type, where no machine rounds otherwise."""
+    """Round to ten-thousandths. The steps lie between the numbers that people type, so all machines agree."""
     return np.floor(np.clip(np.nan_to_num(values.astype(float)), -1e12, 1e12) * 1e4 + 0.3183).astype("<i8")
 
 
@@ -52,22 +49,37 @@ def quantise(values: Floats) -> list[int]:
     return list(_steps(np.ravel(values)).tolist())
 
 
-def evidence_digests(evidence: Evidence) -> list[tuple[str, str]]:
-    """Of what decides where the floors are. Cameras, enemies and pickups only weigh them a little."""
+def digest_of_rows(values: Floats) -> str:
+    """Digest an array whose rows are in no particular order."""
+    rows = _steps(values).reshape(len(values), -1)
+    return hashlib.sha256(rows[np.lexsort(rows.T)].tobytes()).hexdigest()
 
-    def shapes(values: Floats) -> str:
-        rows = _steps(values).reshape(len(values), -1)
-        return hashlib.sha256(rows[np.lexsort(rows.T)].tobytes()).hexdigest()
 
-    arrays = {"NavMesh": evidence.navigation, "NavMesh links": evidence.links, "Colliders": evidence.colliders}
-    starts = [one for one in evidence.starts if one.kind == "player" and not len(evidence.navigation)]
-    found = [(name, shapes(values)) for name, values in arrays.items() if len(values)]
-    found += [(one.name, digest_of(quantise(np.array(one.position)))) for one in starts]
-    return [*found, ("The character's size", digest_of(quantise(np.array(astuple(evidence.character)))))]
+def content_of(value: Any) -> object:
+    """Reduce anything that a reader gives to plain values. Every field of a dataclass counts, but for its labels.
+
+    A field that has its default is left out, so a later release can add one and leave old layouts fresh.
+    """
+    if isinstance(value, str | int | None):
+        return value
+    if isinstance(value, Path):
+        return value.name
+    if isinstance(value, list | tuple):
+        return [content_of(item) for item in value]
+    if isinstance(value, dict):
+        return [(name, content_of(value[name])) for name in sorted(value.keys() - _LABELS)]
+    if isinstance(value, np.ndarray):
+        if value.shape == (4, 4):
+            return quantise(value)
+        return hashlib.sha256((value.astype(np.float32) + np.float32(0)).tobytes()).hexdigest()
+    if is_dataclass(value):
+        pairs = ((one, getattr(value, one.name)) for one in fields(value))
+        return content_of({one.name: own for one, own in pairs if isinstance(own, np.ndarray) or own != one.default})
+    return f"{value:.6g}"
 
 
 def digest_of_file(path: Path) -> str:
-    """A file that has not been touched is read once in a process."""
+    """Digest a file's content, whatever its line endings. An untouched file is read once in a process."""
     with suppress(OSError, ValueError):
         status = os.stat(path)
         if stat.S_ISREG(status.st_mode):

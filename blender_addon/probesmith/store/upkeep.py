@@ -17,7 +17,7 @@ class Upkeep:
     layout: Path
     status: Literal["placed", "updated", "fresh", "empty", "failed"]
     figures: dict[str, float | None] = field(default_factory=dict)
-    """As the record has them: `count`, `mean`, `p95`, `noise` and `uniform`."""
+    """The figures as the record has them: `count`, `mean`, `p95`, `noise` and `uniform`."""
     diagnostics: tuple[Diagnostic, ...] = ()
     turnover: Turnover | None = None
     """How many probes stayed, moved, came and went, if there were any before."""
@@ -28,5 +28,5 @@ class Upkeep:
     error: ProbesmithError | None = None
 
     def as_in(self, record: Record) -> "Upkeep":
-        """With the figures of a layout that was left as it is."""
+        """Take the figures of a layout that was left as it is from its record."""
         return replace(self, figures=record.figures, turnover=Turnover(int(record.figures.get("count") or 0), 0, 0, 0))

@@ -10,15 +10,15 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProp
 from .. import api
 from ..diagnostics import collect, warnings_in
 from ..diagnostics.codes import run as codes
-from ..engines.authorship import require_replaceable
-from ..engines.layout_files import require_exportable, write_layout
-from ..pipeline.orders import leave_record
-from ..pipeline.verify import inputs_of
+from ..engines.authorship import is_replaceable
+from ..engines.layout_files import format_of
+from ..pipeline.orders import export_layout, export_target, leave_record
 from ..scene import tags
 from ..scene.objects import probe_objects
 from ..settings import changed
-from ..store.record import Order
+from ..store.record import Order, record_path
 from ..store.results import decode_result
+from ..views.verdict import next_steps
 from ..worker import Task, decode_probes
 from . import state
 from .base import Action, browse, needs_layout, needs_object_mode
@@ -47,7 +47,7 @@ def _path(operator: Any) -> Path:
 
 
 def _force() -> Any:
-    words = "Also replace a file that Probesmith did not write"
+    words = "Also replace a file that Probesmith did not write, or one with hand edits, which are then lost"
     return BoolProperty(name="Force", description=words, options={"HIDDEN", "SKIP_SAVE"})
 
 
@@ -56,13 +56,16 @@ def _may_replace(operator: Any) -> bool:
     return bool(operator.force or operator.options.is_invoke)
 
 
-def _require_output(operator: Any) -> None:
-    require_exportable(_path(operator))
-    require_replaceable(_path(operator), force=_may_replace(operator))
+def _forces(operator: Any) -> bool:
+    """The file browser has asked about replacing another's file, but not about dropping hand edits from one of ours."""
+    path = _path(operator)
+    return bool(
+        operator.force or (operator.options.is_invoke and not record_path(path).exists() and not is_replaceable(path))
+    )
 
 
 def _leave_record(scene: Any, layout: Path) -> None:
-    """If the probes are a run's for the level as it is, and the level is this saved file."""
+    """Leave a record if the probes are a run's for the level as it is, and the level is this saved file."""
     state.touch()
     shown, is_own = (
         state.shown(scene),
@@ -71,7 +74,7 @@ def _leave_record(scene: Any, layout: Path) -> None:
     if is_own and shown.result and shown.measured and not api.is_out_of_date(scene=scene):
         named = {"settings": shown.result.provenance.settings, "unity": changed(scene.probesmith.to_unity())}
         order = Order(scenes=(Path(bpy.data.filepath),), layouts=(layout,), scene_name=scene.name, **named).recorded()  # type: ignore[arg-type]
-        leave_record(order, order.layouts[0], shown.result, inputs_of(order, is_open=True))
+        leave_record(order, shown.result)
 
 
 class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
@@ -103,22 +106,23 @@ class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
         self.layout.prop(self, "format")
         for name in ("axes", "origin", "pipeline", "importer"):
             self.layout.prop(context.scene.probesmith, name)
+        self.layout.prop(self, "force", text="Drop Hand Edits")
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         return browse(self, context, "." + self.format.lower())
 
     def task(self, context: Any) -> Task | None:
-        _require_output(self)
+        export_target(_path(self), context.scene, force=_forces(self))
         layout = api.current_layout()
         stale = not len(layout.volumes) and (not layout.baked.all() or api.is_out_of_date())
-        return {"kind": "rebake"} if stale and _path(self).suffix.lower() == ".json" else None
+        return {"kind": "rebake"} if stale and format_of(_path(self)).holds_light else None
 
     def finish(self, scene: Any, output: bytes, level_state: str) -> None:
         layout = api.current_layout(scene=scene)
         if output:
             layout = replace(decode_probes(output), reflections=layout.reflections)
             probe_objects.update_light(scene, layout)
-        api.export(_path(self), scene.probesmith.to_unity(), layout=layout, force=_may_replace(self), scene=scene)
+        api.export(_path(self), scene.probesmith.to_unity(), layout=layout, force=_forces(self), scene=scene)
         _leave_record(scene, _path(self))
         what = f"{len(layout.volumes)} Probe Volumes" if len(layout.volumes) else f"{len(layout)} probes"
         self.report({"INFO"}, f"Wrote {what} to {_path(self)}")
@@ -165,6 +169,8 @@ class PROBESMITH_OT_import_scene(Action, bpy.types.Operator):
         context.scene.probesmith.budget = "AUTO"
         for warning in warnings_in([*notes, *log.diagnostics]):
             self.report({"WARNING"}, warning.message)
+        for step in next_steps(notes):
+            self.report({"INFO"}, step.message)
 
 
 class PROBESMITH_OT_export_candidates(LongAction, bpy.types.Operator):
@@ -182,12 +188,13 @@ class PROBESMITH_OT_export_candidates(LongAction, bpy.types.Operator):
         return browse(self, context, "-dense.prefab")
 
     def task(self, context: Any) -> Task:
-        _require_output(self)
+        export_target(_path(self), context.scene, force=_forces(self))
         return {"kind": "candidates"}
 
     def finish(self, scene: Any, output: bytes, level_state: str) -> None:
         layout = api.Layout.unbaked(decode_result(output, "the baking process").candidates.points)
-        write_layout(layout, _path(self), scene.probesmith.to_unity().matrix(scene))
+        target = export_target(_path(self), scene, force=_forces(self))
+        export_layout(target, layout, scene.probesmith.to_unity().matrix(scene), "builtin")
         self.report({"INFO"}, f"Wrote {len(layout)} candidates to {_path(self)}")
 
 

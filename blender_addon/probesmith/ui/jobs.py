@@ -8,7 +8,7 @@ import bpy
 
 from ..pipeline.running.child import SCENE, Child
 from ..scene.level.handover import hand_over
-from ..scene.objects.storage import state_of
+from ..scene.level.manifest import SceneManifest
 from ..settings import Settings
 from ..worker import Task, perform, runtime_of
 from . import state
@@ -71,7 +71,7 @@ class LongAction(Action):
 
     def _prepare(self, context: Any) -> Task | None:
         task = self.task(context)
-        self._level_state = state_of(context.scene, context.view_layer)
+        self._level_state = SceneManifest(context.scene, context.view_layer).state
         chosen = context.scene.probesmith
         settings = asdict(settings_of(context.scene))
         return task and task | {"settings": settings, "device": chosen.device.lower(), "ignore": chosen.ignore.split()}

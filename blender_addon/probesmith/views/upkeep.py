@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
+from ..core.layout.hand_edits import HandEdits, Part
 from ..core.layout.turnover import Turnover
 from ..diagnostics import listed, warnings_in
-from ..store.freshness import Change
+from ..store.manifest import Change
 from ..store.upkeep import Upkeep
 from .report.page import STYLE, diagnostics_section
 from .verdict import counted, standing
@@ -22,6 +23,19 @@ def sentences(changes: Iterable[Change]) -> list[str]:
         return ": " * bool(parts) + ", and ".join(parts)
 
     return [f"The {change.kind} have changed{details(change)}." for change in changes]
+
+
+def edits_text(edits: HandEdits, *, customised: bool = False) -> str:
+    """Count hand edits in words. There are no words for none."""
+
+    def parts(found: list[Part], verb: str) -> list[tuple[int, str, str]]:
+        volumes = sum(part.level is not None for part in found)
+        return [(len(found) - volumes, "reflection probe", verb), (volumes, "Probe Volume", verb)]
+
+    counts = [(len(edits.pins), "probe", "added or moved"), (len(edits.deleted), "probe", "deleted or moved away")]
+    counts += parts(edits.parts, "changed") + parts(edits.deleted_parts, "deleted")
+    words = [f"{counted(count, thing)} {verb}" for count, thing, verb in counts if count]
+    return ", ".join(words + ["fields or objects that are not ours"] * customised)
 
 
 def turnover_text(turnover: Turnover) -> str:
@@ -67,7 +81,7 @@ def project_page(root: Path, done: Sequence[Upkeep]) -> str:
 
     def section(number: int, one: Upkeep) -> str:
         lines = [*one.changes, turnover_text(one.turnover)] if one.turnover else []
-        lines += [str(one.error)] if one.error else [f"Its prefab is {name_in(root, one.layout)}."]
+        lines += [one.error.message] if one.error else [f"Its prefab is {name_in(root, one.layout)}."]
         lines = ["It has no mesh to light, so it gets no probes."] if one.status == "empty" else lines
         heading = f'<h2 id="scene-{number}">{escape(name_in(root, one.scene))}</h2>'
         return f"{heading}<p>{escape(' '.join(lines))}</p>{diagnostics_section(one.diagnostics)}"

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from probesmith.engines.unity.scene_light import without_channel
 
 from plain import codes
 from probesmith.core.light.falloff import attenuation
 from probesmith.diagnostics import collect
 from probesmith.engines.unity.lighting.lamps import read_lamps
 from probesmith.engines.unity.lighting.light_settings import mixed_mode_of, read_light_settings
-from probesmith.engines.unity.lighting.scene_light import without_channel
 from probesmith.engines.unity.objects.scene import read_scene
 from probesmith.engines.unity.probes.probe_storage import probe_storage
 from probesmith.engines.unity.project.colours import black_body, to_gamma, to_linear

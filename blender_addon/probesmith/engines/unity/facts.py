@@ -1,6 +1,5 @@
 """What a Unity scene says beyond its meshes and lamps. It is read once, and kept with the level in Blender's axes."""
 
-from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from ...diagnostics import Diagnostic, collect
 from ...diagnostics.codes.volumes import ADAPTIVE_PROBE_VOLUMES
 from ...errors import ProbesmithError
 from ...store import archive
+from ...store.digests import MISSING, digest_of_file
 from .axes import unity_matrix
 from .lighting.light_settings import MixedMode, mixed_mode_of
 from .navigation.evidence import evidence_from, evidence_parts
@@ -47,8 +47,8 @@ class UnityFacts:
     """Why the bake could not be read."""
     evidence: Evidence = field(default_factory=Evidence)
     """Where its characters are. It is read with the meshes."""
-    stamps: dict[str, int] = field(default_factory=dict)
-    """When each file that holds these facts was last written."""
+    stamps: dict[str, str] = field(default_factory=dict)
+    """A digest of each file that holds these facts."""
     diagnostics: tuple[Diagnostic, ...] = ()
     """What was reported as the scenes were opened."""
 
@@ -58,12 +58,8 @@ class UnityFacts:
         return _stamps(list(map(Path, self.stamps))).items() <= self.stamps.items()
 
 
-def _stamps(paths: list[Path]) -> dict[str, int]:
-    found = {}
-    for path in paths:
-        with suppress(OSError):
-            found[str(path)] = path.stat().st_mtime_ns
-    return found
+def _stamps(paths: list[Path]) -> dict[str, str]:
+    return {str(path): digest for path in paths if (digest := digest_of_file(path)) != MISSING}
 
 
 def _in_blender(layout: Layout) -> Layout:

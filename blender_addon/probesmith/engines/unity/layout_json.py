@@ -9,10 +9,13 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.layout.axes import convert
+from ...core.layout.hand_edits import Snapshot, parts_of
 from ...core.layout.probes import Layout, ReflectionProbes
 from ...errors import ProbesmithError
 from ...store import files
 from ...store.archive import require_version
+from ...store.digests import digest_of, quantise
+from ..engine import LayoutFile, has_content
 from .reflection_boxes import Pipeline, influence, rooms_within
 
 FORMAT, VERSION = "probesmith.layout", 1
@@ -51,7 +54,7 @@ def _reflection_probes(rooms: ReflectionProbes, pipeline: Pipeline) -> list[dict
 
 
 def format_layout(layout: Layout, to_unity: Floats, pipeline: Pipeline = "builtin") -> str:
-    """The file's text, with one probe to a line."""
+    """Spell the file, with one probe to a line."""
     unity = convert(layout, to_unity)
     probes = list(map(_light_probe, unity.positions, unity.sh))
     reflections = _reflection_probes(unity.reflections, pipeline)
@@ -144,8 +147,8 @@ def _parse(path: Path) -> Any:
     return document
 
 
-def read_layout_json(path: Path, to_unity: Floats) -> Layout:
-    """The layout in Blender's axes. `to_unity` applies if the file does not say how it was converted."""
+def _read(path: Path) -> tuple[Layout, Floats | None]:
+    """Read the layout in Unity's axes, and the matrix that took it there if the file says so."""
     document = _parse(path)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ProbesmithError(f'\'{path}\' is not a layout: it lacks "format": "{FORMAT}". Choose an exported layout.')
@@ -158,10 +161,31 @@ def read_layout_json(path: Path, to_unity: Floats) -> Layout:
     for index, probe in enumerate(probes):
         if probe.get("sh", []) != []:
             sh[index] = reader.numbers(probe["sh"], 27, f"probes[{index}].sh")
+    to_unity = None
     if "fromBlender" in document:
         to_unity = np.reshape([*reader.numbers(document["fromBlender"], 12, '"fromBlender"'), 0, 0, 0, 1], (4, 4))
         if np.linalg.matrix_rank(to_unity[:3, :3]) < 3:
             raise reader.fail('"fromBlender"', "an invertible matrix")
     boxes = reader.rooms(reflections)
     unity = Layout(reader.vectors(probes, "probes", "position"), np.swapaxes(sh.reshape(-1, 3, 9), 1, 2), boxes)
-    return convert(unity, np.linalg.inv(to_unity))
+    return unity, to_unity
+
+
+def read_layout_json(path: Path, to_unity: Floats) -> Layout:
+    """Read the layout in Blender's axes. `to_unity` applies if the file does not say how it was converted."""
+    layout, own = _read(path)
+    return convert(layout, np.linalg.inv(to_unity if own is None else own))
+
+
+class JsonFile(LayoutFile):
+    holds_light, holds_volumes = True, False
+
+    @classmethod
+    def read(cls, path: Path, scene: Any = None) -> "JsonFile":
+        layout = _read(path)[0] if has_content(path) else Layout.unbaked(np.empty((0, 3)))
+        parts = [replace(one, digest=digest_of(quantise(one.points))[:12]) for one in parts_of(layout)]
+        return cls(path=path, snapshot=Snapshot(layout.positions, parts))
+
+    def write(self, layout: Layout, to_engine: Floats, pipeline: Pipeline, ours: set[str]) -> Snapshot:
+        files.write_text(self.path, format_layout(layout, to_engine, pipeline))
+        return self.read(self.path).snapshot

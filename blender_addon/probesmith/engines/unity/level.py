@@ -14,12 +14,12 @@ from .lighting.lamps import read_glows
 from .lighting.light_settings import MixedMode, mixed_mode_of, read_light_settings
 from .lighting.paints import PaintedMesh, Paints, surface_shares
 from .lighting.pictures import Decoder
-from .lighting.scene_light import SceneLight, read_scene_light
 from .navigation.evidence import read_evidence
 from .objects.markers import MarkedVolume, read_pins, read_volumes, report_origin, report_unread_components
 from .objects.renderers import read_renderers
 from .objects.scene import UnityScene
 from .project.pipeline import probe_system_of
+from .scene_light import SceneLight, read_scene_light
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class UnityLevel:
     pins: list[tuple[str, Floats]]
 
 
-def read_level(unity: UnityScene, decode: Decoder) -> UnityLevel:
+def read_level(unity: UnityScene, decode: Decoder, *, baked_only: bool = False) -> UnityLevel:
+    """With `baked_only`, the renderers that are shown but not baked get no paints."""
     report_origin(unity)
     renderers, settings = read_renderers(unity, read_glows(unity)), read_light_settings(unity)
     if moving := [renderer.hierarchy_path for renderer in renderers if not renderer.contributes]:
@@ -41,7 +42,7 @@ def read_level(unity: UnityScene, decode: Decoder) -> UnityLevel:
         ADAPTIVE_PROBE_VOLUMES.report()
     report_unread_components(unity)
     paints = Paints(unity.project, settings, decode)
-    meshes = [(renderer, paints.of(renderer)) for renderer in renderers]
+    meshes = [(one, paints.of(one) if one.contributes or not baked_only else ()) for one in renderers]
     paints.report_losses(surface_shares([mesh for mesh in meshes if mesh[0].contributes]))
     light, evidence = read_scene_light(unity, settings, decode), read_evidence(unity, renderers)
     return UnityLevel(meshes, light, mixed_mode_of(unity), evidence, read_volumes(unity), read_pins(unity))

@@ -3,25 +3,7 @@
 import hashlib
 from typing import Any
 
-import numpy as np
-
-from ...errors import ProbesmithError
 from .. import tags
-from ..fingerprint import fingerprint
-from .bound_empties import read_bounds
-
-
-def state_of(scene: Any, view_layer: Any, content: str = "") -> str:
-    """A digest of the level and its bounds, which changes when a bake goes out of date. `content`: its fingerprint."""
-    try:
-        bounds = read_bounds(scene)
-    except ProbesmithError:
-        return ""
-    shapes = [
-        ([(np.round(bound.matrix, 4).tolist(), bound.is_sphere, bound.importance) for bound in group])
-        for group in (bounds.included, bounds.excluded)
-    ]
-    return hashlib.sha256(((content or fingerprint(scene, view_layer)) + repr(shapes)).encode()).hexdigest()
 
 
 def store(scene: Any, data: bytes, state: str) -> None:

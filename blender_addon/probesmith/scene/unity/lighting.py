@@ -10,8 +10,8 @@ import numpy as np
 from ...core.arrays import Floats
 from ...engines.unity.axes import unity_matrix
 from ...engines.unity.lighting.lamps import UnityLamp
-from ...engines.unity.lighting.scene_light import SKY_WIDTH, SceneLight
 from ...engines.unity.lighting.sky_models import Radiance
+from ...engines.unity.scene_light import SKY_WIDTH, SceneLight
 from .. import tags
 from ..nodes import Graph
 from .lamps import Cookie, lamp_object

@@ -28,7 +28,7 @@ def _from_tags(scene: Any) -> UnityFacts:
         scenes=tuple(scene[tags.UNITY]["scenes"]),
         pipeline=scene.get(tags.UNITY_PIPELINE, "builtin"),
         mixed_mode=scene.get(tags.UNITY_MIXED_MODE, "indirect"),
-        stamps=dict.fromkeys(scene[tags.UNITY]["scenes"], 0),
+        stamps=dict.fromkeys(scene[tags.UNITY]["scenes"], ""),
     )
 
 
@@ -36,7 +36,7 @@ _decoded = lru_cache(maxsize=1)(decode_facts)
 
 
 def kept_facts(scene: Any) -> UnityFacts | None:
-    """The facts as they were read, at no cost. None if the level is not from Unity."""
+    """Return the facts as they were read, at no cost, or None if the level is not from Unity."""
     if not tags.unity_scenes(scene):
         return None
     if tags.UNITY_FACTS not in scene:
@@ -45,7 +45,7 @@ def kept_facts(scene: Any) -> UnityFacts | None:
 
 
 def current_facts(scene: Any) -> UnityFacts | None:
-    """`kept_facts`, read again only if Unity has saved or baked the scene since."""
+    """Return the kept facts, which are read again only if Unity has saved or baked the scene since."""
     facts = kept_facts(scene)
     if facts is None or facts.is_current or not all(Path(path).is_file() for path in facts.scenes):
         return facts
@@ -55,7 +55,7 @@ def current_facts(scene: Any) -> UnityFacts | None:
 
 
 def hierarchy_paths(scene: Any) -> dict[str, str]:
-    """For each Blender object that stands for one of Unity's, that one's path."""
+    """Map each Blender object that stands for one of Unity's to that one's path."""
     return {obj.name: obj[tags.UNITY_PATH] for obj in scene.objects if tags.UNITY_PATH in obj}
 
 

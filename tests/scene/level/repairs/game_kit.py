@@ -10,7 +10,7 @@ from probesmith.core.light.readings import Reading
 from probesmith.diagnostics import collect
 from probesmith.libraries import ConvexHull
 from probesmith.scene.building import build
-from probesmith.scene.fingerprint import fingerprint
+from probesmith.scene.fingerprint import fingerprints
 from probesmith.scene.level.game_level import open_game_level
 from support import grey, snapshot
 
@@ -44,7 +44,7 @@ def state():
     # Blender 4.2 counts what a material uses twice when it copies it, and gives only one back.
     groups = bpy.data.node_groups if bpy.app.version >= (4, 3) else ()
     users = [block.users for block in (*bpy.data.materials, *bpy.data.meshes, *bpy.data.lights, *groups)]
-    return snapshot(), links, slots, users, fingerprint(bpy.context.scene, bpy.context.view_layer)
+    return snapshot(), links, slots, users, fingerprints(bpy.context.scene, bpy.context.view_layer)
 
 
 def look(spots=None, parts=("direct", "indirect"), samples=16, **options):

@@ -1,46 +1,50 @@
-"""Writing a Unity prefab, which needs no script in the project."""
+"""The text of a Unity prefab, which needs no script in the project."""
 
-import itertools
-import os
 import re
-import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Floats, unit
+from ....core.arrays import Floats, length, transform
 from ....core.layout.probes import Layout, ReflectionProbes, VolumeBoxes
-from ....store import files
-from ..project import folders
+from ....libraries import Rotation
 from ..reflection_boxes import Influence, Pipeline, influence
 from .volume_component import OUR_NAME, VOLUME_SCRIPT, volume_fields
 
 HEADER = "%YAML 1.1\n%TAG !u! tag:unity3d.com,2011:\n"
 _CLASS_IDS = {"GameObject": 1, "Transform": 4, "MonoBehaviour": 114, "ReflectionProbe": 215, "LightProbeGroup": 220}
 # Scenes refer to the parts of a prefab by number, so these must be the same in every export.
-_ROOT, _STRIDE, _ROOM_STEP = 100000, 10, 5
+ROOT, STRIDE, _ROOM_STEP = 100000, 10, 5
+MOST_GROUPS = 100
+"""The root has the first Light Probe Group. Any further ones are on children, numbered down from the root."""
 ROOM_NAME = "Probesmith Room"
 """An empty under a reflection probe whose box was grown. Its position and scale are the room's centre and size."""
 HDRP_PROBE_SCRIPT = "d0ef8dc2c2eabfa4e8cb77be57a837c0"
 """The GUID of HDRP's `HDAdditionalReflectionData`."""
-_IMPORTER = "PrefabImporter:\n  externalObjects: {}\n  userData: \n  assetBundleName: \n  assetBundleVariant: \n"
 _ZERO, _ONE, _UNTURNED = np.zeros(3), np.ones(3), np.eye(3)
 
 
-def _vector(values: Floats) -> str:
+def vector_text(values: Floats) -> str:
     x, y, z = (np.format_float_positional(value, trim="-") for value in np.round(values, 4) + 0.0)
     return f"{{x: {x}, y: {y}, z: {z}}}"
 
 
 def _rotation(frame: Floats) -> str:
-    """Of an object whose axes are the rows of `frame`, which is turned by less than half a circle."""
-    twist = frame - frame.T
-    parts = np.array([twist[1, 2], twist[2, 0], twist[0, 1], 1 + frame.trace()])
-    x, y, z, w = (np.format_float_positional(value, trim="-") for value in np.round(unit(parts), 8) + 0.0)
+    """Spell the quaternion of an object whose axes are the rows of `frame`."""
+    parts = Rotation.from_matrix(frame.T).as_quat()
+    x, y, z, w = (
+        np.format_float_positional(one, trim="-") for one in np.round(parts * np.copysign(1, parts[3]), 8) + 0.0
+    )
     return f"{{x: {x}, y: {y}, z: {z}, w: {w}}}"
+
+
+def _pose(to_root: Floats, position: Floats, frame: Floats = _UNTURNED) -> dict[str, Any]:
+    """Find the transform that puts a child of the root at a position in the world, with the rows of `frame` as axes."""
+    axes = frame @ to_root[:3, :3].T
+    scale = length(axes) * np.sign(np.linalg.det(axes))
+    return {"position": transform(to_root, position), "frame": axes / scale[:, None], "scale": scale}
 
 
 def _quoted(text: str) -> str:
@@ -58,7 +62,7 @@ def _document(kind: str, number: int, lines: list[str]) -> str:
     return f"--- !u!{_CLASS_IDS[kind]} &{number}\n{kind}:\n{body}"
 
 
-def _sequence(name: str, items: list[str]) -> list[str]:
+def sequence_lines(name: str, items: list[str]) -> list[str]:
     return [f"{name}:", *(f"- {item}" for item in items)] if items else [f"{name}: []"]
 
 
@@ -85,14 +89,14 @@ def _game_object(
 ) -> str:
     owner = f"m_GameObject: {{fileID: {number}}}"
     steps = range(1, len(components) + 2)
-    parts = _sequence("m_Component", [f"component: {{fileID: {number + step}}}" for step in steps])
+    parts = sequence_lines("m_Component", [f"component: {{fileID: {number + step}}}" for step in steps])
     about = ["m_Layer: 0", f"m_Name: {_quoted(name)}", f"m_TagString: {tag}", "m_Icon: {fileID: 0}"]
     about += ["m_NavMeshLayer: 0", "m_StaticEditorFlags: 0", "m_IsActive: 1"]
-    place = [f"m_LocalRotation: {_rotation(frame)}", f"m_LocalPosition: {_vector(position)}"]
-    place += [f"m_LocalScale: {_vector(scale)}"]
-    place += _sequence("m_Children", [f"{{fileID: {child + 1}}}" for child in children])
+    place = [f"m_LocalRotation: {_rotation(frame)}", f"m_LocalPosition: {vector_text(position)}"]
+    place += [f"m_LocalScale: {vector_text(scale)}"]
+    place += sequence_lines("m_Children", [f"{{fileID: {child + 1}}}" for child in children])
     place += [f"m_Father: {{fileID: {0 if parent is None else parent + 1}}}"]
-    order = (number - _ROOT) // _STRIDE - 1 if parent == _ROOT else 0
+    order = max((number - ROOT) // STRIDE - 1, 0) if parent == ROOT else 0
     place += [f"m_RootOrder: {order}", "m_LocalEulerAnglesHint: {x: 0, y: 0, z: 0}"]
     text = _document("GameObject", number, ["serializedVersion: 6", *parts, *about])
     text += _document("Transform", number + 1, [owner, *place])
@@ -109,8 +113,8 @@ def _reflection_lines(size: Floats, offset: Floats, **changes: object) -> list[s
         "TimeSlicingMode": 0,
         "Resolution": 128,
         "UpdateFrequency": 0,
-        "BoxSize": _vector(size),
-        "BoxOffset": _vector(offset),
+        "BoxSize": vector_text(size),
+        "BoxOffset": vector_text(offset),
         "NearClip": 0.1,
         "FarClip": 1000,
         "ShadowDistance": 100,
@@ -132,9 +136,9 @@ def _reflection_lines(size: Floats, offset: Floats, **changes: object) -> list[s
 def _hdrp_lines(size: Floats, capture: Floats, blend: float) -> list[str]:
     """HDRP's own component, which overwrites the plain one. What is left out takes HDRP's defaults."""
     fades = ("m_BoxBlendDistance", "m_EditorAdvancedModeBlendDistance")
-    volume = {"m_Shape": 0, "m_BoxSize": _vector(size), "m_EditorSimplifiedModeBlendDistance": blend}
-    volume |= {name + side: _vector(blend * _ONE) for name in fades for side in ("Positive", "Negative")}
-    projection = {"useInfluenceVolumeAsProxyVolume": 1, "capturePositionProxySpace": _vector(capture)}
+    volume = {"m_Shape": 0, "m_BoxSize": vector_text(size), "m_EditorSimplifiedModeBlendDistance": blend}
+    volume |= {name + side: vector_text(blend * _ONE) for name in fades for side in ("Positive", "Negative")}
+    projection = {"useInfluenceVolumeAsProxyVolume": 1, "capturePositionProxySpace": vector_text(capture)}
     values = {
         "m_EditorHideFlags": 0,
         "m_Script": f"{{fileID: 11500000, guid: {HDRP_PROBE_SCRIPT}, type: 3}}",
@@ -150,7 +154,7 @@ def _hdrp_lines(size: Floats, capture: Floats, blend: float) -> list[str]:
 
 
 def _reflection_probe(
-    number: int, row: int, rooms: ReflectionProbes, reach: Influence, frame: Floats, pipeline: Pipeline
+    number: int, row: int, rooms: ReflectionProbes, reach: Influence, frame: Floats, pipeline: Pipeline, to_root: Floats
 ) -> str:
     """`rooms` and `reach` are in the axes of each room, of which `frame` holds this one's."""
     capture, low, high = rooms.positions[row], reach.boxes.low[row], reach.boxes.high[row]
@@ -163,9 +167,9 @@ def _reflection_probe(
         plain = _reflection_lines(size, centre - capture, BlendDistance=blend, Importance=reach.importance[row])
         position, components = capture, {"ReflectionProbe": plain}
     children = [] if pipeline == "builtin" else [number + _ROOM_STEP]
-    name = f"Reflection Probe {row + 1}"
+    name = f"Reflection Probe {(number - ROOT) // STRIDE}"
     text = _game_object(
-        number, name, components, parent=_ROOT, children=children, position=position @ frame, frame=frame
+        number, name, components, parent=ROOT, children=children, **_pose(to_root, position @ frame, frame)
     )
     for child in children:
         middle, extent = (rooms.low[row] + rooms.high[row]) / 2 - position, rooms.high[row] - rooms.low[row]
@@ -173,54 +177,47 @@ def _reflection_probe(
     return text
 
 
-def _probe_volume(number: int, row: int, boxes: VolumeBoxes) -> str:
-    low, high = boxes.low[row], boxes.high[row]
-    lines = list(_mapping(volume_fields(_vector(high - low), int(boxes.levels[row]))))
-    return _game_object(
-        number, f"{OUR_NAME} {row + 1}", {"MonoBehaviour": lines}, parent=_ROOT, position=(low + high) / 2
-    )
+def _probe_volume(number: int, row: int, boxes: VolumeBoxes, to_root: Floats) -> str:
+    low, high, name = boxes.low[row], boxes.high[row], f"{OUR_NAME} {(number - ROOT) // STRIDE}"
+    lines = list(_mapping(volume_fields(vector_text(high - low), int(boxes.levels[row]))))
+    return _game_object(number, name, {"MonoBehaviour": lines}, parent=ROOT, **_pose(to_root, (low + high) / 2))
 
 
-def format_prefab(layout: Layout, name: str, pipeline: Pipeline = "builtin") -> str:
-    """The prefab of a layout that is already in Unity's axes."""
+def part_texts(layout: Layout, numbers: Sequence[int], pipeline: Pipeline, to_root: Floats) -> list[str]:
+    """Spell the objects of each reflection probe and then of each Probe Volume, under these numbers."""
     rooms, reach = layout.reflections, influence(layout.reflections, pipeline)
     frames = np.tile(_UNTURNED, (len(rooms), 1, 1))
     if pipeline == "hdrp":
         (frames, rooms), reach = rooms.in_frames(), replace(reach, boxes=reach.boxes.in_frames()[1])
-    children = [_ROOT + _STRIDE * (row + 1) for row in range(len(rooms) + len(layout.volumes))]
-    group = [*_sequence("m_SourcePositions", [_vector(position) for position in layout.positions]), "m_Dering: 1"]
-    probes = [_reflection_probe(children[row], row, rooms, reach, frames[row], pipeline) for row in range(len(rooms))]
-    volumes = [_probe_volume(number, row, layout.volumes) for row, number in enumerate(children[len(rooms) :])]
-    root = _game_object(_ROOT, name, {} if volumes else {"LightProbeGroup": group}, children=children)
-    return "".join([HEADER, root, *probes, *volumes])
+    texts = [
+        _reflection_probe(numbers[row], row, rooms, reach, frame, pipeline, to_root) for row, frame in enumerate(frames)
+    ]
+    return texts + [
+        _probe_volume(number, row, layout.volumes, to_root) for row, number in enumerate(numbers[len(rooms) :])
+    ]
+
+
+def group_text(number: int, name: str, positions: Floats | None, children: Sequence[int] = ()) -> str:
+    """Spell the root or a further holder of light probes. Without `positions` it has no Light Probe Group."""
+    lines = [] if positions is None else sequence_lines("m_SourcePositions", list(map(vector_text, positions)))
+    components = {"LightProbeGroup": [*lines, "m_Dering: 1"]} if lines else {}
+    return _game_object(number, name, components, parent=None if number == ROOT else ROOT, children=children)
+
+
+def format_prefab(layout: Layout, name: str, pipeline: Pipeline = "builtin") -> str:
+    """Spell the whole prefab of a layout that is already in Unity's axes."""
+    numbers = [ROOT + STRIDE * (row + 1) for row in range(len(layout.reflections) + len(layout.volumes))]
+    root = group_text(ROOT, name, None if len(layout.volumes) else layout.positions, numbers)
+    return "".join([HEADER, root, *part_texts(layout, numbers, pipeline, np.eye(4))])
 
 
 def is_our_prefab(text: str) -> bool:
     """Whether all of a prefab is numbered as every release numbers it. Unity keeps the numbers when it saves one."""
     objects = {(int(kind), int(number)) for kind, number in re.findall(r"^--- !u!(\d{1,12}) &(-?\d{1,20})", text, re.M)}
-    last = _ROOT + _STRIDE * len(objects)
-    ours = all(kind in _CLASS_IDS.values() and _ROOT <= number < last for kind, number in objects)
-    return ours and ((_CLASS_IDS["LightProbeGroup"], _ROOT + 2) in objects or VOLUME_SCRIPT in text)
+    ours = all(kind in _CLASS_IDS.values() and abs(number - ROOT) < STRIDE * len(objects) for kind, number in objects)
+    return ours and ((_CLASS_IDS["LightProbeGroup"], ROOT + 2) in objects or VOLUME_SCRIPT in text)
 
 
-def meta_path(path: Path) -> Path:
-    return path.with_name(path.name + ".meta")
-
-
-def _new_guid(path: Path) -> str:
-    """One that no other asset has. In a project it follows from the path, so that every checkout gets the same."""
-    path = path.resolve()
-    if "Assets" not in path.parts or (root := folders.find_root(path)) is None:
-        return uuid.uuid4().hex
-    taken = {guid for guid, _ in folders.walk(folders.asset_folders(root), path)}
-    name = "probesmith:" + ascii(Path(os.path.relpath(path, root)).as_posix())
-    guids = (uuid.uuid5(uuid.NAMESPACE_URL, name + "+" * turn).hex for turn in itertools.count())
-    return next(guid for guid in guids if guid not in taken)
-
-
-def write_prefab(layout: Layout, path: Path, pipeline: Pipeline = "builtin") -> None:
-    """Write the prefab, and its .meta file unless there is one: Unity's links go by the GUID in it."""
-    with files.replacing(path) as draft:
-        draft.write_bytes(format_prefab(layout, path.stem, pipeline).encode())
-        if not os.path.exists(meta_path(path)):
-            files.write_text(meta_path(path), f"fileFormatVersion: 2\nguid: {_new_guid(path)}\n{_IMPORTER}")
+def is_our_group(number: int) -> bool:
+    """Whether a Light Probe Group has one of our numbers. Unity's own start with the class, or are random."""
+    return number in range(ROOT + 2, ROOT - STRIDE * MOST_GROUPS, -STRIDE)

@@ -10,37 +10,46 @@ from ....core.layout.probes import Layout
 from ....diagnostics import collect, pass_on
 from ....diagnostics.codes import unity as codes
 from ....errors import ProbesmithError
+from ..objects.nodes import Node
 from ..objects.scene import Component, UnityScene, read_scene
 from ..project import limits
 from ..project.values import PROBE_GROUP, floats, reading
+from .prefab_writer import is_our_group
 from .reflection_reader import reflection_probes_of
 
 _ORIGIN = dict.fromkeys("xyz", "0")
-_OUR_GROUP = 100002
+
+
+def local_probes(group: Node) -> Floats:
+    """Read a group's probes in its own space. An override that lengthens an empty group leaves out the zeros."""
+    spots = [floats(_ORIGIN | spot if group.changes else spot) for spot in group.fields["m_SourcePositions"]]
+    return np.reshape(spots, (-1, 3))
 
 
 def read_groups(scene: UnityScene) -> list[tuple[Component, Floats]]:
-    """Each active Light Probe Group, with its probes in Unity's world space."""
+    """Read each active Light Probe Group, with its probes in Unity's world space."""
     groups, count = [], 0
     for group in scene.each(PROBE_GROUP):
         with reading(group.path):
-            listed = group.fields["m_SourcePositions"]
-            count += len(listed)
+            count += len(group.fields["m_SourcePositions"])
             limits.require_probes(count, scene.paths[0])
-            # An override that lengthens an empty group leaves out the zeros.
-            local = [floats(_ORIGIN | spot if group.node.changes else spot) for spot in listed]
-            groups.append((group, transform(group.matrix, np.reshape(local, (-1, 3)))))
+            groups.append((group, transform(group.matrix, local_probes(group.node))))
     return groups
 
 
 def listed_probes(scene: UnityScene) -> Floats:
-    """Every probe of the active groups. There may be none."""
+    """Read every probe of the active groups. There may be none."""
     return np.vstack([np.empty((0, 3)), *(spots for _, spots in read_groups(scene))])
 
 
 def is_ours(group: Component) -> bool:
-    """Whether a group is in a prefab that Probesmith wrote. Unity's own numbers start with the class, or are random."""
-    return group.path.suffix.lower() == ".prefab" and group.node.number == _OUR_GROUP
+    """Whether a group is in a prefab that Probesmith wrote."""
+    return group.path.suffix.lower() == ".prefab" and is_our_group(group.node.number)
+
+
+def other_groups(scene: UnityScene) -> list[tuple[Component, Floats]]:
+    """Pick the groups with probes that are not ours, and that Unity would join with ours."""
+    return [(group, spots) for group, spots in read_groups(scene) if len(spots) and not is_ours(group)]
 
 
 def report_repeats(positions: Floats) -> None:
@@ -53,7 +62,7 @@ def _as_listed(scene: UnityScene) -> Layout:
 
 
 def probes_of(scene: UnityScene) -> Layout:
-    """The light probes as Unity would bake them, without repeats, and the reflection probes."""
+    """Read the light probes as Unity would bake them, without repeats, and the reflection probes."""
     return _as_listed(scene).merged()
 
 
@@ -63,7 +72,7 @@ def lacks_probes(scene: UnityScene) -> bool:
 
 
 def read_listed_probes(path: Path) -> Layout:
-    """The probes of a scene or prefab, as it lists them, and what Unity would merge or may have been missed."""
+    """Read the probes of a scene or prefab as it lists them, and report repeats and probes that may be missed."""
     with collect(alone=True) as log:
         layout = _as_listed(scene := read_scene([path]))
     if lacks_probes(scene):

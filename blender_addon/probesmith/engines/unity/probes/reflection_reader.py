@@ -17,13 +17,13 @@ def _hdrp_part(probe: Component) -> Component | None:
 
 
 def _capture_offset(part: Component) -> Floats:
-    """From HDRP's object to where it is rendered from, in its axes. It is read only without a proxy volume."""
+    """Read the way from HDRP's object to where it is rendered from. It counts only without a proxy volume."""
     offset = part.fields.get("m_ProbeSettings", {}).get("proxySettings", {}).get("capturePositionProxySpace")
     return vector(offset) if offset and not part.follow(part.fields.get("m_ProxyVolume")) else np.zeros(3)
 
 
 def _recorded_rooms(scene: UnityScene, probes: list[Component]) -> dict[Node | None, tuple[Floats, Floats]]:
-    """The centre and size of the room that an export has left under a probe, by the probe's game object."""
+    """Find the centre and size of the room that an export has left under a probe, by the probe's game object."""
     owners, rooms = {probe.node.owner for probe in probes}, {}
     for owner, nodes in scene.parts.items() if probes else ():
         for node in nodes:
@@ -34,9 +34,9 @@ def _recorded_rooms(scene: UnityScene, probes: list[Component]) -> dict[Node | N
     return rooms
 
 
-def reflection_probes_of(scene: UnityScene) -> ReflectionProbes:
-    """In Unity's world space. A box that an export has grown comes back as the room that it was grown from."""
-    probes, rows, frames = scene.components(REFLECTION_PROBE), [], []
+def reflection_probes_of(scene: UnityScene, only: list[Component] | None = None) -> ReflectionProbes:
+    """Read the probes in Unity's world space. A box that an export has grown comes back as its room."""
+    probes, rows, frames = scene.components(REFLECTION_PROBE) if only is None else only, [], []
     rooms, unknown = _recorded_rooms(scene, probes), np.full((2, 3), np.nan)
     for probe in probes:
         with reading(probe.path):

@@ -167,6 +167,11 @@ class Project:
         """Return an asset's guid, or an empty string if it has no .meta file."""
         return folders.guid_in(f"{path}.meta")
 
+    def holders_of(self, guid: str) -> list[Path]:
+        """List the existing assets whose .meta files have a guid. There should be one."""
+        self._search(guid)
+        return [Path(path) for path in self._claims.get(guid, ()) if os.path.exists(path)] if guid else []
+
     def assets_asked_for(self) -> tuple[dict[str, str], dict[str, str]]:
         """Name, by guid, the assets that were read so far, and those that were wanted but could not be read."""
         read, lacking = dict[str, str](), {guid: f"the asset {guid}" for guid in self._unknown}

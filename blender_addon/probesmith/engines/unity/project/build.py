@@ -1,5 +1,6 @@
 """A Unity project as a whole: its scenes, its layouts, and what ProjectSettings/Probesmith.json asks for."""
 
+import difflib
 import json
 import os
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ....errors import ProbesmithError
+from ....settings import merged
 from ....store import files
 from ....store.archive import require_version
 from ....store.record import SUFFIX
@@ -25,39 +27,54 @@ _CHOICES = {
     "where": ("auto", "floors", "volume"),
     "mixedMode": ("auto", "indirect", "shadowmask", "subtractive"),
 }
-_AS_THEY_ARE = {"reachable": "reachable", "fit": "fit", "scale": "scale", "maxMegabytes": "max_megabytes"}
+_USUAL = ("standard", "cycles", "auto")
+# The last four are the Unity menu's own.
+_KEYS = ("format", "version", "settings", "scenes", "sets", "skip", "options", "applyAfterBake", "sources", "applied")
+_AS_THEY_ARE = {"reachable": "reachable", "fit": "fit", "maxMegabytes": "max_megabytes"}
 
 
-def _files_in(folder: Path, suffix: str) -> Iterator[Path]:
-    """Not in what Unity ignores or generates."""
+def files_in(folder: Path, suffix: str) -> Iterator[Path]:
+    """Find files by their ending, but not in what Unity ignores or generates."""
     for above, folders, names in os.walk(folder):
-        is_project = os.path.isdir(Path(above, "ProjectSettings"))
-        passed_over = _GENERATED if is_project else ()
+        passed_over = _GENERATED if os.path.isdir(Path(above, "ProjectSettings")) else ()
         folders[:] = sorted(one for one in folders if one[0] != "." and one[-1] != "~" and one not in passed_over)
         yield from (Path(above, name) for name in sorted(names) if name.endswith(suffix))
 
 
 def recorded_layouts(folder: Path) -> list[Path]:
-    if not (found := [path.with_suffix("") for path in _files_in(folder, SUFFIX) if path.name != SUFFIX]):
-        raise ProbesmithError(f"'{folder}' holds no layout with a record. Make them with 'probesmith project'.")
-    return found
+    """Find the paths that have a record beside them."""
+    return [path.with_suffix("") for path in files_in(folder, SUFFIX) if path.name != SUFFIX]
 
 
-def layout_of(scene: Path) -> Path:
-    return scene.with_name(f"{scene.stem} Probes.prefab")
+def layout_of(scene: Path, turn: int = 1) -> Path:
+    """Name a scene's prefab. Later turns give further names, for when that one is taken."""
+    return scene.with_name(f"{scene.stem} Probes{f' {turn}' * (turn > 1)}.prefab")
+
+
+def is_project(folder: Path) -> bool:
+    return all(os.path.isdir(folder / name) for name in ("Assets", "ProjectSettings"))
 
 
 def open_project(folder: Path) -> Project:
-    if not all(os.path.isdir(folder / name) for name in ("Assets", "ProjectSettings")):
+    if not is_project(folder):
         raise ProbesmithError(f"'{folder}' is no Unity project. Choose the folder with Assets and ProjectSettings.")
     return Project.of(folder / "Assets" / "any")
 
 
+def build_scenes(project: Project) -> list[Path]:
+    """List the enabled scenes of the build settings."""
+    root = project.root
+    with reading(root / "ProjectSettings" / "EditorBuildSettings.asset"):
+        entries = [one for one in project.settings("EditorBuildSettings").get("m_Scenes") or () if flag(one, "enabled")]
+        paths = [project.named_by(one.get("guid") or "0" * 32) or root / one["path"] for one in entries if one["path"]]
+    return list(dict.fromkeys(paths))
+
+
 def chosen_scenes(project: Project, patterns: Sequence[str]) -> list[Path]:
-    """Those whose path or name matches a pattern, or else the enabled ones of the build settings."""
+    """Pick the scenes whose path or name matches a pattern, or else the enabled ones of the build settings."""
     root = project.root
     if patterns:
-        scenes = {path: (project.name_of(path), path.name, path.stem) for path in _files_in(root / "Assets", ".unity")}
+        scenes = {path: (project.name_of(path), path.name, path.stem) for path in files_in(root / "Assets", ".unity")}
         matches = {
             one: [path for path, names in scenes.items() if any(fnmatchcase(name, one) for name in names)]
             for one in patterns
@@ -65,17 +82,16 @@ def chosen_scenes(project: Project, patterns: Sequence[str]) -> list[Path]:
         if idle := [pattern for pattern, found in matches.items() if not found]:
             raise ProbesmithError(f"No scene of '{root}' matches '{idle[0]}'. Give one such as 'Assets/Levels/*'.")
         return list(dict.fromkeys(path for found in matches.values() for path in found))
-    with reading(root / "ProjectSettings" / "EditorBuildSettings.asset"):
-        entries = [one for one in project.settings("EditorBuildSettings").get("m_Scenes") or () if flag(one, "enabled")]
-        paths = [project.named_by(one.get("guid") or "0" * 32) or root / one["path"] for one in entries if one["path"]]
-    if not paths:
+    if not (paths := build_scenes(project)):
         raise ProbesmithError(f"The build settings of '{root}' list no scene. Add some, or choose them with --scenes.")
-    return list(dict.fromkeys(paths))
+    return paths
 
 
 def _from_menu(options: dict[str, Any]) -> dict[str, Any]:
-    settings = {name: choices[options[name]] for name, choices in _CHOICES.items() if name in options}
-    settings = {name.replace("mixedMode", "mixed_mode"): value for name, value in settings.items()}
+    """Read the menu's options as settings. The menu saves them all, so only those that are not its defaults count."""
+    chosen = {name: choices[options[name]] for name, choices in _CHOICES.items() if name in options}
+    settings = {name.replace("mixedMode", "mixed_mode"): one for name, one in chosen.items() if one not in _USUAL}
+    settings |= {"scale": options["scale"]} if options.get("scale", 1) not in (0, 1) else {}
     settings |= {ours: options[theirs] for theirs, ours in _AS_THEY_ARE.items() if options.get(theirs)}
     if budget := next((name for name in ("maxError", "count") if options.get(name)), None):
         settings["max_error" if budget == "maxError" else budget] = options[budget]
@@ -90,6 +106,22 @@ class ProjectFile:
     """Settings for one scene, or for the set that it leads."""
     sets: tuple[tuple[Path, ...], ...] = ()
     ignore: tuple[str, ...] = ()
+    skip: tuple[Path, ...] = ()
+    """The scenes of the build that need no probes."""
+
+    def wishes_for(self, scene: Path) -> dict[str, Any]:
+        """Gather the settings that the file asks for in one scene."""
+        return merged(*self.layers, self.scenes.get(scene, {}))
+
+    def set_of(self, scene: Path) -> tuple[Path, ...]:
+        return next((one for one in self.sets if scene in one), (scene,))
+
+
+def _require_known_keys(document: dict[str, Any]) -> None:
+    """Keys that begin with _ or $ are comments."""
+    for key in (key for key in document if key not in _KEYS and not key.startswith(("_", "$"))):
+        likely = "".join(f" (is '{one}' meant?)" for one in difflib.get_close_matches(key.lower(), _KEYS, 1))
+        raise ValueError(f"it has the unknown key '{key}'{likely}")
 
 
 def read_project_file(root: Path) -> ProjectFile:
@@ -99,6 +131,7 @@ def read_project_file(root: Path) -> ProjectFile:
         document = json.loads(files.read_text(path, _MOST_BYTES))
         # The first releases wrote neither a format nor a version.
         require_version(document.get("version", 1), VERSION, path)
+        _require_known_keys(document)
         options, listed = document.get("options", {}), document.get("sets", [])
         if document.get("format", FORMAT) != FORMAT or not all(isinstance(one, list) and one for one in listed):
             raise ValueError("it needs the format 'probesmith.project', and a list of scenes for each set")
@@ -106,9 +139,10 @@ def read_project_file(root: Path) -> ProjectFile:
         if len({scene for one in sets for scene in one}) < sum(map(len, sets)):
             raise ValueError("a scene is named twice in the sets, but can have only one prefab")
         scenes = {root / name: {**settings} for name, settings in document.get("scenes", {}).items()}
-        if unknown := [scene for scene in scenes if not os.path.exists(scene)]:
+        skip = tuple(root / name for name in document.get("skip", []))
+        if unknown := [scene for scene in (*scenes, *skip) if not os.path.exists(scene)]:
             raise ValueError(f"there is no scene '{unknown[0]}'")
         layers = _from_menu(options), {**document.get("settings", {})}
-        return ProjectFile(layers, scenes, sets, tuple(map(str, options.get("ignore", ()))))
+        return ProjectFile(layers, scenes, sets, tuple(map(str, options.get("ignore", ()))), skip)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise ProbesmithError(f"'{path}' cannot be used: {error}. Correct it, or delete it.") from error

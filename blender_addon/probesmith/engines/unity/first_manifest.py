@@ -1,11 +1,9 @@
-"""Digests of all that decides a Unity scene's light and floors, without Blender.
+"""The digests of a Unity scene as a record of version 1 has them, so that such a record can still be verified.
 
-They are taken of what the readers make of the scene, and of the assets that this refers to. So names, numbering, order,
-line endings, scripts and the project's place do not count.
+They must stay as they are, whatever the readers learn. tests/released has a project that holds them to it.
 """
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import is_dataclass, replace
@@ -14,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from ...diagnostics import collect, warnings_in
+from ...diagnostics import collect
 from ...errors import ProbesmithError
-from ...store.digests import MISSING, WARNINGS, Inputs, digest_of, digest_of_file, evidence_digests, quantise
+from ...store.digests import MISSING, digest_of, digest_of_file, quantise
+from ...store.manifest import Entry, floor_entries
 from .lighting.lamps import read_lamps
 from .lighting.light_settings import read_light_settings
 from .lighting.sky import read_sky
@@ -25,16 +24,13 @@ from .objects.markers import read_pins, read_volumes
 from .objects.renderers import Renderer, read_renderers
 from .objects.scene import UnityScene, read_scene
 from .probes.bake import read_ambient
-from .probes.probe_groups import is_ours
 from .project.assets import Project
 from .project.documents import Document
 from .project.values import (
-    MESH_RENDERER,
     MONO_BEHAVIOUR,
     PREFAB_INSTANCE,
     PROBE_GROUP,
     RENDER_SETTINGS,
-    TERRAIN,
     TRANSFORMS,
     file_id,
     guid_of,
@@ -59,11 +55,11 @@ _HARMLESS = frozenset(
 
 class _Digests:
     def __init__(self, project: Project) -> None:
-        self.project, self.inputs = project, defaultdict[str, list[tuple[str, str]]](list)
+        self.project, self.entries = project, list[Entry]()
         self._known: dict[object, str] = {}
 
     def add(self, kind: str, name: str, content: Any, within: Path) -> None:
-        self.inputs[kind].append((name, digest_of(self.plain(content, within))))
+        self.entries.append(Entry(kind, name, digest_of(self.plain(content, within))))
 
     def file(self, path: Path) -> str:
         """An asset is told of under its own name. Those that use it know only which one it is."""
@@ -158,21 +154,14 @@ def _add_blend_models(digests: _Digests, scene: UnityScene) -> None:
             digests.add("meshes", project.name_of(file.path), repr(written), file.path)
 
 
-def is_empty(paths: Sequence[Path]) -> bool:
-    """Whether scenes have nothing to light, as a menu has not. What is missing may be anything."""
-    scene = read_scene(paths)
-    return not scene.unpacker.lacks_prefabs and not any(scene.components(kind) for kind in (MESH_RENDERER, TERRAIN))
-
-
-def unity_inputs(paths: Sequence[Path], *, for_volumes: bool = False) -> Inputs:
-    """Of scenes that are loaded together."""
-    with collect(alone=True) as log:
+def first_entries(paths: Sequence[Path], *, for_volumes: bool = False) -> list[Entry]:
+    with collect(alone=True):
         scene = read_scene(paths, as_level=True)
         digests, renderers, first = _Digests(scene.project), read_renderers(scene), scene.paths[0]
         for renderer in [one for one in renderers if one.contributes]:
             digests.renderer(renderer)
         _add_light(digests, scene)
-        digests.inputs["floors"] = evidence_digests(read_evidence(scene, renderers))
+        digests.entries += floor_entries(read_evidence(scene, renderers))
         for volume in read_volumes(scene):
             digests.add("bounds and pins", volume.hierarchy_path, volume, first)
         for name, position in read_pins(scene):
@@ -180,6 +169,4 @@ def unity_inputs(paths: Sequence[Path], *, for_volumes: bool = False) -> Inputs:
         if for_volumes:
             digests.add("lighting settings", "Baking Set", read_setup(scene).baking, first)
         _add_blend_models(digests, scene)
-        others = [("groups", digest_of("groups")) for group in scene.each(PROBE_GROUP) if not is_ours(group)]
-    digests.inputs[WARNINGS] = [(one.code, digest_of(one.code)) for one in warnings_in(log.diagnostics)] + others[:1]
-    return dict(digests.inputs)
+    return digests.entries
