@@ -111,10 +111,14 @@ def test_given_probes_answer_for_no_floor_behind_a_wall_unless_they_enclose_it()
     assert (np.abs(reach(1, 3, 5.5, 19) - 7) < 0.5).any()
 
 
-def test_a_navigation_mesh_over_nothing_is_a_warning():
-    notes = domain_of(TWO_ROOMS, navigation(((7, 1, 0.1), (33, 5, 0.1))))[1]
-    stale = only(notes, "navigation-without-floor")
-    assert (stale.severity, stale.objects) == ("warning", ("Paths",))
+def test_a_navigation_mesh_over_nothing_is_set_aside_unless_a_character_stands_there():
+    sheet = ((7, 1, 0.1), (33, 5, 0.1))
+    domain, notes = domain_of(TWO_ROOMS, navigation(sheet))
+    assert at_feet(domain.floors, SMALL, LARGE) == at_feet(domain_of(TWO_ROOMS)[0].floors, SMALL, LARGE)
+    assert (only(notes, "navigation-set-aside").objects, codes(notes, "warning")) == (("Paths",), [])
+    domain, notes = domain_of(TWO_ROOMS, navigation(sheet, starts=player((30, 3, 0.1))))
+    assert at_feet(domain.floors, (30, 3, 0))[1] == [Footing.NAVIGATION]
+    assert only(notes, "navigation-without-floor").severity == "warning"
 
 
 def test_a_spot_on_the_navigation_mesh_outranks_back_faces():

@@ -13,7 +13,7 @@ from ..space.rays import UP, Tracer
 from ..space.tracer import Tree
 from .columns import Layers, joined, scan
 from .evidence import Character, Evidence
-from .model import Floors, Footing
+from .model import MOST_UNSUPPORTED, Floors, Footing
 from .navigation import navigation_spots
 from .places import Places
 from .sites import Site
@@ -148,6 +148,9 @@ class _SurveyedSpots:
     afloat: Bools
     """On the navigation mesh, but with no floor under it."""
     unsupported: float
+    """The share of the navigation mesh with no floor under it."""
+    abandoned: float
+    """The share with no character on it either."""
 
 
 def _survey(search: FloorSearch, evidence: Evidence, character: Character, most: int) -> _SurveyedSpots | None:
@@ -156,7 +159,7 @@ def _survey(search: FloorSearch, evidence: Evidence, character: Character, most:
     if len(evidence.colliders):
         tracer = cast(Tracer, Obstacles(tracer, Tree.of(evidence.colliders, np.round((low + high) / 256) * 128)))
     spots, links = find_walkways(tracer, scan(tracer, cells, tile, low[2], high[2]), character, tile)
-    islands, afloat, unsupported = np.full(len(spots), _NONE), np.zeros(len(spots), bool), 0.0
+    islands, afloat, unsupported, abandoned = np.full(len(spots), _NONE), np.zeros(len(spots), bool), 0.0, 0.0
     if len(evidence.navigation):
         mesh, parts, carried = navigation_spots(tracer, evidence, cells, tile, character)
         spots, islands = _with_navigation(spots, mesh.only(carried), parts[carried], character.waist)
@@ -164,10 +167,10 @@ def _survey(search: FloorSearch, evidence: Evidence, character: Character, most:
         # Where the game's characters stand on it, the floor is only missing from what was read.
         feet = evidence.positions("player", "agent")
         real = np.isin(parts, parts[_near(mesh.points, feet, tile + character.waist)])
-        afloat = np.append(np.zeros(len(spots), bool), ~real)
+        afloat, abandoned = np.append(np.zeros(len(spots), bool), ~real), (~real).sum() / max(len(carried), 1)
         spots, islands = spots + mesh, np.append(islands, np.where(real, parts, _NONE))
     places = Places(search.tracer, spots, joined(len(spots), links), tile, character)
-    return _SurveyedSpots(places, tracer, links, islands, afloat, unsupported) if len(spots) else None
+    return _SurveyedSpots(places, tracer, links, islands, afloat, unsupported, abandoned) if len(spots) else None
 
 
 def _jumped_to(found: _SurveyedSpots, usable: Bools, reached: Bools) -> Bools:
@@ -192,6 +195,10 @@ def find_floors(
     """None if there is no floor. Roofs over rooms weigh 0, and with `reachable` all that cannot be walked to."""
     if (found := _survey(search, evidence, character, most)) is None:
         return None
+    if found.abandoned > MOST_UNSUPPORTED and not reachable:
+        without = replace(evidence, navigation=evidence.navigation[:0], sources=(), links=evidence.links[:0])
+        if floors := find_floors(search, without, character, most=most):
+            return replace(floors, unsupported=found.unsupported, ignores_navigation=True)
     places, islands, on_mesh = found.places, found.islands, found.islands >= 0
     spots, of, height = places.spots, places.of, character.height
     inside = np.any([search.holds(spots.above(share * height)) for share in (0.1, 0.55, 1.0)], axis=0)

@@ -15,6 +15,9 @@ from .walkways import drop
 
 _NEAREST = 6
 
+MOST_UNSUPPORTED = 0.2
+"""A navigation mesh with more than this share in the air does not fit the level."""
+
 
 class Footing(IntEnum):
     """Why a character may be at a spot."""
@@ -56,6 +59,8 @@ class Floors:
     """The starts that have no floor under them."""
     unsupported: float = 0.0
     """The share of the navigation mesh that has none."""
+    ignores_navigation: bool = False
+    """Whether that mesh was set aside, as one of an older level."""
 
     def __len__(self) -> int:
         return len(self.points)

@@ -13,7 +13,7 @@ from ..space.grid import spaced
 from ..space.rays import UP, Tracer, sees_any
 from ..space.shapes import Geometry
 from .evidence import Character, Evidence
-from .model import Floors, Footing
+from .model import MOST_UNSUPPORTED, Floors, Footing
 
 _NEIGHBOURS, _NEAR, _FAR = 7, 3.0, 30.0
 
@@ -29,7 +29,9 @@ def report_floors(floors: Floors, evidence: Evidence) -> None:
         codes.FLOORS_GUESSED.report(area=area)
     if floors.strays:
         codes.START_WITHOUT_FLOOR.report(floors.strays)
-    if floors.unsupported > 0.2:
+    if floors.ignores_navigation:
+        codes.NAVIGATION_SET_ASIDE.report(evidence.sources, share=round(100 * floors.unsupported))
+    elif floors.unsupported > MOST_UNSUPPORTED:
         codes.NAVIGATION_WITHOUT_FLOOR.report(evidence.sources, share=round(100 * floors.unsupported))
     if areas[Footing.ELSEWHERE] > area / 4:
         apart = floors.points[floors.footing == Footing.ELSEWHERE]
@@ -76,6 +78,6 @@ def nowhere(character: Character, evidence: Evidence, *, reachable: bool) -> Pro
     way = f" that can be walked to from {listed(names)}" * bool(reachable and names)
     return ProbesmithError(
         f"There is no floor for a character {character.height:g} m tall and {2 * character.radius:g} m wide{way}. "
-        "Check its size, the level's scale, the bounds and the floors' normals, mark closed doors as Dynamic, "
+        "Check its size, the level's scale, any bounds and the floors' normals, mark closed doors as Dynamic, "
         "or light the whole volume."
     )

@@ -32,6 +32,11 @@ class Space:
     on_floors: ClassVar[bool] = False
     """Whether only the air over the floors belongs to the space."""
 
+    @property
+    def is_drawn(self) -> bool:
+        """Whether the bounds are the user's. Found ones have no names, and there is no object to move."""
+        return any(bound.name for bound in self.bounds.included)
+
     def holds(self, points: Floats) -> Bools:
         return self.bounds.contains(points)
 
@@ -168,9 +173,8 @@ class Space:
             points = centimetres.snap(points)
             valid = space.admits(points)
         if not valid.any():
-            raise ProbesmithError(
-                "The bounds hold almost no open space. Move them into the rooms, or lower the clearance."
-            )
+            cures = "Move the bounds into the rooms, or lower" if self.is_drawn else "Lower"
+            raise ProbesmithError(f"There is almost no open space. {cures} the clearance.")
         return points[valid]
 
     def even_spreads(self, count: int, counts: list[int]) -> list[list[Floats]]:

@@ -47,9 +47,16 @@ START_WITHOUT_FLOOR = Code(
 NAVIGATION_WITHOUT_FLOOR = Code(
     "navigation-without-floor",
     "warning",
-    "{share}% of the navigation mesh of {objects} has no floor under it. It may be of an older level.",
-    "Move it onto the floors, or untag it.",
-    "Bake the NavMesh again, and check that the floors' models are in the project.",
+    "{share}% of the navigation mesh of {objects} has no floor under it. The floor's model may be missing.",
+    "Add the floors, or move the mesh onto them.",
+    "Check that the floors' models are in the project, and bake the NavMesh again.",
+)
+NAVIGATION_SET_ASIDE = Code(
+    "navigation-set-aside",
+    "info",
+    "{share}% of the navigation mesh of {objects} has no floor under it, so the floors were found without it.",
+    "To have it used, move it onto the floors.",
+    "To have it used, bake the NavMesh again, and check that the floors' models are in the project.",
 )
 NAVIGATION_UNREADABLE = Code(
     "navigation-unreadable",

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats
+from ...core.arrays import Bools, Floats, lattice, transform
 from ...core.floors.boxes import bounds_around
 from ...core.floors.evidence import Character, Evidence
 from ...core.floors.likelihood import MOST_COLUMNS, FloorSearch, find_floors
@@ -18,6 +18,7 @@ from ...core.layout.interpolation import Tetrahedra, spans_volume
 from ...core.result import Plan
 from ...core.space.bounds import Bound, Bounds
 from ...core.space.free_space import Space
+from ...core.space.openness.verdict import is_open
 from ...core.space.surfaces import Surfaces, find_surfaces
 from ...diagnostics.codes import floors as codes
 from ...diagnostics.codes.run import BETWEEN_PROBES, NOT_A_BOUND
@@ -26,6 +27,8 @@ from ...scene.objects.bound_empties import as_stored, ignored_objects
 from ..level import Level
 
 _MARGIN, _OUTSIDE_WEIGHT, _OVERHEAD_WEIGHT = 0.05, 1e-4, 0.1
+# A level with no floor and less open space than this is solid things, and gets this many characters' heights of air.
+_LEAST_OPEN, _MARGIN_IN_HEIGHTS = 0.7, 3
 # Floors that are only drawn, in the panel and the report, need no more.
 _COLUMNS_TO_SHOW = 20_000
 
@@ -60,22 +63,33 @@ class _Survey:
         return bounds_around(self.surfaces.tracer, self.floors, self.walls) if self.floors else self.outline
 
 
+def _is_mostly_solid(bounds: Bounds, surfaces: Surfaces) -> bool:
+    inside = lattice([np.linspace(-0.85, 0.85, 6)] * 3)
+    points = np.vstack([transform(bound.matrix, inside) for bound in bounds.included])
+    return bool(is_open(surfaces.tracer, points, surfaces.lamps).mean() < _LEAST_OPEN)
+
+
 def _survey(level: Level, drawn: Bounds, most: int = MOST_COLUMNS) -> _Survey:
     geometry, recipe, walls = level.game.geometry, level.recipe, None
+    remote: list[str] = []
     evidence = level.evidence
     if drawn.included:
         sites, outline = sites_in(drawn, evidence.positions("player")), drawn
     elif geometry.shapes:
         sites, walls, remote = find_sites(geometry, evidence)
         outline = Bounds(tuple(site.outline for site in sites))
-        if remote:
-            codes.FAR_SCENERY.report(remote)
     else:
         raise ProbesmithError("The scene has neither bounds nor anything that renders. Add a level, or add a bound.")
     given = {name: size for name, size in asdict(recipe.character).items() if size != getattr(Character, name)}
     surfaces, character = find_surfaces(geometry, outline, recipe.normals), replace(evidence.character, **given)
     search = FloorSearch(surfaces.tracer, surfaces.lamps, lights_of(geometry), sites, drawn)
     floors = find_floors(search, evidence, character, reachable=recipe.reachable, most=most)
+    if not floors and not drawn.included and _is_mostly_solid(outline, surfaces):
+        # Nothing encloses any air, as among the rocks of a flying game, so the air around all things counts.
+        (low, high), margin = geometry.extent(), _MARGIN_IN_HEIGHTS * character.height
+        outline = Bounds((Bound.box(low - margin, high + margin),))
+    elif remote:
+        codes.FAR_SCENERY.report(remote)
     return _Survey(surfaces, outline, walls, evidence, character, floors)
 
 

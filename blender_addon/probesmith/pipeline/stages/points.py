@@ -21,14 +21,14 @@ _MORE_ON_FLOORS = 1.8
 
 def _too_few(space: Space, found: Candidates) -> ProbesmithError:
     """Explain why the candidates span no volume."""
-    if space.bounds.excluded and not len(found.points) + len(found.rejected):
+    if any(bound.name for bound in space.bounds.excluded) and not len(found.points) + len(found.rejected):
         names = listed([bound.name for bound in space.bounds.excluded if bound.name])
         return ProbesmithError(f"The exclusion {names} leaves no space for probes. Make it smaller, or delete it.")
+    cures = "Move the bounds out of solid geometry and exclusions, use" if space.is_drawn else "Use"
     return ProbesmithError(
         f"Only {len(found.points)} of {len(found.points) + len(found.rejected)} candidates are in open space, "
-        "too few to span a volume. Move the bounds out of solid geometry and exclusions, "
-        "use a smaller cell or clearance, or, if the level's normals point the wrong way, "
-        "recalculate them or set normals to 'flip'."
+        f"too few to span a volume. {cures} a smaller cell or clearance, or, if the level's normals point the wrong "
+        "way, recalculate them or set normals to 'flip'."
     )
 
 
@@ -45,7 +45,7 @@ def report_empty_space(space: Space, found: Candidates) -> None:
     empty = [bound.name for bound in space.bounds.included if bound.name and not bound.contains(found.points).any()]
     if empty:
         codes.EMPTY_BOUND.report(empty, minor=space.on_floors)
-    elif found.open_share < _SUSPICIOUS_SHARE:
+    elif found.open_share < _SUSPICIOUS_SHARE and space.is_drawn:
         codes.LITTLE_OPEN_SPACE.report(share=round(100 * found.open_share))
 
 
