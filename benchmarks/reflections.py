@@ -22,7 +22,7 @@ _POINTS, _SAMPLES = 300, 32
 
 
 def assigned(points: Floats, probes: ReflectionProbes) -> Floats:
-    """As an engine chooses: the smallest box that holds a point, or else the nearest probe."""
+    """Assign each point as an engine does: to the smallest box that holds it, or else to the nearest probe."""
     size = np.prod(probes.high - probes.low, axis=1)[:, None].round(1)
     distance = cdist(probes.positions, points)
     return np.where(inside(points, probes.low, probes.high), size + 1e-4 * distance, 1e12 + distance).argmin(0)

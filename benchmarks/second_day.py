@@ -81,7 +81,7 @@ def _move(name: str, step: Floats) -> None:
 
 
 def _errors(layouts: list[api.Layout], runtime: api.Runtime) -> list[float]:
-    """In a field with another seed, which neither has seen, and with the probes baked in full."""
+    """Measure the layouts in a field with another seed, which neither has seen, with the probes baked in full."""
     errors = []
     for layout in layouts:
         found = api.evaluate(layout, replace(_SETTINGS, seed=1, rough_light=False), runtime)

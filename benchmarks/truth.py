@@ -31,5 +31,5 @@ class Truth:
         return cls(points, _long_bake(level, points))
 
     def error(self, layout: api.Layout) -> float:
-        """With the light that the layout holds."""
+        """Measure the layout's error with the light that it holds."""
         return float(point_errors(Tetrahedra(layout.positions).interpolate(layout.sh, self.points), self.sh).mean())

@@ -32,7 +32,7 @@ def _median_error(sh: Floats, true_sh: Floats) -> float:
 
 
 def _two_bakes(path: Path, positions: Floats) -> Floats:
-    """In Unity's axes: (probes, 3) -> (2, probes, 9, 3)."""
+    """Bake the probes twice, in Unity's axes: (probes, 3) -> (2, probes, 9, 3)."""
     open_unity([path])
     axes = unity_matrix()[:3, :3]
     with open_game_level(bpy.context.scene, bpy.context.view_layer) as level:

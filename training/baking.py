@@ -30,7 +30,7 @@ def where_of(seed: int) -> Literal["floors", "volume"]:
 
 
 def bake_record(seed: int, scale: float = 1.0) -> Record:
-    """`scale` multiplies the numbers of points."""
+    """Bake one training level. `scale` multiplies the numbers of points."""
     name, random = build_level(seed), stream(seed, "record")
     wanted, settings = round(scale * random.uniform(700, 1700)), Settings(seed=seed, where=where_of(seed))
     with open_level(bpy.context.scene, bpy.context.view_layer, settings, Runtime(cache=False)) as level:

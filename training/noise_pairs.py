@@ -25,7 +25,7 @@ _NEARBY_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Pairs:
-    """With the shares g, a point's squared relative error is g . square . g - 2 g . overlap + raw."""
+    """A point's squared relative error under the shares g is g . square . g - 2 g . overlap + raw."""
 
     features: Floats
     square: Floats

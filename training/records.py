@@ -15,7 +15,7 @@ FORMAT, VERSION = "probesmith.training-light", 1
 FOLDER = "light"
 """Inside a training set."""
 SAMPLES = ((1, 2), (1, 2, 3))
-"""Of each independent bake of the direct light, and of the indirect."""
+"""The samples of each independent bake of the direct light, and of the indirect."""
 
 
 @dataclass(frozen=True)

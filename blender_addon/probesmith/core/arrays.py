@@ -42,7 +42,7 @@ CUBE_CORNERS = lattice([np.array([-1.0, 1.0])] * 3)
 
 
 def spiral(count: int) -> Floats:
-    """`count` evenly spread unit vectors (a Fibonacci lattice): -> (count, 3)."""
+    """Make `count` evenly spread unit vectors (a Fibonacci lattice): -> (count, 3)."""
     height = np.linspace(1, -1, 2 * count + 1)[1::2]
     angle = 2 * np.pi * np.arange(count) / GOLDEN
     radius = np.sqrt(1 - height**2)

@@ -28,7 +28,7 @@ class Workload:
         return cls(count, refined, refined and recipe.fit, bool(recipe.reflections), on_floors)
 
     def announce(self, level: Level, points: int, lighting: Lighting | None = None) -> None:
-        """With `points` of the field still to bake, beside those of the `lighting`."""
+        """Tell the tracker of this work, and of `points` to bake beside those of the `lighting`."""
         steps, sites = refining_work(level.effort, self.count, self.on_floors) if self.refined else (0, 0)
         paths = lighting.work(points + sites) if lighting else field_work(level.effort, points + sites)
         paths += (1 + self.refitted) * probe_work(level.effort, self.count, level.recipe.rough_light)

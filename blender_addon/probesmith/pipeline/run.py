@@ -76,7 +76,7 @@ def survey(
 
 
 def place(level: Level, given: Given, until: Step = "place") -> Result:
-    """A run that stops at a step has the result as it stood there."""
+    """Place probes. A run that stops `until` an earlier step returns the result as it stood there."""
     recipe = level.recipe
     if recipe.method == "neural" and given.start is not None:
         raise ProbesmithError("The neural method cannot start from a layout. Use the method decimate or refined.")
@@ -90,7 +90,7 @@ def place(level: Level, given: Given, until: Step = "place") -> Result:
     start = starting_layout(domain.space, given.start, given.pins, recipe.size)
 
     def workload(candidates: Candidates) -> Workload:
-        """It also refuses a budget that cannot be met, before the bake."""
+        """Foresee the work, and refuse a budget that cannot be met before the bake."""
         available = len(candidates.points if start is None else start)
         count = count_of(recipe, available, len(given.pins), given.extra)
         if recipe.count == "auto" and start is None:

@@ -44,7 +44,7 @@ def _findings(level: Level, domain: Domain, known: CachedRun | None, size: int) 
 def _reflections(
     level: Level, lighting: Lighting, known: CachedRun | None, given: Given, previous: Layout
 ) -> ReflectionProbes:
-    """Reflection probes follow walls and rooms, so they stay for as long as those do and no other is given."""
+    """Keep the reflection probes for as long as the walls and rooms stay and no other is given, or place them."""
     cached = known.earlier.layout if known and known.spots else None
     if level.recipe.reflections and (cached or given.same_level):
         earlier = previous.reflections or (cached or previous).reflections

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from probesmith.engines.unity.scene_light import without_channel
 
 from plain import codes
 from probesmith.core.light.falloff import attenuation
@@ -17,6 +16,7 @@ from probesmith.engines.unity.objects.scene import read_scene
 from probesmith.engines.unity.probes.probe_storage import probe_storage
 from probesmith.engines.unity.project.colours import black_body, to_gamma, to_linear
 from probesmith.engines.unity.project.pipeline import pipeline_of
+from probesmith.engines.unity.scene_light import without_channel
 from unity_lights import (
     BAKED,
     BAKERY_POINT,

@@ -15,7 +15,7 @@ _SKY = 40.0
 
 
 def lots(keys: Ints, salt: int, count: int) -> Floats:
-    """`count` random numbers from 0 to 1 for each row of whole numbers, which depend on nothing but it and the salt."""
+    """Hash each row of whole numbers and the salt into `count` random numbers from 0 to 1."""
     state = np.tile(np.arange(count, dtype=np.uint64), (len(keys), 1)) + np.uint64(salt % 2**60 * 8)
     for column in (*keys.astype(np.int64).view(np.uint64).T[:, :, None], np.uint64(0)):
         state = (state ^ (state >> np.uint64(29)) ^ column) * np.uint64(0x9E3779B97F4A7C15)
@@ -53,7 +53,7 @@ class Layers:
         return self.points + np.minimum(height, 0.8 * self.headroom)[:, None] * UP
 
     def nearest_in(self, cells: Ints, heights: Floats) -> Ints:
-        """For each cell, the row of the spot in it that is nearest to a height, or -1."""
+        """Find the row of the spot in each cell that is nearest to a height, or -1."""
         if not len(self) or not len(cells):
             return np.full(len(cells), -1)
         # Complex numbers sort by their real part first.
@@ -66,7 +66,7 @@ class Layers:
         return np.where(np.isfinite(gaps.min(0)), np.where(gaps[0] <= gaps[1], *rows), -1)
 
     def side_by_side(self) -> Ints:
-        """Each spot with the one nearest in height in each of the four cells beside it: -> (pairs, 2), each once."""
+        """Pair each spot, once, with the one nearest in height in each of the four cells beside it: (pairs, 2)."""
         steps = ([1, 0], [-1, 0], [0, 1], [0, -1])
         others = np.concatenate([self.nearest_in(self.cells + step, self.points[:, 2]) for step in steps])
         pairs = np.sort(np.column_stack([np.tile(np.arange(len(self)), 4), others])[others >= 0], 1)
@@ -96,7 +96,7 @@ def scan(tracer: Tracer, cells: Ints, tile: float, bottom: float, top: float) ->
 
 
 def joined(count: int, links: Ints) -> Ints:
-    """For each of `count` things, the number of the group that `links` (pairs, 2) join it to."""
+    """Number the group that `links` (pairs, 2) join each of `count` things to."""
     graph = coo_matrix((np.ones(len(links), bool), (links[:, 0], links[:, 1])), shape=(count, count))
     return connected_components(graph, directed=False)[1]
 

@@ -22,7 +22,7 @@ def is_start_name(name: str) -> bool:
 
 @dataclass(frozen=True)
 class Character:
-    """In metres, and the steepest slope in degrees."""
+    """A character's size in metres, and its steepest slope in degrees."""
 
     height: float = 1.8
     radius: float = 0.3

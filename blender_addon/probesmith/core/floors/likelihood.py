@@ -48,7 +48,7 @@ class FloorSearch:
 
     tracer: Tracer
     lamps: Floats
-    """Those that shine into open space."""
+    """The positions of the lamps that shine into open space."""
     lights: Floats
     """All that shines."""
     sites: list[Site]
@@ -79,7 +79,7 @@ def _with_navigation(floors: Layers, mesh: Layers, islands: Ints, waist: float) 
 
 
 def _roomy(places: Places, links: Ints) -> Bools:
-    """Not the top of a crate or a wall, where the spots are few, or lie in a single row under the sky."""
+    """Mark the places that are no top of a crate or a wall, whose spots are few or in a single row under the sky."""
     sizes, height = places.sizes, places.character.height
     broad = np.bincount(places.of[links[:, 0]], minlength=len(sizes)) >= 1.2 * sizes
     broad |= (places.share(places.spots.outdoors) < 0.5) | (places.tile > height / 2)
@@ -110,7 +110,7 @@ def _near(points: Floats, others: Floats, reach: float) -> Bools:
 
 
 def _weights(floors: Floors) -> Floats:
-    """Each less likely kind of spot is held to its share."""
+    """Weigh the spots so that each less likely kind keeps to its share."""
     footing, weights = floors.footing, floors.weights.copy()
     is_meshed = bool((footing == Footing.NAVIGATION).any())
     likely = weights[footing == (Footing.NAVIGATION if is_meshed else Footing.WALKED)].sum() or weights.sum()
@@ -144,9 +144,9 @@ class _SurveyedSpots:
     obstacles: Tracer
     links: Ints
     islands: Ints
-    """Of the navigation mesh, or -1 off it."""
+    """Each spot's island of the navigation mesh, or -1 off it."""
     afloat: Bools
-    """On the navigation mesh, but with no floor under it."""
+    """Whether a spot is on the navigation mesh, but has no floor under it."""
     unsupported: float
     """The share of the navigation mesh with no floor under it."""
     abandoned: float
@@ -192,7 +192,7 @@ def find_floors(
     reachable: bool = False,
     most: int = MOST_COLUMNS,
 ) -> Floors | None:
-    """None if there is no floor. Roofs over rooms weigh 0, and with `reachable` all that cannot be walked to."""
+    """Find and weigh the floors, if any. Roofs weigh 0, and with `reachable` so does all that cannot be walked to."""
     if (found := _survey(search, evidence, character, most)) is None:
         return None
     if found.abandoned > MOST_UNSUPPORTED and not reachable:

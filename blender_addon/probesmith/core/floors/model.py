@@ -76,7 +76,7 @@ class Floors:
         return replace(self, **arrays | {"weights": arrays["weights"] / likeliest})
 
     def standing_on(self, tracer: Tracer) -> Bools:
-        """Which spots lie on these surfaces, such as those of one scene among several."""
+        """Mark the spots that lie on these surfaces, such as those of one scene among several."""
         return np.isfinite(drop(tracer, self.points + self.character.waist * UP, 2 * self.character.waist))
 
     @property
@@ -86,7 +86,7 @@ class Floors:
 
     @property
     def middles(self) -> Floats:
-        """Of the squares, which unlike the spots do not keep away from walls."""
+        """The middles of the squares, which unlike the spots do not keep away from walls."""
         return np.column_stack([(self.cells + 0.5) * self.tile, self.points[:, 2]])
 
     @property

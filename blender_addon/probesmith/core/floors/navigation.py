@@ -22,7 +22,7 @@ def _faces_at(mesh: Tree, points: Floats, reach: float) -> Ints:
 
 
 def _islands(mesh: Tree, triangles: Floats, links: Floats) -> Ints:
-    """For each triangle, which connected part it is in."""
+    """Number the connected part that each triangle is in."""
     edges, middles = np.roll(triangles, 1, 1) - triangles, (np.roll(triangles, 1, 1) + triangles) / 2
     across, own = _SEAM * unit(np.cross(edges, UP)), np.repeat(np.arange(len(triangles)), 3)
     pairs = [

@@ -59,19 +59,19 @@ class Places:
         return self.share(is_open(self.tracer, self._chests(rows), lamps), rows) > 0.5
 
     def walled(self, rows: Ints) -> Floats:
-        """For each of these spots, how much of the horizon is hidden at eye level: above parapets, and below roofs."""
+        """Measure how much of each spot's horizon is hidden at eye level, above parapets and below roofs."""
         eyes = self.spots.only(rows).above(0.95 * self.character.height)
         return (survey(self.tracer, eyes, _COMPASS).distance < _SCENERY).mean(1)
 
     def under(self, lights: Floats) -> Bools:
-        """Those with a light between them and their ceiling, even if its fitting hides it."""
+        """Mark the places with a light between them and their ceiling, even if its fitting hides it."""
         feet = self.spots.points
         gap, near = KDTree(feet[:, :2]).query(lights[:, :2], list(range(1, min(16, len(feet)) + 1)))
         height = lights[:, 2:] - feet[near, 2]
         return self.having(near[(gap < self.tile) & (height > 0) & (height < self.spots.headroom[near] + 0.02)])
 
     def are_lit(self, wanted: Bools, lights: Floats) -> Bools:
-        """Those that light can get into. The rest are sealed: shut rooms, attics, and the hollows of facades."""
+        """Mark the places that light can get into, unlike shut rooms, attics and the hollows of facades."""
         lit = self.under(lights) | (self.share(self.spots.outdoors) > 0.02)
         eyes = self._chests(rows := self.some_spots(wanted & ~lit))
         # A ray or two may slip through a crack.
@@ -83,7 +83,7 @@ class Places:
         return wanted & (lit | (np.bincount(self.of[rows], seen, len(lit)) > 1))
 
     def landings(self, usable: Bools, points: Floats, fall: float = np.inf) -> Ints:
-        """For each point, the `usable` spot that a character comes to stand on, at most `fall` metres down, or -1."""
+        """Find the `usable` spot that a character lands on from each point, at most `fall` metres down, or -1."""
         rows, found, waist = np.flatnonzero(usable), np.full(len(points), -1), self.character.waist
         feet, reach = self.spots.points[rows], 2 * self.tile + waist
         for index, near in enumerate(KDTree(feet[:, :2]).query_ball_point(points[:, :2], reach) if len(points) else ()):

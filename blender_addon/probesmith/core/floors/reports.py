@@ -6,8 +6,7 @@ from ...diagnostics import listed
 from ...diagnostics.codes import floors as codes
 from ...errors import ProbesmithError
 from ...libraries import KDTree
-from ..arrays import Floats, length
-from ..layout.interpolation import Tetrahedra, spans_volume
+from ..arrays import Bools, Floats, length
 from ..space.bounds import Bounds
 from ..space.grid import spaced
 from ..space.rays import UP, Tracer, sees_any
@@ -53,16 +52,16 @@ def report_bounds(bounds: Bounds, geometry: Geometry, evidence: Evidence) -> Non
             codes.NAVIGATION_OUTSIDE_BOUNDS.report(names, minor=share < 0.6, share=round(100 * share))
 
 
-def served_by(probes: Floats, floors: Floors, tracer: Tracer) -> Floors:
+def served_by(probes: Floats, floors: Floors, tracer: Tracer, enclosed: Bools) -> Floors:
     """The floors that somebody's probes were placed for: those as near to a probe as its own neighbours are.
 
-    A spot that is not enclosed by the probes must also see one, unlike the ground behind a house's wall.
+    A spot that is not `enclosed` by the probes must also see one, unlike the ground behind a house's wall.
     """
     tree = KDTree(probes)
     reach = np.maximum(tree.query(probes, [min(_NEIGHBOURS, len(probes))])[0][:, 0], _NEAR * floors.character.chest)
     gap, nearest = tree.query(floors.chests)
     served = gap <= reach[nearest]
-    beyond = served & ~(Tetrahedra(probes).covers(floors.chests) if spans_volume(probes) else np.False_)
+    beyond = served & ~enclosed
     served[beyond] = sees_any(tracer, floors.chests[beyond], probes, _NEIGHBOURS)
     if not served.any():
         return floors
@@ -73,7 +72,7 @@ def served_by(probes: Floats, floors: Floors, tracer: Tracer) -> Floors:
 
 
 def nowhere(character: Character, evidence: Evidence, *, reachable: bool) -> ProbesmithError:
-    """For a run that was told to keep to the floors, and has none."""
+    """Make the error for a run that was told to keep to the floors, and has none."""
     names = [*evidence.sources, *(start.name for start in evidence.starts if start.kind != "camera")]
     way = f" that can be walked to from {listed(names)}" * bool(reachable and names)
     return ProbesmithError(

@@ -79,7 +79,7 @@ class FloorSpace(Space):
         return self.floors.weights[self.floors.nearest(points)] ** (1 - _DRAWN)
 
     def _draw(self, count: float, salt: int, kind: Generator) -> tuple[Ints, Floats]:
-        """About `count` spots, and for each a point of the unit cube. Both follow from its place in the world."""
+        """Draw about `count` spots, each with a point of the unit cube. Both follow from its place in the world."""
         floors, offset = self.floors, lots(np.zeros((1, 1)), salt, 1)[0]
         shares = floors.weights**_DRAWN
         # In steps, so that an edit in one place seldom changes how many points the others get.
@@ -137,7 +137,7 @@ class FloorSpace(Space):
         return float((floors.weights**_DRAWN).sum() * floors.tile**2 * floors.top)
 
     def scatter(self, count: float, salt: int, kind: Generator) -> Floats:
-        """About `count` points that characters and props are lit from."""
+        """Draw about `count` points that characters and props are lit from."""
         floors = self.floors
         rows, cube = self._draw(count, salt, kind)
         # A prop's own points lie closely around its anchor.

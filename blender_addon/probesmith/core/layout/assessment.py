@@ -34,10 +34,10 @@ class Assessment:
     worst: tuple[tuple[float, float, float, float], ...]
     """x, y, z in metres in Blender's axes, and the error there."""
     fitted: float | None = None
-    """With fitted light, the mean error where it is applied. The other figures hold if Unity bakes the probes."""
+    """The mean error where fitted light is applied. The other figures hold if Unity bakes the probes."""
     half: float | None = None
     twice: float | None = None
-    """With an automatic count, about the mean error of half and of twice as many probes."""
+    """The likely mean errors of half and of twice as many probes as an automatic count has."""
     matched_by: int | None = None
     """After an audit, the fewest probes of ours that have no more error."""
     from_unity: float | None = None
@@ -73,7 +73,7 @@ def distinct(positions: Floats) -> int:
 
 
 def rival_error(uniform: Floats, count: int) -> float:
-    """From rows of probe count and error. NaN outside them."""
+    """Interpolate the rivals' error from rows of probe count and error. It is NaN outside them."""
     if not len(uniform):
         return math.nan
     return float(np.interp(np.log(count), np.log(uniform[:, 0]), uniform[:, 1], math.nan, math.nan))

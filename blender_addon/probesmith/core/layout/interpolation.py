@@ -49,7 +49,7 @@ class Hull:
         return cls(np.where(inward[:, None], faces[:, ::-1], faces), unit(rays))
 
     def weights(self, positions: Floats, points: Floats) -> tuple[Ints, Floats]:
-        """For points outside, the face whose triangle P + t R holds each, and the weights in it: (points, 3)."""
+        """Find the face whose triangle P + t R holds each outside point, and the weights in it: (points, 3)."""
         corners, rays = positions[self.faces], self.rays[self.faces]
         normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
         above: Floats = np.einsum("pi,if->pf", points, normals.T.copy()) - dot(normals, corners[:, 0])

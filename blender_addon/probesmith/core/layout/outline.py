@@ -14,7 +14,7 @@ _MOST_CUTS, _MOST_TRIANGLES, _MOST_STROKES = 40, 2_000_000, 40_000
 
 
 def lowest_of(points: Floats, cell: float) -> Floats:
-    """Of points that fill a space, those with none below them. They stand for its floors."""
+    """Pick the points of a space that have none below them, to stand for its floors."""
     return points[KDTree(points).query(points - [0, 0, 1.2 * cell])[0] > 0.75 * cell]
 
 

@@ -23,7 +23,7 @@ class ReflectionProbes:
 
     @classmethod
     def from_frames(cls, frames: Floats, local: "ReflectionProbes") -> "ReflectionProbes":
-        """From probes that are each in their own axes, the rows of a rotation in `frames` (probes, 3, 3)."""
+        """Build from probes that are each in their own axes, the rows of a rotation in `frames` (probes, 3, 3)."""
         if not (turned := (frames != np.eye(3)).any((1, 2))[:, None]).any():
             return local
         edges = frames * (local.high - local.low)[..., None] / 2
@@ -81,7 +81,7 @@ class Layout:
         return bool(len(self) or len(self.volumes))
 
     def merged(self) -> "Layout":
-        """Without the unbaked probes that sit on an earlier one, which Unity would merge."""
+        """Drop the unbaked probes that sit on an earlier one, which Unity would merge."""
         kept = self.baked
         kept[np.unique(self.positions.round(3) + 0.0, axis=0, return_index=True)[1]] = True
         return Layout(self.positions[kept], self.sh[kept], self.reflections, self.volumes)

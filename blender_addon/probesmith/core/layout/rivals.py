@@ -119,6 +119,6 @@ def on_equal_terms(
 
 
 def _open_share(field: LightField, space: Space) -> float:
-    """About how much of the bounds is open."""
+    """Estimate how much of the bounds is open."""
     volume = len(field.rows(Role.CANDIDATE)) * field.cell**3
     return float(np.clip(volume / sum(bound.volume for bound in space.bounds.included), 0.05, 1))

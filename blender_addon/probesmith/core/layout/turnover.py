@@ -12,7 +12,7 @@ _SAME_PLACE = 0.002
 
 
 def rows_at(points: Floats, positions: Floats) -> Ints:
-    """For each position, the row of a point in the same place, or -1."""
+    """Find the row of a point in the same place as each position, or -1."""
     if not len(points) or not len(positions):
         return np.full(len(positions), -1)
     gaps, rows = KDTree(points).query(positions)

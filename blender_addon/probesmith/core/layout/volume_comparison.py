@@ -12,9 +12,9 @@ from ..arrays import Floats
 class BrickFigures:
     bricks: int
     megabytes: float
-    """Of the bricks' probes."""
+    """The memory that the bricks' probes take."""
     padded_megabytes: float
-    """With each cell's bricks rounded up to whole chunks, as Unity stores them."""
+    """The memory with each cell's bricks rounded up to whole chunks, as Unity stores them."""
     mean: float
     """The mean error in percent."""
 

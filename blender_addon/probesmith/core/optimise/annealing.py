@@ -46,7 +46,7 @@ class _Sites:
         self._of_point = np.full(len(problem.points), -1)
 
     def badly_lit(self, cells: Cells, count: int) -> Ints:
-        """Those nearest to evaluation points that are drawn by their squared error."""
+        """Draw evaluation points by their squared error, and return the site nearest to each."""
         if not len(self._of_point):
             return self._random.integers(len(self._problem.sites), size=count)
         share = np.cumsum(np.square(cells.errors, dtype=float))
@@ -56,7 +56,7 @@ class _Sites:
         return self._of_point[points]
 
     def nearest(self, sites: Ints, count: int) -> Ints:
-        """For each, the `count` nearest others, or all that there are: (sites, count)."""
+        """Find each site's `count` nearest others, or all that there are: (sites, count)."""
         ranks = np.arange(1, min(max(count, 1) + 1, len(self._problem.sites))) + 1
         return self._tree.query(self._problem.sites[sites], ranks)[1]
 

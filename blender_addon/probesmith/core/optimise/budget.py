@@ -18,7 +18,7 @@ _TOLERANCE = 0.03
 
 
 def likely_count(volume: float) -> int:
-    """About the count that pays in this many cubic metres, before the light is known."""
+    """Guess the count that pays in this many cubic metres, before the light is known."""
     return max(round(volume ** (2 / 3)), FEWEST)
 
 
@@ -40,7 +40,7 @@ class Returns:
         return np.exp(np.polyval(self.curve, np.log(counts)))
 
     def scaled(self, count: int, error: float, factor: float) -> float:
-        """About the error of `factor` times as many probes as a layout of `count` that has `error`."""
+        """Estimate the error of `factor` times as many probes as a layout of `count` that has `error`."""
         ratio = float(self.error(count * factor) / self.error(count))
         return error * (min(ratio, 1) if factor > 1 else max(ratio, 1))
 

@@ -33,7 +33,7 @@ _SHORTLIST = 3
 
 
 def _is_finite(array: Floats) -> bool:
-    """With room for sums in single precision."""
+    """Tell whether all values are finite, with room for sums in single precision."""
     return bool(array.min(initial=0) > -1e30 and array.max(initial=0) < 1e30)
 
 
@@ -153,7 +153,7 @@ class Cells:
 
     @property
     def errors(self) -> Floats:
-        """Of each evaluation point, weighted."""
+        """The weighted error of each evaluation point."""
         return self._table.errors[self._rows]
 
     @property
@@ -162,7 +162,7 @@ class Cells:
 
     @property
     def corners(self) -> Ints:
-        """Of each cell: (cells, 4). The ghosts are numbered after the sites."""
+        """The four sites of each cell: (cells, 4). The ghosts are numbered after the sites."""
         return self._table.corners[self._table.corners[:, 0] >= 0]
 
     def is_probe(self, sites: Ints) -> Bools:
@@ -173,7 +173,7 @@ class Cells:
         self._table.sliver_cost, self._table.sliver_thickness = cost, thickness / self._step
 
     def gains(self, lifted: Ints, trials: Ints) -> Floats:
-        """Of each move alone, from the probes (moves,) to each of the sites (moves, trials). A taken site has -inf."""
+        """Weigh each move alone, from the probes (moves,) to the sites (moves, trials). A taken site gains -inf."""
         table = self._table
         table.lifted, table.trials = self._checked(lifted, -1), self._checked(np.column_stack([trials]), -1)
         if len(lifted) != len(trials):

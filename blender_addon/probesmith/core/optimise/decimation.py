@@ -27,7 +27,7 @@ _CHUNK = 20_000
 class Decimation:
     kept: Ints
     removed: Ints
-    """In the order of their removal."""
+    """The removed sites, in the order of their removal."""
 
     def at(self, count: int) -> Ints:
         """The layout as it stood when `count` probes were left."""

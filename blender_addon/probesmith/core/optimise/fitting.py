@@ -80,7 +80,7 @@ def fit_light(
 
 
 def _softened(sh: Floats) -> Floats:
-    """With less contrast where a little is still negative. Adding even light instead would leak it."""
+    """Lower the contrast where a little is still negative. Adding even light instead would leak it."""
     lowest = np.concatenate([harmonics.evaluate(part, _FINE).min(1) for part in np.array_split(sh, len(sh) // 256 + 1)])
     # Between the directions that were tried, it can dip this much further.
     depth = sh[:, 0] - lowest + 0.004 * np.abs(sh[:, 1:]).max(1)

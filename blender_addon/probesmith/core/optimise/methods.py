@@ -46,7 +46,7 @@ class Search:
 
     @property
     def mends_worst_places(self) -> bool:
-        """With an automatic count."""
+        """Whether an automatic count gives the worst places further probes."""
         return self.on_floors and self.method != "decimate"
 
     def sites(self, field: LightField, taken: Ints) -> Ints:
@@ -120,7 +120,7 @@ class Chooser:
 
     @cached_property
     def _problem(self) -> Problem:
-        """With `everything` as its sites."""
+        """The problem that has `everything` as its sites."""
         field, search, rows = self.field, self._mover.search, self.field.evaluation_rows
         if self._start is None:
             return search.problem(field, self.everything, rows)

@@ -83,7 +83,7 @@ class _Revision:
             self.chosen, self._homes = np.delete(self.chosen, gone), np.delete(self._homes, gone)
 
     def sweep(self, slots: Ints, price: float, heat: float = 0) -> None:
-        """Each of these probes may move, at a `price` for leaving its home, which it gets back for returning.
+        """Let each of these probes move, at a `price` for leaving its home, which it gets back for returning.
 
         Only those that are away feel the `heat`.
         """
@@ -149,7 +149,7 @@ def revise(
 
 
 def surviving(space: Space, field: LightField, positions: Floats) -> Bools:
-    """Which probes are still in the open, off the surfaces, and by the space that counts."""
+    """Mark the probes that are still in the open, off the surfaces, and by the space that counts."""
     near = KDTree(field.points[field.fitting_rows]).query(positions)[0] < 2 * field.cell
     clear = space.tracer.nearest(positions, space.clearance)[0] >= space.clearance / 2
     return near & clear & space.bounds.contains(positions) & space.is_open(positions)

@@ -112,7 +112,7 @@ def _nudged(problem: Problem, chosen: Ints, pinned: Ints, density: Floats, rando
 
 
 def _density(scores: Floats) -> Floats:
-    """About 1 on average, and nowhere 0."""
+    """Turn scores into a density that is about 1 on average, and nowhere 0."""
     density = np.maximum(scores if scores.min() >= 0 else remap(scores), 1e-30)
     return density / density.mean() + 0.02
 
@@ -120,7 +120,7 @@ def _density(scores: Floats) -> Floats:
 def thinned_surplus(
     problem: Problem, scores: Floats, count: int, random: np.random.Generator, pinned: Ints, surplus: float
 ) -> Ints:
-    """`count` sites, with `scores` read as a density of probes.
+    """Choose `count` sites, with `scores` read as a density of probes.
 
     A `surplus` is placed by farthest-point sampling, weighted by the density, which reaches the hull's corners.
     Then those that are missed least are removed.

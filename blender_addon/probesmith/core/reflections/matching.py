@@ -16,7 +16,7 @@ _HISTOGRAM_LIMIT, _FFT_LIMIT = 0.75, 0.12
 
 
 def _histogram(position: Floats, weight: Floats, bins: int) -> Floats:
-    """Each value is shared between its two nearest bins, so that a small change stays small. Bins wrap."""
+    """Share each value between its two nearest bins, so that a small change stays small. Bins wrap."""
     below = np.floor(position).astype(int)
     offset = bins * np.arange(len(position))[:, None]
     counts = np.zeros(bins * len(position))

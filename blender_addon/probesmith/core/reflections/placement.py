@@ -25,7 +25,7 @@ _SMALLEST_GAIN = 0.1
 
 
 def inside(points: Floats, low: Floats, high: Floats) -> Bools:
-    """Which box holds which point: (boxes, points)."""
+    """Tell which box holds which point: (boxes, points)."""
     held = np.ones((len(low), len(points)), bool)
     for axis in range(3):
         held &= (points[:, axis] >= low[:, axis, None] - 0.01) & (points[:, axis] <= high[:, axis, None] + 0.01)
@@ -33,7 +33,7 @@ def inside(points: Floats, low: Floats, high: Floats) -> Bools:
 
 
 def _in_rooms(points: Floats, probes: ReflectionProbes) -> Bools:
-    """`inside` for the rooms themselves, where a turned one's box also holds some of the rooms next door."""
+    """Tell which room holds which point. A turned room's box would also hold some of the rooms next door."""
     frames, local = probes.in_frames()
     held = inside(points, probes.low, probes.high)
     for row in np.flatnonzero((frames != np.eye(3)).any((1, 2))):
@@ -158,7 +158,7 @@ def _seats(space: Space, spots: Floats) -> ReflectionProbes:
 def place_reflections(
     volume: Volume, space: Space, capture: Capture, count: int | None, aggressiveness: float, existing: ReflectionProbes
 ) -> ReflectionProbes:
-    """`existing` and then the new probes: `count` in all, or as many as the level needs."""
+    """Return the `existing` probes and then the new ones: `count` in all, or as many as the level needs."""
     found = representatives(volume, capture, aggressiveness, space)
     wanted = max(int(np.clip(len(volume.points) // 10, *_SEATS)), 2 * (count or 0))
     spare = seat(space, volume.points[spaced(volume.points, 4 * wanted)])

@@ -49,7 +49,7 @@ class Space:
         return self.bounds.depth(points)
 
     def standing(self, points: Floats) -> Floats:
-        """For the network: 1 over floors, the log of their weight, and the height in chests: (points, 3)."""
+        """Give the network 1 over floors, the log of their weight, and the height in chests: (points, 3)."""
         return np.zeros((len(points), 3))
 
     def weigh(self, points: Floats) -> Floats:
@@ -60,7 +60,7 @@ class Space:
         return verdict.is_open(self.tracer, points, self.lamps)
 
     def is_clear(self, points: Floats) -> Bools:
-        """In the space and off the surfaces, though perhaps inside a solid."""
+        """Mark points that are in the space and off the surfaces, though perhaps inside a solid."""
         clear = self.holds(points)
         clear[clear] = self.tracer.nearest(points[clear], 2 * self.clearance + 0.01)[0] >= self.clearance
         return clear

@@ -72,14 +72,14 @@ class CyclesLight(LightSource):
             return self._error_of(self._tried[count])
 
     def measure_returns(self) -> Returns:
-        """By decimation, one run of which serves every count."""
+        """Measure the error against the count by decimation, one run of which serves every count."""
         most = max(min(round(_LARGEST_SHARE * self.most), _MOST_ADVISED), self.least)
         with self._level.tracker.stage("Choosing probes"):
             self._chooser.decimated(self.least)
             return Returns.measure(lambda count: self._error_of(self._chooser.decimated(count)), self.least, most)
 
     def _refined(self, rows: Ints) -> Ints:
-        """The count is known now, so the field gets the evaluation points that it needs."""
+        """Bake the evaluation points that a layout of this size needs, and refine the layout."""
         level, lighting = self._level, self._lighting
         more = more_points(lighting.domain.space, self._candidates, level.recipe, len(rows), lighting.field)
         Workload.of(level.recipe, len(rows), self.mover.search.on_floors).announce(level, len(more), lighting)

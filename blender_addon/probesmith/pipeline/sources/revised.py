@@ -40,7 +40,7 @@ class RevisedLight(CyclesLight):
         old: Floats,
         cached: CachedRun | None,
     ) -> None:
-        """`old` are the probes as they were written, and `cached` the run that made them."""
+        """Prepare to mend the `old` probes, as they were written. `cached` is the run that made them."""
         # What is inherited tells what a fresh run would do, so it knows neither the pins nor the old worst places.
         super().__init__(level, candidates, lighting.with_priority(np.empty(0)), scores, replace(given, pins=NO_POINTS))
         space, pins, ours = lighting.domain.space, given.pins, given.untouched(old)
@@ -101,7 +101,7 @@ class RevisedLight(CyclesLight):
         return self._measured(self._layout(count))
 
     def best(self, count: int) -> Measured:
-        """A threshold's count would change with every candidate that comes or goes, so it stays as it was."""
+        """Mend the layout to this size. A threshold's count stays as it was, whatever candidates come and go."""
         return self.measure(count if self._level.recipe.threshold is None else self._size)
 
     def within_error(self, target: float) -> Measured:

@@ -34,7 +34,7 @@ def _key(level: Level, positions: Floats) -> str:
 def remember(
     level: Level, lighting: Lighting, result: Result, spots: changes.Spots | None = None, drift: float = 0
 ) -> None:
-    """It is found again by the result's probes."""
+    """Cache the light field, keyed by the probes' positions."""
     field, layout = lighting.field, result.layout
     if level.cache and level.things and layout and len(field.points) <= _MOST_POINTS:
         with level.tracker.stage("Baking spot checks", "paths"):
@@ -52,12 +52,12 @@ class CachedRun:
     lighting: Lighting
     touched: changes.Touched
     spots: changes.Spots | None
-    """None if points were drawn anew, because floors or walls have changed."""
+    """The spot checks, or None if points were drawn anew because floors or walls have changed."""
     drift: float
 
 
 def recall(level: Level, domain: Domain, positions: Floats) -> CachedRun | None:
-    """None if nothing is known of the run that made these probes, or if all of its light has changed."""
+    """Load the run that made these probes and bake what was edited. Return None if there is none, or all changed."""
     data = level.cache and level.cache.read(_key(level, positions))
     if not data or not level.things or (memory := decode_memory(data)).things.distant != level.things.distant:
         return None

@@ -21,7 +21,7 @@ _MOST_LOSS = 1.08
 
 
 def fitting_work(count: int) -> float:
-    """In steps of annealing."""
+    """Estimate the work of moving fitted probes, in steps of annealing."""
     return 10 * joint.ROUNDS * count
 
 

@@ -131,7 +131,8 @@ def _floor_space(level: Level, drawn: Bounds, found: _Survey, floors: Floors, ar
     """Make the space over the floors. With no drawn bounds, only the floors that the probes `around` serve count."""
     tracer = found.surfaces.tracer
     if around is not None and not drawn.included:
-        floors = served_by(around, floors, tracer)
+        enclosed = Tetrahedra(around).covers(floors.chests) if spans_volume(around) else np.zeros(len(floors), bool)
+        floors = served_by(around, floors, tracer, enclosed)
     report_floors(floors, found.evidence)
     bounds = replace(drawn, included=drawn.included or (box_around(floors),))
     return FloorSpace(tracer, bounds, level.recipe.clearance, found.surfaces.lamps, floors=floors)

@@ -54,11 +54,11 @@ class Lighting:
         return self.shadowing.visibility if self.shadowing else None
 
     def work(self, points: float) -> float:
-        """About the paths for this many further points."""
+        """Estimate the paths for this many further points."""
         return points * _SENSORS * self.samples.work
 
     def with_points(self, tracker: Tracker, points: Floats, role: Role = Role.SITE) -> tuple["Lighting", Ints]:
-        """With further points, by default places for probes, and their rows in the field."""
+        """Bake further points, by default places for probes. Return the new lighting, and their rows in it."""
         if not len(points):
             return self, NONE
         samples = self.samples.copy()
@@ -70,7 +70,7 @@ class Lighting:
         return replace(self, field=replace(self.field, priority=priority))
 
     def with_new_samples(self, roles: Ints) -> "Lighting":
-        """With a field that has all of the samples. Those that are new to it take these `roles`."""
+        """Extend the field to all of the samples. The points that are new to it take these `roles`."""
         before, samples = self.field, self.samples
         points = samples.points[len(before.points) :]
         # To be safe, the optimiser weighs unlikely floors more than the figures do, which the rivals are judged by.
@@ -86,7 +86,7 @@ class Lighting:
 
 
 def field_work(effort: Effort, points: float) -> float:
-    """About the paths for a field's first points."""
+    """Estimate the paths for a field's first points."""
     further = effort.field_rounds * sampling.round_work(effort.field_samples)
     return points * _SENSORS * (sampling.first_work(effort.field_samples) + further)
 
@@ -142,7 +142,7 @@ def true_light(level: Level, positions: Floats, error: float | None = None) -> t
 def bake_probes(
     level: Level, positions: Floats, error: float | None = None, lighting: Lighting | None = None
 ) -> tuple[Floats, Floats]:
-    """`true_light`, as probes are exported with it. Rough light leans on the field of the `lighting`."""
+    """Bake the light that probes are exported with. Rough light leans on the field of the `lighting`."""
     sh, noise = true_light(level, centimetres.truncate(positions), error)
     if lighting and error is not None:
         sh, noise = sampling.steadied(sh, noise, light_near(lighting.field, lighting.domain.space, positions))

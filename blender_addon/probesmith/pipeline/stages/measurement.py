@@ -38,7 +38,7 @@ class Measured:
 
 
 def measuring_work(count: int) -> float:
-    """In points that are handled."""
+    """Estimate the work of measuring `count` probes, in points that are handled."""
     return 10_000 + 50 * count
 
 

@@ -33,7 +33,7 @@ def _too_few(space: Space, found: Candidates) -> ProbesmithError:
 
 
 def find_candidates(space: Space, recipe: Recipe, wanted: int) -> Candidates:
-    """At the recipe's cell, or else about `wanted` of them."""
+    """Make candidates at the recipe's cell, or else about `wanted` of them."""
     found = space.fill(wanted, (recipe.cell, recipe.cell_vertical), recipe.candidate_generator, recipe.seed)
     if not spans_volume(found.points):
         raise _too_few(space, found)
@@ -50,7 +50,7 @@ def report_empty_space(space: Space, found: Candidates) -> None:
 
 
 def evaluation_count(recipe: Recipe, size: int, candidates: int) -> int:
-    """For a layout of `size` probes. A small level needs fewer, and a finer grid than the automatic one more."""
+    """Count the evaluation points for `size` probes. A small level needs fewer, and an unusually fine grid more."""
     effort = recipe.effort(size)
     points = effort.evaluation_points
     # Decimation weighs each candidate, however many there are.

@@ -38,13 +38,13 @@ def refining_phases(count: int, steps: int, sites: int, on_floors: bool) -> list
 
 
 def refining_work(effort: Effort, count: int, on_floors: bool) -> tuple[int, int]:
-    """The steps, and the sites that are baked."""
+    """Count the steps of refining `count` probes, and the sites that are baked for it."""
     phases = refining_phases(count, effort.steps, effort.nearby_sites, on_floors)
     return sum(phase.schedule.steps for phase in phases), count * sum(phase.sites for phase in phases)
 
 
 def refine(lighting: Lighting, rows: Ints, mover: Mover, effort: Effort, tracker: Tracker) -> tuple[Lighting, Ints]:
-    """A larger field, and the better layout in it."""
+    """Anneal the layout. Return the larger field, and the better layout in it."""
     for phase in refining_phases(len(rows), effort.steps, effort.nearby_sites, mover.search.on_floors):
         tracker.show(Layout(lighting.field.points[rows], lighting.field.sh[rows]))
         if phase.sites:

@@ -23,7 +23,7 @@ def load_network(model: str | None) -> Network | None:
 
 
 def load_denoiser(model: str | None) -> DenoisingNetwork | None:
-    """None for the plain rule. If onnxruntime is to blame, `load_network` says so."""
+    """Load the denoiser, or return None for the plain rule. If onnxruntime is to blame, `load_network` says so."""
     try:
         return None if model == PLAIN else DenoisingNetwork(Path(model) if model else None)
     except LibraryUnavailableError:
