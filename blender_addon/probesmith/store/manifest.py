@@ -114,9 +114,10 @@ def concerns_in(diagnostics: Iterable[Diagnostic]) -> list[Entry]:
     return [Entry(CONCERNS, message, digest_of(code)) for code, message in first.items()]
 
 
-def floor_entries(evidence: Evidence) -> list[Entry]:
+def floor_entries(evidence: Evidence, version: int = 2) -> list[Entry]:
     """Digest what decides where the floors are. Cameras, enemies and pickups only weigh them a little."""
     arrays = {name: one for name, one in vars(evidence).items() if isinstance(one, np.ndarray) and name != "anchors"}
+    arrays = {name: one for name, one in arrays.items() if version > 1 or name in _EVIDENCE_NAMES}
     found = [(_EVIDENCE_NAMES.get(name, name), digest_of_rows(one)) for name, one in arrays.items() if len(one)]
     starts = [one for one in evidence.starts if one.kind == "player" and not len(evidence.navigation)]
     found += [(one.name, digest_of(quantise(np.array(one.position)))) for one in starts]

@@ -7,20 +7,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..diagnostics import collect
-from ..diagnostics.codes import unity as codes
-from ..errors import ProbesmithError
-from .lighting.lighting.lamps import UnityLamp, read_lamps
-from .lighting.lighting.light_settings import LightSettings
-from .lighting.lighting.material_files import TextureSlot
-from .lighting.lighting.pictures import Decoder, Picture, Pictures
-from .lighting.lighting.sky import Sky, read_sky
-from .lighting.lighting.sky_models import Radiance, from_ambient, sunlight_left
-from .lighting.objects.scene import UnityScene
-from .lighting.probes.bake import BakedLamp, LampId, baked_lamps, read_ambient
-from .lighting.project.losses import MUCH, as_minor
-from .lighting.project.values import LIGHT
+from ...core.arrays import Floats
+from ...diagnostics import collect
+from ...diagnostics.codes import unity as codes
+from ...errors import ProbesmithError
+from .lighting.lamps import UnityLamp, read_lamps
+from .lighting.light_settings import LightSettings
+from .lighting.material_files import TextureSlot
+from .lighting.pictures import Decoder, Picture, Pictures
+from .lighting.sky import Sky, read_sky
+from .lighting.sky_models import Radiance, from_ambient, sunlight_left
+from .objects.scene import UnityScene
+from .probes.bake import BakedLamp, LampId, baked_lamps, read_ambient
+from .project.losses import MUCH, as_minor
+from .project.values import LIGHT
 
 CHANNELS = 4
 SKY_WIDTH = 512

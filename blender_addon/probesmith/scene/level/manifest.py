@@ -113,7 +113,7 @@ class SceneManifest:
 
     def for_record(self, version: int, *, with_probes: bool = False) -> Manifest:
         """List what a record of this version compares. `with_probes`, all probes count, and not the pinned alone."""
-        entries = [*self._bounds, *self._floors]
+        entries = [*self._bounds, *floor_entries(read_evidence(self._scene, None), version)]
         for obj, found in self._objects.items():
             kind = (
                 "lighting settings" if obj is None else "lamps" if obj.type == "LIGHT" else "meshes or their materials"
