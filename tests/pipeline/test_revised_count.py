@@ -11,7 +11,7 @@ from probesmith import api
 from probesmith.core.layout.turnover import Turnover, rows_at
 from probesmith.core.light.field import Role
 from probesmith.core.optimise.methods import Chooser
-from probesmith.pipeline.sources import cycles
+from probesmith.pipeline.sources import cycles, revised
 from support import NO_CACHE, codes, quick, two_rooms
 
 pytestmark = pytest.mark.slow
@@ -65,3 +65,12 @@ def test_an_even_spread_that_is_better_is_delivered_with_the_pins(huddled):
     assert len(result.layout) == 20
     assert rows_at(result.layout.positions, pin.positions)[0] >= 0
     assert result.assessment.mean < min(1.1 * result.assessment.uniform, named.assessment.mean)
+
+
+def test_an_update_that_cannot_mend_a_layout_places_afresh(monkeypatch):
+    two_rooms(((1, 1, 2.2), (6, 2, 2.2)))
+    huddle = api.Layout.unbaked(np.random.default_rng(0).uniform(0.5, 1.5, (20, 3)))
+    monkeypatch.setattr(revised, "revised", lambda field, search, lost, kept, *_: kept)
+    result = api.compute(FIXED, previous=huddle)
+    assert "placed-afresh" in codes(result.diagnostics, "info")
+    assert result.assessment.mean < result.assessment.uniform

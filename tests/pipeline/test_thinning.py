@@ -72,3 +72,10 @@ def test_the_smallest_and_the_largest_count(count):
     result = thinned(count=count)
     assert len(result.layout) == count
     assert 0 < result.assessment.mean < 100
+
+
+def test_a_deleted_probe_is_not_chosen_again():
+    deleted = thinned(count=40).layout.positions[10:14]
+    again = thinned(given=Given(deleted=deleted, extra=-4), count=40).layout.positions
+    assert len(again) == 36
+    assert np.linalg.norm(again[:, None] - deleted, axis=2).min() > 0.25
