@@ -9,8 +9,7 @@ from scipy.spatial.distance import cdist
 from probesmith.core.arrays import Floats, lattice, stream, unit
 from probesmith.core.layout.probes import ReflectionProbes
 from probesmith.core.light.readings import map_directions
-from probesmith.core.reflections.capture import capture_with, volume_of
-from probesmith.core.reflections.clusters import Volume, representatives
+from probesmith.core.reflections.clusters import Volume, capture_with, representatives, volume_of
 from probesmith.core.reflections.placement import inside, place_reflections
 from probesmith.pipeline.level import Level
 from probesmith.pipeline.stages.floors import find_domain

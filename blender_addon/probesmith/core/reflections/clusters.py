@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...libraries import KDTree
-from ..arrays import Bools, Floats, Ints, length
+from ..arrays import Bools, Floats, Ints, length, stream
 from ..light import harmonics
+from ..light.field import LightField, Role
 from ..light.neighbours import nearest_neighbours, visible_neighbours
+from ..light.readings import Bake, Part, Reading
 from ..space.free_space import Space
 from ..space.rays import sees
 from .flow import find_sinks
@@ -19,6 +21,7 @@ Capture = Callable[[Floats], Floats]
 
 _MERGE_NEIGHBOURS = 12
 _MERGE_METRES = 10.0
+_MAP_SAMPLES = 16
 
 
 @dataclass(frozen=True)
@@ -107,3 +110,24 @@ def representatives(
     if space:
         fits &= space.admits(means) & sees(space.tracer, centres[fallback], means)
     return np.where(fits[:, None], means, centres[fallback])
+
+
+def capture_with(bake: Bake, seed: int, samples: int = _MAP_SAMPLES) -> Capture:
+    """Environment maps as a reflection shows them: lit surfaces, glow and sky, but not the lamps themselves."""
+    random = stream(seed, "maps")
+    parts: tuple[tuple[Part, int], ...] = (("glow", max(samples // 4, 1)), ("indirect", samples))
+
+    def capture(points: Floats) -> Floats:
+        # Sorted, so that a point's noise does not depend on the order in which the points were found.
+        order = np.lexsort(points.T)
+        glow, bounced = (
+            bake(Reading(points[order], part, count, int(random.integers(2**30)), maps=True)) for part, count in parts
+        )
+        return (glow + bounced)[np.argsort(order)]
+
+    return capture
+
+
+def volume_of(light: LightField) -> Volume:
+    rows = light.rows(Role.CANDIDATE)
+    return Volume(light.points[rows], light.whole[rows], light.weights[rows], light.cell)

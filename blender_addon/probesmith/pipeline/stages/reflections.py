@@ -2,7 +2,7 @@
 
 from ...core.layout.probes import ReflectionProbes
 from ...core.light.field import LightField
-from ...core.reflections.capture import capture_with, volume_of
+from ...core.reflections.clusters import capture_with, volume_of
 from ...core.reflections.placement import place_reflections
 from ...core.space.free_space import Space
 from ...diagnostics.codes import run as codes
