@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import NO_POINTS, Floats
+from ..arrays import NO_POINTS, Floats, length
 
-LARGEST_PROP = 8.0
-"""A larger thing is scenery, which nobody expects one point to light well."""
+VISIT_CELL = 0.5
+"""The width of the cubes that each keep one visit."""
 _START = re.compile(
     r"(^| )(player ?(start|spawn)|(re)?spawn(point)?s?|start ?(point|position)|info player (start|deathmatch))( |$)"
 )
@@ -18,6 +18,15 @@ _START = re.compile(
 def is_start_name(name: str) -> bool:
     """Such as PlayerStart, Spawn_02 or info_player_start."""
     return bool(_START.search(re.sub(r"[^a-z]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower())))
+
+
+def thin_visits(positions: Floats) -> Floats:
+    """Keep the position nearest to the middle of each cube, so that neither time spent nor order counts: -> (n, 3)."""
+    cells = np.floor(positions / VISIT_CELL)
+    off_middle = length(positions - (cells + 0.5) * VISIT_CELL)
+    order = np.lexsort((*positions.T, off_middle, *cells.T))
+    is_first = np.diff(cells[order], axis=0, prepend=np.nan).any(1)
+    return positions[order[is_first]]
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,8 @@ class Start:
     position: tuple[float, float, float]
     kind: Literal["player", "agent", "camera"] = "player"
     character: Character | None = None
+    lift: float = 0.0
+    """How far an agent's origin floats above the navigation mesh, wherever it goes."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +72,11 @@ class Evidence:
     colliders: Floats = field(default_factory=lambda: np.empty((0, 3, 3)))
     """The triangles that carry or stop a character, and are not among the baked meshes."""
     anchors: Floats = field(default_factory=NO_POINTS.copy)
-    """The points that doors, pickups and props are lit from."""
+    """The points that things are lit from, for all that take their light from probes, of any size."""
+    paths: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
+    """The straight pieces along which things move: each link from end to end, and curves that were marked."""
+    visits: Floats = field(default_factory=NO_POINTS.copy)
+    """Where things were in playtests, after `thin_visits`. A logger may give their feet or their middles."""
 
     def __add__(self, other: "Evidence") -> "Evidence":
         pairs = {name: (mine, getattr(other, name)) for name, mine in vars(self).items()}

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Floats, transform
-from ...core.floors.evidence import LARGEST_PROP, Evidence, Start, is_start_name
+from ...core.floors.evidence import Evidence, Start, is_start_name
 from ...core.space.frame import AS_BUILT, Frame
 from .. import tags
 from ..bulk import bulk
@@ -31,7 +31,7 @@ def _starts(objects: list[Any], kind: Any, to_run: Floats) -> list[Start]:
 def _anchors(objects: list[Any], to_run: Floats) -> Floats:
     """The middles of the props, which the game will light from there."""
     boxes = np.reshape([transform(to_run @ world_matrix(obj), np.array(obj.bound_box)) for obj in objects], (-1, 8, 3))
-    return boxes[np.ptp(boxes, axis=1).max(1) <= LARGEST_PROP].mean(1)
+    return boxes[np.isfinite(boxes).all((1, 2))].mean(1)
 
 
 def _triangles(obj: Any, to_run: Floats) -> Floats:

@@ -121,4 +121,4 @@ def test_what_probes_light_counts_at_its_anchor(scene_file):
     scene_file.objects[scene_file.mesh("Unlit", static=False).renderer][2]["m_LightProbeUsage"] = 0
     anchor = ref(scene_file.game_object("Anchor", (0, 1, 7)).transform)
     scene_file.objects[scene_file.mesh("Door", static=False).renderer][2]["m_ProbeAnchor"] = anchor
-    assert evidence_of(scene_file)[0].anchors.tolist() == [[-1, 0, 3], [0, -7, 1]]
+    assert evidence_of(scene_file)[0].anchors.tolist() == [[-1, 0, 3], [0, 0, 0], [0, -7, 1]]

@@ -2,31 +2,32 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
 
 from ....core.arrays import Floats, length, transform
-from ....core.floors.evidence import LARGEST_PROP, Character, Evidence, Start, is_start_name
+from ....core.floors.evidence import Character, Evidence, Start, is_start_name
 from ....diagnostics import collect
 from ..axes import unity_matrix
 from ..objects.renderers import Renderer
 from ..objects.scene import Component, UnityScene
-from ..project.values import MESH_RENDERER, SKINNED_RENDERER, TRANSFORM, flag, vector
+from ..project.values import MESH_RENDERER, SKINNED_RENDERER, TRANSFORM, contributes, vector
 from .colliders import read_colliders
 from .navmesh import read_navigation
 
 _CAMERA, _CONTROLLER, _AGENT = 20, 143, 195
 _TO_BLENDER = np.linalg.inv(unity_matrix())
-_BY_PROBES = "2"
 _ARRAYS = ("navigation", "links", "colliders", "anchors")
-_MOST_STARTS = 2000
+_MOST_STARTS, _HIGHEST_LIFT = 2000, 1e4
 
 
 def _start(part: Component, kind: Literal["player", "agent", "camera"], size: Character | None = None) -> Start:
     middle = vector(part.fields["m_Center"]) if part.class_id == _CONTROLLER else np.zeros(3)
     x, y, z = transform(_TO_BLENDER @ part.matrix, middle).tolist()
-    return Start(part.hierarchy_path, (x, y, z), kind, size)
+    lift = float(part.fields.get("m_BaseOffset") or 0) * float(length(part.matrix[:3, 1]))
+    return Start(part.hierarchy_path, (x, y, z), kind, size, lift if abs(lift) < _HIGHEST_LIFT else 0.0)
 
 
 def _size(part: Component) -> Character | None:
@@ -62,24 +63,16 @@ def _starts(scene: UnityScene) -> Iterator[Start]:
 
 def _anchors(scene: UnityScene, renderers: list[Renderer]) -> Iterator[Floats]:
     """Find where Unity samples each renderer's light: the middle of its box, unless it names another anchor."""
-    drawn = {(one.name, one.matrix.tobytes()): one for one in renderers}
+    drawn = {(one.hierarchy_path, one.matrix.tobytes()): one for one in renderers if one.probe_lit}
+    middle_of = cache(lambda mesh: (mesh.vertices.min(0) + mesh.vertices.max(0)) / 2)
     for part in scene.components(MESH_RENDERER) + scene.components(SKINNED_RENDERER):
         with scene.project.tolerating(part.path):
-            one, fields = drawn.get((part.name, part.matrix.tobytes())), part.fields
-            if (
-                one
-                and flag(fields, "m_LightProbeUsage")
-                and (not one.contributes or fields.get("m_ReceiveGI") == _BY_PROBES)
-            ):
-                low, high, named = (
-                    one.mesh.vertices.min(0),
-                    one.mesh.vertices.max(0),
-                    part.follow(fields.get("m_ProbeAnchor")),
-                )
-                if named and (matrix := scene.matrix_of(named)) is not None:
-                    yield matrix[:3, 3]
-                elif ((high - low) * length(one.matrix[:3, :3].T)).max() <= LARGEST_PROP:
-                    yield transform(one.matrix, (low + high) / 2)
+            one = drawn.get((part.hierarchy_path, part.matrix.tobytes()))
+            # Where nothing is static, the whole level is baked in its stead, and is no prop.
+            if one and (contributes(part.game_object) or not one.contributes):
+                named = part.follow(part.fields.get("m_ProbeAnchor"))
+                place = scene.matrix_of(named) if named else None
+                yield transform(one.matrix, middle_of(one.mesh)) if place is None else place[:3, 3]
 
 
 def read_evidence(scene: UnityScene, renderers: list[Renderer]) -> Evidence:
@@ -90,19 +83,23 @@ def read_evidence(scene: UnityScene, renderers: list[Renderer]) -> Evidence:
     # Unity's axes are mirrored, so triangles are wound again.
     arrays = (triangles[:, ::-1], links, colliders[:, ::-1], anchors)
     placed = {name: transform(_TO_BLENDER, one).astype(one.dtype) for name, one in zip(_ARRAYS, arrays, strict=True)}
-    return Evidence(sources=names, starts=starts, **placed)
+    return Evidence(sources=names, starts=starts, paths=placed["links"], **placed)
 
 
 def evidence_parts(evidence: Evidence) -> tuple[dict[str, Any], dict[str, Floats]]:
     """Split the evidence into an archive's header and its arrays."""
     header = {"sources": evidence.sources, "starts": [asdict(start) for start in evidence.starts]}
-    return header, {f"evidence.{name}": getattr(evidence, name) for name in _ARRAYS}
+    return header, {f"evidence.{name}": getattr(evidence, name) for name in (*_ARRAYS, "paths")}
 
 
 def evidence_from(header: dict[str, Any], arrays: dict[str, Floats]) -> Evidence:
+    """Undo `evidence_parts`. The first release kept no paths and no lifts."""
     starts = (
-        Start(one["name"], tuple(one["position"]), one["kind"], one["character"] and Character(**one["character"]))
+        Start(
+            **one | {"position": tuple(one["position"]), "character": (size := one["character"]) and Character(**size)}
+        )
         for one in header["starts"]
     )
     found = {name: arrays[f"evidence.{name}"] for name in _ARRAYS}
-    return Evidence(sources=tuple(header["sources"]), starts=tuple(starts), **found)
+    paths = arrays.get("evidence.paths", found["links"])
+    return Evidence(sources=tuple(header["sources"]), starts=tuple(starts), paths=paths, **found)
