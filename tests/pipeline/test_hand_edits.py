@@ -2,11 +2,12 @@
 
 import json
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from plain import codes
+from plain import codes, only
 from probesmith import api
 from small_game import FLAGS, SmallGame, call, contents
 from unity_artist import GROUP, ROOT, Artist, are_same, holds, load, move_asset, points, use_probe_volumes
@@ -261,6 +262,41 @@ def test_another_scenes_layout_is_not_replaced(game, capsys, readings):
     for command in ("place", "candidates"):
         code, told = call(capsys, command, cave, "-o", game.layout)
         assert (code, "Level.unity" in told, contents(game.root), readings) == (2, True, before, [])
+
+
+def test_the_copy_of_a_scene_is_told_of_the_originals_probes(game, artist):
+    cave = game.level.project.write("Assets/Cave.unity", game.scene.read_text())
+    settings = api.Settings(quality="draft", method="neural", cell=1.0, count=24, rough_light=True)
+    assert only(api.place_file(cave, settings=settings).diagnostics, "scene-has-probes").objects == ("Level Probes",)
+
+
+def test_outside_a_project_an_unedited_layout_goes_to_any_level(game, tmp_path, capsys):
+    other = SmallGame.at(tmp_path / "other")
+    (other.root / "Assets/Sign.obj").write_bytes(b"")
+    artist = Artist(SimpleNamespace(layout=tmp_path / "probes.prefab"))
+    for level in (game, other):
+        assert call(capsys, "place", level.scene, "-o", artist.prefab, *FLAGS)[0] == 0
+    artist.set_in_prefab([*artist.listed(), ADDED])
+    assert call(capsys, "place", game.scene, "-o", artist.prefab, *FLAGS)[0] == 2
+
+
+def test_force_leaves_an_unedited_layout_alone_and_a_new_count_is_the_whole_count(game, artist):
+    assert api.update(game.layout, force=True).status == "fresh"
+    artist.set_in_prefab([*artist.listed(), ADDED])
+    assert api.update(game.layout, count=30).figures["count"] == 30
+    game.move(game.lamp, (-1.5, 1.2, 1))
+    assert api.update(game.layout).figures["count"] == 30
+
+
+def test_a_layout_is_put_back_if_its_record_cannot_be_written(game, monkeypatch):
+    def refuse(record):
+        raise api.ProbesmithError("The disk is full.")
+
+    monkeypatch.setattr("probesmith.pipeline.delivery.write_record", refuse)
+    before = contents(game.root)
+    with pytest.raises(api.ProbesmithError, match="full"):
+        api.update(game.layout, count=30)
+    assert contents(game.root) == before
 
 
 def test_an_export_keeps_what_is_not_ours_and_refuses_to_lose_probes(game, artist):

@@ -1,6 +1,7 @@
 """One run for an order: the hand edits go in, and the layouts come out around them, each with its record."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from pathlib import Path
@@ -16,16 +17,20 @@ from ..core.layout.turnover import Turnover, rows_at
 from ..core.result import Result
 from ..diagnostics import Diagnostic, pass_on
 from ..diagnostics.codes import upkeep as codes
+from ..diagnostics.codes.unity import SCENE_HAS_PROBES
 from ..engines import layout_files
+from ..engines.engine import has_content
 from ..engines.unity.bricks import requests
 from ..engines.unity.engine import UNITY
 from ..engines.unity.links import guid_of_file
+from ..engines.unity.probes.prefab_file import write_meta
 from ..engines.unity.probes.sharing import shared_out
 from ..errors import ProbesmithError
 from ..scene.destination import UnityOptions
 from ..scene.level.inputs import open_files
 from ..scene.objects.probe_objects import read_probes
 from ..settings import settings_from
+from ..store import files
 from ..store.digests import digest_of_file
 from ..store.record import Order, Record, figures_of, record_path, write_record
 from ..store.upkeep import Upkeep
@@ -34,7 +39,7 @@ from .compute import compute
 from .given import Given
 from .inputs import Inputs, given_probes
 from .running.runtime import Runtime
-from .safeguards import require_no_loss, unusable_in
+from .safeguards import is_of_level, require_no_loss, unusable_in
 from .targets import Target
 from .verify import project_file_for, report_instance, with_concerns
 
@@ -44,6 +49,11 @@ def recorded(
 ) -> Record:
     """Make the record of a layout that has just been written, but for its figures and its hand edits."""
     path, manifest = target.file.path, with_concerns(inputs, target, written)
+    wishes: dict[str, Any] = {}
+    with suppress(
+        ProbesmithError
+    ):  # `place` does not need the project's settings file. Once mended, it counts as changed.
+        wishes = project_file_for(order.scenes[0]).wishes_for(order.scenes[0])
     return Record(
         path=target.record.path if target.record else record_path(path),
         layout=path,
@@ -54,8 +64,21 @@ def recorded(
         written=written,
         assets=manifest.asset_marks(unusable_in(diagnostics)),
         guids={one: guid for one in order.paths if (guid := guid_of_file(one))},
-        wishes=project_file_for(order.scenes[0]).wishes_for(order.scenes[0]),
+        wishes=wishes,
     )
+
+
+@contextmanager
+def _undone_on_failure(path: Path) -> Iterator[None]:
+    """Put a layout back if its record cannot follow. Beside the old record, our changes would pass for hand edits."""
+    before = path.read_bytes() if has_content(path) else None
+    try:
+        yield
+    except BaseException:
+        with suppress(ProbesmithError, OSError):
+            if before is not None and path.read_bytes() != before:
+                files.write_bytes(path, before)
+        raise
 
 
 def _middles(parts: list[Part]) -> Floats:
@@ -153,15 +176,20 @@ class Delivery:
         """Return the light probes that we last wrote, where the scene has them now."""
         return transform(self._to_blender(target), target.written.positions)
 
+    def _require_no_loss(self, diagnostics: Sequence[Diagnostic]) -> None:
+        records = [one.record for one in self.targets if one.record and is_of_level(one.record, self.order)]
+        require_no_loss(records, self.inputs.manifest, diagnostics, self.runtime, force=self.force)
+
     def compute(self, *, again: bool = False, same_level: bool = False) -> Result:
         """Place the probes, or `again` mend those that were written."""
-        records, manifest = [target.record for target in self.targets], self.inputs.manifest
-        require_no_loss(records, manifest, manifest.diagnostics, self.runtime, force=self.force)
+        self._require_no_loss(self.inputs.manifest.diagnostics)
         scene, settings, record = self._scene, self.inputs.settings, self.targets[0].record
         for target in self.targets:
             report_instance(target)
             if settings.system == "apv":
                 requests.require_destination(target.file.path, self._to_engine(target))
+        if self.inputs.other_layouts and settings.system == "groups":
+            SCENE_HAS_PROBES.report(self.inputs.other_layouts)
         if edits := edits_text(self._edits):
             codes.EDITS_KEPT.report(edits=edits)
         written = joined(*map(self._written, self.targets[: None if self.order.shared_out else 1]))
@@ -188,19 +216,18 @@ class Delivery:
             for share, own in zip(shared_out(result.layout, self.order.scenes, result.ground[0]), held, strict=True)
         ]
 
-    def _record(self, target: Target, written: Snapshot, result: Result) -> Record:
+    def _record(self, target: Target, written: Snapshot, result: Result, *, again: bool) -> Record:
         edits = self._edits.moved(np.linalg.inv(self._to_blender(target)))
         is_theirs = rows_at(_middles(edits.parts), _middles(written.parts)) >= 0
         parts = [replace(part, digest="") if own else part for part, own in zip(written.parts, is_theirs, strict=True)]
         elsewhere = without(edits.pins, written.positions) if len(result.layout or ()) else NO_POINTS
         figures = figures_of(result.assessment) | ({"count": len(written.positions)} if self.order.shared_out else {})
         record = recorded(self.order.recorded(), target, replace(written, parts=parts), self.inputs, result.diagnostics)
-        edits = replace(edits, pins=without(edits.pins, elsewhere))
+        edits = replace(edits, pins=without(edits.pins, elsewhere), extra=edits.extra if again else 0)
         return replace(record, figures=figures, edits=edits, found=result.provenance.found)
 
     def _require_safe(self, result: Result) -> None:
-        records = [target.record for target in self.targets]
-        require_no_loss(records, self.inputs.manifest, result.diagnostics, self.runtime, force=self.force)
+        self._require_no_loss(result.diagnostics)
         for path, digest in zip(self.order.layouts, self.digests, strict=True):
             if digest_of_file(path) != digest:
                 raise ProbesmithError(
@@ -215,8 +242,11 @@ class Delivery:
         for row, (target, layout) in enumerate(zip(self.targets, self._shares(result), strict=True)):
             path, before = target.file.path, self._written(target)
             pipeline = self._options.pipeline_for(self._scene, path)
-            written = target.file.write(layout, self._to_engine(target), pipeline, target.our_digests)
-            write_record(record := self._record(target, written, result))
+            if target.record and path in target.record.guids and UNITY.opens(path):
+                write_meta(path, target.record.guids[path])  # A prefab that was deleted comes back with its GUID.
+            with _undone_on_failure(path):
+                written = target.file.write(layout, self._to_engine(target), pipeline, target.our_digests)
+                write_record(record := self._record(target, written, result, again=again))
             done.append(
                 Upkeep(
                     scene=record.scene,

@@ -21,7 +21,7 @@ from ..engines.unity.geometry.models import importer
 from ..engines.unity.geometry.parts import ModelFile
 from ..engines.unity.manifest import unity_manifest
 from ..engines.unity.objects.scene import UnityScene, read_scene
-from ..engines.unity.probes.probe_groups import other_groups
+from ..engines.unity.probes.probe_groups import is_ours, other_groups, read_groups
 from ..engines.unity.project.assets import Project
 from ..engines.unity.project.pipeline import probe_system_of
 from ..engines.unity.volumes.reader import with_baking_set
@@ -43,6 +43,8 @@ class Inputs:
     """The order's, with the probe system resolved."""
     manifest: Manifest
     unity: UnityScene | None = None
+    other_layouts: tuple[str, ...] = ()
+    """The groups in the scene that are ours but of another level, as in the copy of a scene."""
 
 
 def given_probes(path: Path, to_unity: Floats = _UNTURNED, *, or_ours: bool = False) -> Layout:
@@ -80,6 +82,13 @@ def settings_of(order: Order) -> Settings:
     return replace(settings, system=Recipe.of(settings, facts).system)
 
 
+def _other_layouts(unity: UnityScene, order: Order) -> tuple[str, ...]:
+    """Name the scene's instances of our prefabs that Unity would join with a prefab of the order."""
+    is_joined = any(UNITY.opens(path) and unity.project.holds(path) for path in order.layouts)
+    ours = (group for group, spots in read_groups(unity) if len(spots) and is_ours(group))
+    return tuple(group.hierarchy_path for group in ours if is_joined and group.path not in order.layouts)
+
+
 def _unity_inputs(order: Order, settings: Settings, load_blender: Callable[[], None]) -> Inputs:
     def read_blend_model(project: Project, path: Path) -> ModelFile:
         load_blender()
@@ -92,10 +101,11 @@ def _unity_inputs(order: Order, settings: Settings, load_blender: Callable[[], N
     scenes = with_baking_set(order.scenes) if settings.system == "apv" else order.scenes
     with collect(alone=True) as log:
         unity = read_scene(scenes, {".blend": importer(read_blend_model)}, as_level=True)
-        if groups := other_groups(unity):
-            SCENE_HAS_PROBES.report(group.hierarchy_path for group, _ in groups)
+        strays = _other_layouts(unity, order)
+        if groups := [*(group.hierarchy_path for group, _ in other_groups(unity)), *strays]:
+            SCENE_HAS_PROBES.report(groups)
         manifest = unity_manifest(unity, for_volumes=settings.system == "apv")
-    return Inputs(scenes, settings, replace(manifest, diagnostics=sifted(log.diagnostics, settings, ())), unity)
+    return Inputs(scenes, settings, replace(manifest, diagnostics=sifted(log.diagnostics, settings, ())), unity, strays)
 
 
 def open_manifest(order: Order, version: int = VERSION) -> Manifest:

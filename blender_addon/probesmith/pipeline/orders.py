@@ -1,7 +1,6 @@
 """From a level's files to layouts with their records: for the first time, or again after an edit."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -30,7 +29,7 @@ from ..store.upkeep import Upkeep
 from .delivery import Delivery, recorded
 from .inputs import Inputs, open_manifest, read_inputs, settings_of
 from .running.runtime import Runtime
-from .safeguards import require_same_level
+from .safeguards import is_of_level, require_same_level
 from .targets import Target, cleared_target, exportable_target, read_target
 from .verify import find_record, obstacles, project_file_for, recorded_settings, staleness, wanted_order
 
@@ -70,26 +69,31 @@ def _records(order: Order, *, afresh: bool, force: bool) -> list[Record | None]:
         require_exportable(path)
         files.require_writable(record_path(path))
         record = _record_of(path, links, needed=not afresh and has_content(path))
-        if record and not force:
+        if record and has_content(path) and not force:
             require_same_level(order, record)
             links.require_linked(path, record)
-        if record and UNITY.opens(path) and (has_content(path) or path in record.guids):
+        if record and has_content(path) and UNITY.opens(path):
             write_meta(path, record.guids.get(path, ""))  # Without it, the scene's instance could not be read.
         records.append(record)
     return records
 
 
-def _targets(
-    order: Order, records: Sequence[Record | None], inputs: Inputs, *, afresh: bool, force: bool
-) -> list[Target]:
-    def target(path: Path, record: Record | None) -> Target:
-        if afresh:
-            return cleared_target(path, record, inputs.unity, force=force)
-        # Whoever keeps all probes of an old layout need not be asked which of them were edited.
-        is_kept_whole = path == order.keep and record is not None and record.version == 1
-        return read_target(path, None if is_kept_whole else record, inputs.unity)
-
-    return list(map(target, order.layouts, records))
+def _target(order: Order, path: Path, record: Record | None, inputs: Inputs, *, fresh: bool, force: bool) -> Target:
+    """Read one of an order's layouts. `force` drops its edits as `fresh` does, but leaves an unedited one as it is."""
+    # Whoever keeps all probes of an old layout need not be asked which of them were edited.
+    if record and record.version == 1 and path == order.keep:
+        record = None
+    try:
+        target = None if fresh else read_target(path, record, inputs.unity)
+        if target and record and not is_of_level(record, order):
+            require_same_level(order, replace(record, edits=target.edits))
+    except ProbesmithError:
+        if not force:
+            raise
+        target = None
+    if target is None or (force and (len(target.edits) or target.file.is_customised)):
+        return cleared_target(path, record, inputs.unity, force=force)
+    return target
 
 
 def _is_same_order(record: Record | None, order: Order) -> bool:
@@ -126,13 +130,15 @@ def carry_out(
     With `update`, layouts that the same order made are mended, or left alone if they are fresh. Those come back with
     a result only if asked to `measure`.
     """
-    shown, order, afresh = order, order.resolved(), fresh or force
-    records = _records(order, afresh=afresh, force=force)
+    shown, order = order, order.resolved()
+    records = _records(order, afresh=fresh or force, force=force)
     # Taken before the level is opened, so that an edit during the run leaves the layout stale.
     inputs = read_inputs(order.recorded())
-    targets = _targets(order, records, inputs, afresh=afresh, force=force)
+    targets = [
+        _target(order, *one, inputs, fresh=fresh, force=force) for one in zip(order.layouts, records, strict=True)
+    ]
     delivery = Delivery(order, shown, inputs, targets, runtime, force=force)
-    if afresh or not update or not all(_is_same_order(record, order.recorded()) for record in records):
+    if not update or any(one.is_cleared or not _is_same_order(one.record, order.recorded()) for one in targets):
         return delivery.write(delivery.compute())
     found = [staleness(target, target.record, inputs) for target in targets if target.record]
     changes = tuple(dict.fromkeys(line for one in found for line in (*one.level, *one.layout)))

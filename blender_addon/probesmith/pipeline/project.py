@@ -10,6 +10,7 @@ from typing import Any
 from ..diagnostics import collect
 from ..engines.unity.engine import UNITY
 from ..engines.unity.links import Links
+from ..engines.unity.objects.scene import read_scene
 from ..engines.unity.project.assets import Project
 from ..engines.unity.project.build import ProjectFile, chosen_scenes, open_project, read_project_file
 from ..engines.unity.volumes.reader import with_baking_set
@@ -30,7 +31,7 @@ def _attempt(order: Order, runtime: Runtime, **options: bool) -> list[Upkeep]:
     ]
     with collect(alone=True) as log:
         try:
-            unlit = not any(map(os.path.exists, order.layouts)) and not any(map(needs_probes, order.scenes))
+            unlit = not any(map(os.path.exists, order.layouts)) and not needs_probes(read_scene(order.scenes))
             return (
                 nothing
                 if unlit

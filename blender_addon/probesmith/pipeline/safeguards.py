@@ -26,14 +26,16 @@ _LOSSES = {
 
 
 def is_of_level(record: Record, order: Order) -> bool:
-    """Whether a record is of one of the order's scenes, or of a level that is gone and may have been renamed."""
-    scenes = record.order.scenes
-    return not set(scenes).isdisjoint(order.scenes) or not any(map(os.path.exists, scenes))
+    return not set(record.order.scenes).isdisjoint(order.scenes)
 
 
 def require_same_level(order: Order, record: Record) -> None:
-    """Outside a Unity project no scene can hold a layout, so one without hand edits may go to another level."""
-    if not is_of_level(record, order) and (find_root(record.layout) or len(record.edits)):
+    """Refuse to take a layout from another level, unless that is gone and may have been renamed.
+
+    Outside a Unity project no scene can hold a layout, so there one without hand edits may go to any level.
+    """
+    is_anothers = not is_of_level(record, order) and any(map(os.path.exists, record.order.scenes))
+    if is_anothers and (find_root(record.layout) or len(record.edits)):
         raise ProbesmithError(
             f"'{record.layout}' holds the probes of '{record.order.scenes[0]}', which would lose them. "
             "Choose another name, or replace it with --force (force=True in a script)."
@@ -46,7 +48,7 @@ def unusable_in(diagnostics: Iterable[Diagnostic]) -> list[str]:
 
 
 def require_no_loss(
-    records: Sequence[Record | None],
+    records: Sequence[Record],
     manifest: Manifest,
     diagnostics: Sequence[Diagnostic],
     runtime: Runtime,
@@ -55,7 +57,7 @@ def require_no_loss(
 ) -> None:
     """Refuse a level that lacks an asset which a record had, or that has a kind of loss which the record had not."""
     lost: list[str] = []
-    for record in filter(None, records):
+    for record in records:
         known = {*runtime.ignore, *(one.code for one in record.diagnostics)}
         new = unusable_in(one for one in warnings_in(diagnostics) if one.code not in known)
         lost += manifest.lost_since(record.assets, unusable_in(diagnostics)) or new

@@ -32,6 +32,8 @@ class Target:
     """The edits that the written layout keeps."""
     since: HandEdits = field(default_factory=HandEdits)
     """The edits that were made since, with all the parts that are the artist's."""
+    is_cleared: bool = False
+    """Whether all that the file held has been given up."""
 
     @property
     def edits(self) -> HandEdits:
@@ -90,19 +92,18 @@ def read_target(path: Path, record: Record | None, scene: Any = None) -> Target:
 
 def cleared_target(path: Path, record: Record | None, scene: Any = None, *, force: bool = False) -> Target:
     """Read a layout that is to be written afresh, and say which hand edits that drops."""
-    if record is None:
-        require_replaceable(path, force=force)
     file, dropped = format_of(path)(path=path), "those that were made since it was written" if record else ""
     with suppress(ProbesmithError):
         file = format_of(path).read(path, scene)
         found = read_target(path, record, scene)
         dropped = edits_text(found.edits, customised=file.is_customised)
+    if record is None or not len(file.unseen):  # A file that could not be read as ours may be somebody else's.
+        require_replaceable(path, force=force)
     if dropped and has_content(path):
         codes.EDITS_DROPPED.report([path.name], edits=dropped)
     file = file.afresh()
-    return Target(
-        file, record, Snapshot(), since=HandEdits(parts=[replace(one, digest="") for one in file.snapshot.parts])
-    )
+    held = HandEdits(parts=[replace(one, digest="") for one in file.snapshot.parts])
+    return Target(file, record, Snapshot(), since=held, is_cleared=True)
 
 
 def exportable_target(path: Path, record: Record | None, *, force: bool) -> Target:

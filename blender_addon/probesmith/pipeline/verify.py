@@ -18,7 +18,7 @@ from ..diagnostics.codes.volumes import VOLUMES_NOT_IN_USE
 from ..engines.engine import has_content
 from ..engines.unity.engine import UNITY
 from ..engines.unity.links import Links
-from ..engines.unity.objects.scene import read_scene
+from ..engines.unity.objects.scene import UnityScene, read_scene
 from ..engines.unity.probes.prefab_file import meta_path
 from ..engines.unity.probes.probe_groups import listed_probes
 from ..engines.unity.probes.volume_component import VOLUME_SCRIPT
@@ -164,9 +164,8 @@ def _changes_of(record: Record, links: Links, read: Callable[[Order], Inputs]) -
     return changes or [one.message for one in obstacles(record, found.cured, wishes.ignore)]
 
 
-def needs_probes(scene: Path) -> bool:
+def needs_probes(unity: UnityScene) -> bool:
     """Whether a scene has something to light, as a menu has not. What is missing may be anything."""
-    unity = read_scene([scene])
     return unity.unpacker.lacks_prefabs or any(unity.components(kind) for kind in (MESH_RENDERER, TERRAIN))
 
 
@@ -176,7 +175,7 @@ def _unlit_scenes(root: Path, served: set[Path]) -> Iterator[Freshness]:
     for scene in (one for one in build.build_scenes(build.open_project(root)) if one not in (*served, *skipped)):
         try:
             unity = read_scene([scene])
-            is_lit = len(listed_probes(unity)) or unity.scripts(VOLUME_SCRIPT) or not needs_probes(scene)
+            is_lit = len(listed_probes(unity)) or unity.scripts(VOLUME_SCRIPT) or not needs_probes(unity)
             problem = "" if is_lit else f"The build has the scene '{scene.name}', which has no probes."
         except ProbesmithError as error:
             problem = error.message
