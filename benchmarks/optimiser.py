@@ -21,9 +21,9 @@ _SIZES = ((100, (32, 22, 14)), (1000, (64, 52, 30)), (5000, (140, 110, 65)))
 _STEPS = 6000
 _PREPARE = """
 import time
-from probesmith.core.compiled.machine_code import TREES, prepare
+from probesmith.core.compiled.machine_code import RAYS, prepare
 start = time.process_time()
-prepare(), prepare(program=TREES)
+prepare(), prepare(program=RAYS)
 print(time.process_time() - start)
 """
 

@@ -27,7 +27,7 @@ PLATFORMS = {
     ],
     "windows-x64": ["win_amd64"],
     "macos-arm64": ["macosx_12_0_arm64", "macosx_14_0_arm64"],
-    "macos-x64": ["macosx_12_0_x86_64"],
+    "macos-x64": ["macosx_12_0_x86_64", "macosx_13_0_x86_64"],
 }
 
 
@@ -52,7 +52,7 @@ SERIES = {
 }
 # Blender has numpy and packaging. onnxruntime's other dependencies serve its conversion tools, not inference.
 # Of UnityPy's, those for textures and sound are left out.
-WHEELS = ["scipy", "onnxruntime", "pyyaml", "numba", "llvmlite", "ufbx", "xxhash", "unitypy"]
+WHEELS = ["scipy", "onnxruntime", "pyyaml", "numba", "llvmlite", "embreex", "ufbx", "xxhash", "unitypy"]
 WHEELS += ["attrs", "brotli", "fsspec", "lz4", "pillow", "beautifulsoup4", "soupsieve", "typing_extensions"]
 # The last that were built for Intel Macs.
 _INTEL_MAC = {"numba": "numba==0.62.1", "llvmlite": "llvmlite==0.45.1"}

@@ -4,9 +4,12 @@ So the add-on enables at once, and a wheel that this machine refuses becomes a m
 Every other module takes them from here.
 """
 
+import ctypes
 import importlib
 import importlib.util
 import os
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .errors import LibraryUnavailableError
@@ -16,12 +19,14 @@ _LIBRARIES = {
     "scipy": (("scipy.spatial", "scipy.sparse.linalg"), "no probes can be placed"),
     "onnxruntime": (("onnxruntime",), "probes are placed without the network"),
     "numba": (("numba",), "no probes can be placed"),
+    "embreex": (("embreex",), "no probes can be placed"),
     "bs4": (("bs4",), "no text file can be read"),
     "yaml": (("yaml",), "Unity's files cannot be read"),
     "ufbx": (("ufbx",), "the FBX and OBJ models of Unity scenes cannot be read"),
     "xxhash": (("xxhash",), "the models of Unity scenes cannot be read"),
     "UnityPy": (("UnityPy",), "Unity's terrain and bakes cannot be read"),
 }
+_EMBREE_FOLDER = "embreex/.dylibs" if sys.platform == "darwin" else "embreex.libs"
 _failures: dict[str, str] = {}
 
 
@@ -55,6 +60,16 @@ def load(name: str) -> Any:
     return module
 
 
+def embree() -> ctypes.CDLL:
+    """Open the Embree that `embreex` brings. It is named by its path, since Blender has another by the same name."""
+    package = Path(load("embreex").__file__).parent
+    try:
+        return ctypes.CDLL(str(next(package.parent.glob(f"{_EMBREE_FOLDER}/*embree4*"), package / "embree4")))
+    except OSError as error:
+        _failures["embreex"] = _explain("embreex", error)
+        raise LibraryUnavailableError(_failures["embreex"]) from error
+
+
 def known_problems() -> dict[str, str]:
     """Return what is known to be wrong with each library, without loading any."""
     problems = dict(_failures)
@@ -73,7 +88,7 @@ def try_all() -> dict[str, str]:
     for library, (modules, _) in _LIBRARIES.items():
         try:
             for name in modules:
-                load(name)
+                embree() if name == "embreex" else load(name)
         except LibraryUnavailableError as error:
             problems[library] = str(error)
     return problems
@@ -121,6 +136,7 @@ __all__ = [
     "connected_components",
     "coo_matrix",
     "csr_matrix",
+    "embree",
     "known_problems",
     "load",
     "try_all",

@@ -12,7 +12,7 @@ import bpy
 import numpy as np
 
 from ..core.cache import Cache, open_cache
-from ..core.compiled.machine_code import TREES
+from ..core.compiled.machine_code import RAYS
 from ..core.floors.evidence import Evidence
 from ..core.layout.outline import outline
 from ..core.light.changes import Things
@@ -106,7 +106,7 @@ def open_level(
     tracker = Tracker(runtime.progress, show and (lambda layout: show(into_scene(layout, frame))))
     cache = open_cache(runtime.cache)
     with collect(), ExitStack() as stack:
-        compile_code(tracker, TREES)
+        compile_code(tracker, RAYS)
         with tracker.stage("Reading the level"):
             if unity := current_facts(scene):
                 name_as_in_unity(hierarchy_paths(scene))

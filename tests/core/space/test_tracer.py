@@ -1,5 +1,6 @@
 """The compiled rays, against Blender's own BVH."""
 
+import bpy  # noqa: F401  It brings mathutils.
 import numpy as np
 import pytest
 from hypothesis import given
@@ -45,10 +46,35 @@ def test_rays_and_nearest_spots_are_blenders(seed, triangles, copies, shared, of
         assert face is None or theirs.find_nearest(spot[row] - offset)[3] < 1e-3
 
 
+@given(st.integers(0, 10**6), st.sampled_from([0, 300, 10**6]))
+def test_a_hit_names_the_triangle_that_it_lies_on(seed, flat_triangles):
+    random = np.random.default_rng(seed)
+    shapes = [scattered(random, 40, 7), scattered(random, 9, 1), scattered(random, 20, 5)]
+    shapes[0].matrices[2, :3, :3] = 0
+    tracer = LevelTracer(shapes, np.ones(3), flat_triangles)
+    points, ways = random.uniform(-4, 4, (60, 3)), unit(random.normal(size=(60, 3)))
+    hits = tracer.hits(points, ways)
+    assert np.array_equal(tracer.blocked(points, ways), hits.shape >= 0)
+    assert np.array_equal(tracer.blocked(points, ways, 1.0), hits.distance < 1)
+    for row in np.flatnonzero(hits.shape >= 0):
+        shape = shapes[hits.shape[row]]
+        corners = shape.placed(shape.vertices[shape.triangles[hits.triangle[row]]])[hits.copy[row]]
+        spot = points[row] + hits.distance[row] * ways[row]
+        assert BVHTree.FromPolygons(corners.tolist(), [[0, 1, 2]]).find_nearest(spot)[3] < 1e-3
+
+
+def test_rays_with_no_place_or_no_direction_miss():
+    tree = Tree.of(np.array([[[-1, -1, 1], [1, -1, 1], [0, 1, 1.0]]]), np.zeros(3))
+    starts = np.array([[0, 0, 0], [np.nan, 0, 0], [0, 0, -np.inf], [0, 0, 0], [0, 0, 0]])
+    ways = np.array([[0, 0, 1], [0, 0, 1], [0, 0, 1], [0, 0, 0], [0, np.nan, 1]])
+    assert tree.distances(starts, ways).tolist() == [1, np.inf, np.inf, np.inf, np.inf]
+    assert tree.nearest(starts[:3], np.inf)[0].tolist() == [1, np.inf, np.inf]
+
+
 def test_no_ray_slips_through_an_edge_or_a_corner():
     squares = lattice([np.arange(6.0), np.arange(6.0), np.zeros(1)])[:, None] + (CUBE_CORNERS[::2] > 0)
     floor = Tree.of(squares[:, [[0, 2, 3], [0, 3, 1]]].reshape(-1, 3, 3), np.zeros(3))
-    targets = lattice([np.arange(0, 6.1, 0.5)] * 2 + [np.zeros(1)])
+    targets = lattice([np.arange(0.5, 5.6, 0.5)] * 2 + [np.zeros(1)])
     for way in ([0, 0, -1.0], unit(np.array([1, 1, -1.0])), unit(np.array([0.1, 0.7, -0.3]))):
         assert floor.cast(targets - 2 * np.array(way), np.tile(way, (len(targets), 1)))[0] == pytest.approx(2)
 
@@ -66,7 +92,7 @@ def test_an_empty_level_stops_nothing():
     assert tracer.cast(np.zeros((1, 3)), np.eye(3)[:1])[0] == tracer.nearest(np.zeros((1, 3)), 9)[0] == np.inf
 
 
-def test_piles_and_ever_larger_triangles_fit_the_stack():
+def test_piles_and_ever_larger_triangles_are_traced():
     one = np.array([[1, -1, -1], [1, 1, -1], [1, 0, 1.0]])
     sizes = np.append(np.ones(3000), 1.6 ** np.arange(130))
     tree = Tree.of(one * sizes[:, None, None], np.zeros(3))

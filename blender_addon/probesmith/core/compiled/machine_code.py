@@ -6,6 +6,7 @@ and its entries are tied to the package's name, which differs between the user's
 Keeping the code takes Numba's private interface and a disk. If either fails in any way, the kernels are just compiled.
 """
 
+import ctypes
 import hashlib
 import importlib
 import marshal
@@ -18,12 +19,14 @@ from typing import Any
 from ... import libraries
 from ...errors import LibraryUnavailableError
 from ..cache import code_cache
+from . import embree
 
 _HERE = Path(__file__).parent
-# The two programs, as their modules of `kernels`. Whatever only needs rays does not wait for the optimiser.
-OPTIMISER, TREES = "jobs", "trees"
+# The programs, as their modules of `kernels`. Whatever only needs rays does not wait for the optimiser.
+OPTIMISER, RAYS, NEAREST = "jobs", "rays", "nearest"
+TREES = RAYS
 # About how many functions Numba compiles, its own included.
-_FUNCTIONS = {OPTIMISER: 38, TREES: 25}
+_FUNCTIONS = {OPTIMISER: 38, RAYS: 16, NEAREST: 6}
 # Those of Numba's settings that change the code.
 _OPTIONS = (
     "BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "CPU_NAME", "CPU_FEATURES",
@@ -49,9 +52,17 @@ def _key(program: str) -> str:
     return key.hexdigest()
 
 
+def _link(program: str) -> None:
+    """Tell the compiler where Embree's functions are. Blender has others of the same names."""
+    for name in embree.QUERIES if program == RAYS else ():
+        address = ctypes.cast(getattr(embree.library(), name), ctypes.c_void_p).value
+        libraries.load("llvmlite.binding").add_symbol(f"probesmith_{name}", address)
+
+
 def _read(program: str) -> tuple[Any, int] | None:
     if (stored := code_cache().read(_key(program))) is None:
         return None
+    _link(program)
     name, code = marshal.loads(stored)
     libraries.load("numba.core.runtime").rtsys.initialize(_context())
     library = _context().codegen().unserialize_library(code)
@@ -66,6 +77,7 @@ def _write(program: str, entry: Any) -> None:
 
 def _compile(program: str, advance: Callable[[float], None]) -> Any:
     libraries.load("numba")
+    _link(program)
     events, left = libraries.load("numba.core.event"), 1.0
     cancels: list[BaseException] = []
 

@@ -11,7 +11,7 @@ LANES = 8
 CHANNELS = 3 * LANES
 LAMP_SLOTS = 4
 
-WEIGH, CHANGE, SETTLE, BUILD, CAST, NEAREST, FILTER = range(7)
+WEIGH, CHANGE, SETTLE, BLOCKED, CAST, NEAREST, FILTER = range(7)
 # Rays or points that a thread takes at a time.
 QUERIES_AT_ONCE = 128
 
@@ -43,22 +43,20 @@ ARRAYS: dict[str, tuple[str, int | None]] = {
     "trials": ("int64", 0),
     "least": ("float64", None),
     "gains": ("float64", 0),
-    # From here on, the trees. One is built from the boxes `items`, which it puts in an `order`.
-    "items": ("float32", 6),
-    "order": ("int64", None),
-    "boxes": ("float32", 6),
-    "links": ("int64", 2),
+    # From here on, rays. For each mesh, its first row of `triangles` and of `matrices`. Mesh 0 needs no matrix.
+    "firsts": ("int64", 2),
     "triangles": ("float32", 9),
-    # For each copy of a mesh: its tree, the ways out of and into its space, and the most that the way out shortens.
-    "roots": ("int64", None),
     "matrices": ("float64", 12),
-    "inverses": ("float64", 12),
-    "shrinks": ("float64", None),
-    # For each query. Distances come in as limits. A point's way is an answer: from it to the nearest surface.
+    # For each matrix, -1 if it mirrors, or else 1.
+    "sides": ("float64", None),
+    # For each query. One reach may serve all. A point's way is an answer: from it to the nearest surface.
     "starts": ("float64", 3),
     "ways": ("float64", 3),
+    "reaches": ("float64", None),
     "distances": ("float64", None),
-    "hits": ("int64", 2),
+    # These two have no rows unless they are wanted. A hit is a mesh, its copy and its triangle.
+    "normals": ("float64", 3),
+    "hits": ("int64", 3),
     # A filter: each row of `filtered` becomes a weighted sum of some rows of `unfiltered`. Both are whole lanes wide.
     "sources": ("int32", 0),
     "shares": ("float32", 0),
@@ -82,9 +80,9 @@ NUMBERS = {
     "ghost_cost": "float64",
     "sliver_cost": "float64",
     "sliver_thickness": "float64",
-    "leaf_size": "int64",
-    # The root of the tree of copies, whose nodes come last.
-    "top": "int64",
+    # The addresses of Embree's scene, and of the function that it calls in a search for the nearest surface.
+    "scene": "int64",
+    "visitor": "int64",
 }
 # An array's row of the table holds its address, rows and columns. A number's holds the number.
 ROWS = {name: row for row, name in enumerate([*ARRAYS, *NUMBERS])}

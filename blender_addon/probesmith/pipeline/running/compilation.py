@@ -4,7 +4,7 @@ from ...core.compiled import machine_code
 from .progress import Tracker
 
 # Each program's time to compile, against the optimiser's.
-_SIZES = {machine_code.OPTIMISER: 1.0, machine_code.TREES: 0.35}
+_SIZES = {machine_code.OPTIMISER: 1.0, machine_code.RAYS: 0.2}
 
 
 def code_to_compile(program: str = machine_code.OPTIMISER) -> float:

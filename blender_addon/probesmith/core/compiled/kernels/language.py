@@ -81,6 +81,22 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) 
     builder.store(value, _entry(builder, arguments[0], name, 0, value.type))
 
 
+@extending.intrinsic
+def table_at(_: Any, address: Any) -> Any:
+    return TABLE(types.int64), lambda context, builder, _, given: builder.inttoptr(given[0], cgutils.voidptr_t)
+
+
+@extending.intrinsic
+def values_at(_: Any, address: Any, kind: Any) -> Any:
+    """Return a pointer to numbers of a numpy type."""
+    pointer = types.CPointer(kind.instance_type)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
+
+    return pointer(types.int64, kind), generate
+
+
 def _counter(name: str) -> Any:
     def count(_: Any, table: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
