@@ -42,6 +42,11 @@ class Assessment:
     """After an audit, the fewest probes of ours that have no more error."""
     from_unity: float | None = None
     """The median difference between Cycles' light and a Unity scene's own bake, at its probes."""
+    wrong: float | None = None
+    """The share of the likely places, from 0 to 1, where a thing is 1.5 times too bright or too dark."""
+    wrong_elsewhere: float | None = None
+    mean_elsewhere: float | None = None
+    """That share and the mean error in the air and on unlikely floors. None if a whole volume counts alike."""
 
 
 def light_at(field: LightField, rows: Ints, positions: Floats, sh: Floats, visibility: Visibility = None) -> Floats:

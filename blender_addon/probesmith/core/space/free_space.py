@@ -56,6 +56,10 @@ class Space:
         """How much the error counts at points that were drawn here."""
         return np.ones(len(points))
 
+    def is_elsewhere(self, points: Floats) -> Bools:
+        """Mark the points where nothing is likely to be, so that the light only has to be roughly right."""
+        return np.zeros(len(points), bool)
+
     def is_open(self, points: Floats) -> Bools:
         return verdict.is_open(self.tracer, points, self.lamps)
 
