@@ -69,7 +69,8 @@ def _check() -> None:
 def _fill(geometry: int, role: int, form: int, rows: Any) -> None:
     address = library().rtcSetNewGeometryBuffer(geometry, role, 0, form, rows[:1].nbytes, len(rows))
     _check()
-    ctypes.memmove(address, np.ascontiguousarray(rows).ctypes, rows.nbytes)
+    rows = np.ascontiguousarray(rows)
+    ctypes.memmove(address, rows.ctypes.data, rows.nbytes)
 
 
 class Scene:

@@ -66,7 +66,12 @@ def _converted(value: Any, matrix: Floats) -> Any:
         case Start():
             # In a level of another size, its characters count as people.
             character = value.character if length(matrix[:3, 0]) == 1 else None
-            return replace(value, position=tuple(transform(matrix, np.array(value.position))), character=character, lift=_converted(value.lift, matrix))
+            return replace(
+                value,
+                position=tuple(transform(matrix, np.array(value.position))),
+                character=character,
+                lift=_converted(value.lift, matrix),
+            )
         case Assessment():
             worst: Any = ((*transform(matrix, np.array(place)).tolist(), error) for *place, error in value.worst)
             return replace(value, worst=tuple(worst))
