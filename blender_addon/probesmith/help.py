@@ -1,6 +1,6 @@
 """What the options beside the settings mean, in the words of both the command line's help and the panel's tooltips."""
 
-AUTO_COUNT = "Stop where further probes stop paying"
+AUTO_COUNT = "As many probes as the level needs, on its floors and in the air around them"
 UNITY = {
     "axes": "How the level's meshes reach Unity",
     "origin": "An object whose position and rotation are Unity's zero",

@@ -1,6 +1,7 @@
 """Everything that decides a layout. A setting is declared here alone: its flag, property and checks follow."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
@@ -21,6 +22,7 @@ Scope = Literal["probes", "field", "layout"]
 _T = TypeVar("_T")
 
 DEFAULT_COUNT = 100
+"""A usual count, at which the panel's slider starts."""
 BUDGETS = ("count", "threshold", "max_error")
 PLAIN = "plain"
 """As the denoiser, the rule that needs no network."""
@@ -54,10 +56,7 @@ _GENERATORS = {
 # fmt: off
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Lengths are in metres. The budget is one of `count`, `threshold` and `max_error`, or else 100 probes.
-
-    In a level from a Unity project, no budget means an automatic count.
-    """
+    """Lengths are in metres. The budget is one of `count`, `threshold` and `max_error`, or else an automatic count."""
 
     method: Method = _setting(
         "refined", "Method", "How probes are chosen", "settings", choices={
@@ -66,8 +65,8 @@ class Settings:
             "decimate": "LumiProbes: start from every candidate, and remove the least useful",
         })
     count: int | Literal["auto"] | None = _setting(
-        None, "Probes", "How many light probes to place, pinned ones included. Unity needs four", "everyday",
-        limits=(4, 1e6), unit="auto|N")
+        None, "Probes", "How many light probes to place, pinned ones included. Automatic unless a budget is given",
+        "everyday", limits=(4, 1e6), unit="auto|N")
     threshold: float | None = _setting(
         None, "Threshold", "Keep the candidates above this percentile, from 0 to 1: 0.9 keeps a tenth", "research",
         limits=(0, 1), unit="T")
@@ -130,7 +129,8 @@ class Settings:
         "Bake the level as Cycles renders it, with no repair of hulls, glass, doubled faces and the like", "settings",
         "probes")
     reachable: bool = _setting(
-        False, "Reachable Only", "Keep to the space above the floors that a character can walk to", "characters",
+        False, "Reachable Only",
+        "Keep to the floors that a character can walk to, and leave out the air and all other floors", "characters",
         "field")
     character_height: float = _setting(
         1.8, "Height", "The character's height, in metres", "characters", "field", (0.1, 100), "METRES")
@@ -169,7 +169,7 @@ class Settings:
         "research")
     where: Literal["auto", "floors", "volume"] = _setting(
         "auto", "Where", "Where the light has to be right", "everyday", "field", choices={
-            "auto": "Over the floors, or in all of the bounds if any are drawn",
+            "auto": "Over the floors and in the air around them, or in all of the bounds if any are drawn",
             "floors": "Where characters stand, within the bounds if any are drawn",
             "volume": "In all the air, for a game with flying or swimming",
         })
@@ -195,10 +195,16 @@ class Settings:
     max_megabytes: float | None = _setting(
         None, "Megabytes", "With Adaptive Probe Volumes, the most memory that their bricks may take", "unity",
         limits=(0.001, 1e6), unit="MB")
+    visits: str | None = _setting(
+        None, "Visits",
+        "A CSV file of positions from playtests, in Unity's axes, which count as the likeliest places. "
+        "A Unity scene's own NAME.visits.csv is always used", "characters", "field", unit="FILE.csv")
     # fmt: on
 
     def __post_init__(self) -> None:
         for name in DECLARATIONS:
+            if isinstance(value := getattr(self, name), os.PathLike):
+                object.__setattr__(self, name, os.fspath(value))
             _require_valid(name, getattr(self, name))
         if sum(budget is not None for budget in (self.count, self.threshold, self.max_error)) > 1:
             raise ProbesmithError("More than one budget was given. Choose one of count, threshold and max_error.")
@@ -249,6 +255,8 @@ def _require_valid(name: str, value: Any) -> None:
         raise ProbesmithError(f"{name} is {value!r}. Choose one of: {', '.join(declared.choices)}.")
     if not declared.limits and not declared.choices and value not in (True, False) and kind_of(name) is bool:
         raise ProbesmithError(f"{name} is {value!r}. Give true or false.")
+    if not declared.choices and kind_of(name) is str and not isinstance(value, str | None):
+        raise ProbesmithError(f"{name} is {value!r}. Give the path of one file.")
     if not declared.limits or value is getattr(Settings, name) or (takes_auto(name) and value == "auto"):
         return
     low, high = declared.limits

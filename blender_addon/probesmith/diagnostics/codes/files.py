@@ -51,3 +51,16 @@ NOT_A_NUMBER = Code(
     "Type the values again, and check any driver or script that sets them.",
     "Type the values again.",
 )
+VISITS_LEFT_OUT = Code(
+    "visits-left-out",
+    "info",
+    "In {objects}, {lines} of the positions are not a number or endlessly far away, and were left out. "
+    "The first is on line {first}.",
+)
+VISITS_USED = Code("visits-used", "info", "The playtests in {objects} visited {places} places, which count the most.")
+VISITS_ELSEWHERE = Code(
+    "visits-elsewhere",
+    "warning",
+    "Most of the visits in {objects} are outside the level.",
+    "Check that the file is this level's, and has world positions in Unity's axes, where y is up.",
+)
