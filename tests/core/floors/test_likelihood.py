@@ -136,7 +136,7 @@ def test_colliders_are_fences_and_floors():
 
 
 def test_a_prop_counts_at_its_anchor_unless_that_is_buried():
-    geometry = level(block((0, 0, 0), (8, 6, 6), inward=True), block((6, 0, 0), (8, 2, 6)), lamps=[(2, 2, 2)])
+    geometry = level(block((0, 0, 0), (8, 6, 6), inward=True), block((6, 0, 0), (8, 2, 5.9)), lamps=[(2, 2, 2)])
     points = domain_of(geometry, Evidence(anchors=at((3, 3, 4.5), (7, 1, 4.5))))[0].space.scatter(2000, 1, "stratified")
     high = points[points[:, 2] > 2]
     assert len(high) > 10

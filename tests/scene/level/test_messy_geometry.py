@@ -231,7 +231,7 @@ def test_shared_instances_trace_like_copies():
     shape = Shape("Rock", np.array(vertices), np.array(triangles), matrices)
     points = random.uniform(0, 12, (80, 3))
     copied, shared = LevelTracer([shape], np.zeros(3)), LevelTracer([shape], np.zeros(3), flat_triangles=0)
-    assert (len(copied._table.roots), len(shared._table.roots)) == (1, 30)
+    assert (len(copied._table.matrices), len(shared._table.matrices)) == (1, 31)
     expected, found = (survey(tracer, points, spiral(16)) for tracer in (copied, shared))
     assert found.distance == pytest.approx(expected.distance, abs=1e-3)
     assert found.normal == pytest.approx(expected.normal, abs=1e-3)
