@@ -10,6 +10,7 @@ from .. import libraries
 from ..errors import ProbesmithError
 from ..store import files
 from ..store.endings import ZSTANDARD
+from .godot.scene_file import is_our_scene
 from .unity import layout_json
 from .unity.probes.prefab_writer import is_our_prefab
 
@@ -60,6 +61,7 @@ def _is_blend(path: Path) -> bool:
 _RULES: dict[str, Callable[[Path], bool]] = {
     ".json": _is_json,
     ".prefab": lambda path: is_our_prefab(_text(path)),
+    ".tscn": is_our_scene,
     ".html": _is_page,
     ".htm": _is_page,
     ".blend": _is_blend,

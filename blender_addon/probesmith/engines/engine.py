@@ -54,17 +54,34 @@ class LayoutFile(ABC):
 
 
 @dataclass(frozen=True)
+class OwnProbes:
+    """The probes that an engine places by itself."""
+
+    corners: Callable[[Floats], Floats]
+    """Gives those that it adds to every layout, from points that span the meshes and the layout."""
+    rival: Callable[[Floats, int], Floats]
+    """Gives its generator's layout with at least so many probes, from the level's triangles in its own axes."""
+
+
+@dataclass(frozen=True)
 class Engine:
+    name: str
+    """As the setting `engine` has it."""
     level_endings: tuple[str, ...]
     """The engine's own files that can be opened as levels."""
     layout_files: Mapping[str, type[LayoutFile]]
     """The files that we write for it, by their endings."""
+    project_of: Callable[[Path], Path | None]
+    """Finds the folder of the engine's project that holds a path."""
     axes: Floats
     """4 x 4, from Blender's axes to the engine's."""
     require_interpolable: Callable[[Floats], None]
     """Refuses light probes that the engine could not interpolate."""
     read_probes: Callable[[Path, Floats], Layout]
     """Reads any of those files in Blender's axes, given the matrix that took its probes to the engine."""
+    holds_direct_light: bool = True
+    """Whether its probes can hold the direct light of lamps, beside their bounce, the sky and what glows."""
+    own_probes: OwnProbes | None = None
 
     def opens(self, path: Path) -> bool:
         return path.suffix.lower() in self.level_endings

@@ -8,7 +8,7 @@ from ..diagnostics.codes import files, unity
 from ..diagnostics.codes.floors import NAVIGATION_UNREADABLE
 from ..diagnostics.codes.level import MISSING_LIBRARY
 from ..diagnostics.codes.upkeep import ASSETS_LOST
-from ..engines.unity.project.folders import find_root
+from ..engines.layout_files import engine_for
 from ..errors import ProbesmithError
 from ..formats.flaws import Flaw
 from ..store.manifest import Manifest
@@ -32,10 +32,10 @@ def is_of_level(record: Record, order: Order) -> bool:
 def require_same_level(order: Order, record: Record) -> None:
     """Refuse to take a layout from another level, unless that is gone and may have been renamed.
 
-    Outside a Unity project no scene can hold a layout, so there one without hand edits may go to any level.
+    Outside an engine's project no scene can hold a layout, so there one without hand edits may go to any level.
     """
     is_anothers = not is_of_level(record, order) and any(map(os.path.exists, record.order.scenes))
-    if is_anothers and (find_root(record.layout) or len(record.edits)):
+    if is_anothers and (engine_for(record.layout).project_of(record.layout) or len(record.edits)):
         raise ProbesmithError(
             f"'{record.layout}' holds the probes of '{record.order.scenes[0]}', which would lose them. "
             "Choose another name, or replace it with --force (force=True in a script)."

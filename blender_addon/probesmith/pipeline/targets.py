@@ -76,7 +76,7 @@ def _from_version_1(file: LayoutFile, record: Record) -> Snapshot:
 
 def read_target(path: Path, record: Record | None, scene: Any = None) -> Target:
     """Read a layout with all that was done to it by hand. `scene` is the engine's, if the level is one."""
-    if record is None or format_of(path).holds_light:
+    if record is None or not UNITY.opens(path):
         require_replaceable(path)
     if record is None and format_of(path).holds_light:
         return Target(format_of(path)(path=path), None, Snapshot())  # Nothing in it can be told from what we wrote.

@@ -13,6 +13,7 @@ from .axes import unity_matrix
 from .layout_json import JsonFile, read_layout_json
 from .probes.prefab_file import PrefabFile
 from .probes.probe_groups import read_listed_probes
+from .project.folders import find_root
 
 
 def _read_probes(path: Path, to_unity: Floats) -> Layout:
@@ -22,8 +23,10 @@ def _read_probes(path: Path, to_unity: Floats) -> Layout:
 
 
 UNITY: Engine = Engine(
+    name="unity",
     level_endings=(".unity", ".prefab"),
     layout_files={".json": JsonFile, ".prefab": PrefabFile},
+    project_of=find_root,
     axes=unity_matrix(),
     require_interpolable=require_volume,
     read_probes=_read_probes,
