@@ -46,7 +46,7 @@ def main() -> None:
     if unknown := set(options.names) - set(NAMES):
         parser.error(f"there is no benchmark '{min(unknown)}'")
     files.make_folder(options.output)
-    for program in (machine_code.TREES, machine_code.OPTIMISER):
+    for program in (machine_code.RAYS, machine_code.NEAREST, machine_code.OPTIMISER):
         machine_code.prepare(program=program)
     print(f"Blender {bpy.app.version_string}, {os.cpu_count()} cores, {platform.machine()}\n")
     for name in options.names or NAMES[:1]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..core.arrays import NO_POINTS, Floats
 from ..core.cache import Cache, open_cache
 from ..core.compiled.machine_code import RAYS
 from ..core.floors.evidence import Evidence
@@ -27,6 +28,7 @@ from ..scene.level.frames import into_run, into_scene
 from ..scene.level.game_level import GameLevel, open_game_level
 from ..scene.level.manifest import SceneManifest
 from ..scene.objects.bound_empties import read_bounds
+from ..scene.objects.playtests import read_playtests, visits_in
 from ..scene.objects.walking_marks import read_evidence
 from ..scene.unity.origin import current_facts, hierarchy_paths
 from ..settings import Settings
@@ -54,6 +56,8 @@ class Level:
     cache: Cache | None = None
     things: Things | None = None
     """Where each object is, so that an update can tell what was edited. Only a run with a cache has them."""
+    visits: Floats = field(default_factory=NO_POINTS.copy)
+    """Where things were in playtests."""
 
     @property
     def effort(self) -> Effort:
@@ -68,7 +72,8 @@ class Level:
     @cached_property
     def evidence(self) -> Evidence:
         """What the level says about where its characters are."""
-        return read_evidence(self.scene, self.unity.evidence if self.unity else None, self.frame)
+        marked = read_evidence(self.scene, self.unity.evidence if self.unity else None, self.frame)
+        return replace(marked, visits=self.visits)
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
@@ -78,8 +83,8 @@ class Level:
         """Add the diagnostics and the provenance to a run's result, and convert it to the scene's coordinates."""
         self.tracker.finish()
         name = Path(self.unity.scenes[0] if self.unity else bpy.data.filepath).stem
-        chosen = {field: getattr(self.frame, field) for field in self.recipe.adjustable}
-        found = {field: value for field, value in chosen.items() if value != getattr(AS_BUILT, field)}
+        chosen = {part: getattr(self.frame, part) for part in self.recipe.adjustable}
+        found = {part: value for part, value in chosen.items() if value != getattr(AS_BUILT, part)}
         result = replace(
             result,
             walls=outline(self.game.geometry, result.ground[0]) if result.assessment else result.walls,
@@ -96,11 +101,17 @@ class Level:
 
 @contextmanager
 def open_level(
-    scene: Any, view_layer: Any, settings: Settings, runtime: Runtime, found: Mapping[str, Any] | None = None
+    scene: Any,
+    view_layer: Any,
+    settings: Settings,
+    runtime: Runtime,
+    found: Mapping[str, Any] | None = None,
+    to_engine: Floats | None = None,
 ) -> Iterator[Level]:
     """Read a scene, which stays repaired for as long as the block lasts.
 
     `found` is the frame that an earlier run chose. It is kept unless the level is clearly off in it.
+    `to_engine` is the matrix to the axes of the visits, for a level that is not from Unity.
     """
     show = runtime.on_layout
     tracker = Tracker(runtime.progress, show and (lambda layout: show(into_scene(layout, frame))))
@@ -112,6 +123,7 @@ def open_level(
                 name_as_in_unity(hierarchy_paths(scene))
                 pass_on(unity.diagnostics)
             recipe = Recipe.of(settings, unity)
+            playtests = read_playtests(scene, recipe.visits, to_engine)
             frame = Frame.named_in({name: (found or {}).get(name, "auto") for name in recipe.adjustable}, vars(recipe))
             manifest = SceneManifest(scene, view_layer)
             state, things = manifest.state, manifest.things if cache else None
@@ -122,6 +134,7 @@ def open_level(
                 open_game_level(scene, view_layer, frame, adjustable=recipe.adjustable, as_rendered=recipe.as_rendered)
             )
             frame = game.studio.frame
+            visits = visits_in(playtests, frame, game.geometry)
             bounds, unity = into_run((read_bounds(scene), unity), frame)
             things = things and replace(things, boxes=np.sort(into_run(things.boxes, frame), axis=1))
             if remote:
@@ -133,4 +146,4 @@ def open_level(
             stack.callback(cache.trim)
         key = manifest.bake_key(game.geometry, frame, recipe.as_rendered) if cache else ""
         bake = Baker(run, key, game.geometry.load, cache, tracker)
-        yield Level(scene, game, bounds, unity, state, recipe, bake, tracker, runtime, cache, things)
+        yield Level(scene, game, bounds, unity, state, recipe, bake, tracker, runtime, cache, things, visits)

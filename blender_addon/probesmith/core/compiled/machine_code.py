@@ -24,7 +24,6 @@ from . import embree
 _HERE = Path(__file__).parent
 # The programs, as their modules of `kernels`. Whatever only needs rays does not wait for the optimiser.
 OPTIMISER, RAYS, NEAREST = "jobs", "rays", "nearest"
-TREES = RAYS
 # About how many functions Numba compiles, its own included.
 _FUNCTIONS = {OPTIMISER: 38, RAYS: 16, NEAREST: 6}
 # Those of Numba's settings that change the code.

@@ -47,7 +47,7 @@ class Filter:
         wide = np.zeros((len(table.sources), -(-columns // LANES) * LANES), np.float32)
         wide[:, :columns], spare = values.reshape(len(wide), columns), np.empty_like(wide)
         entry, cores = (
-            machine_code.prepare(program=machine_code.TREES),
+            machine_code.prepare(program=machine_code.RAYS),
             min(threads.cores(), wide.size // _WORTH_A_THREAD),
         )
         for _ in range(passes):

@@ -97,16 +97,16 @@ class LevelLamps:
     """A level's lamps and shadow casters. Each is read when it is first asked for, while the level is open."""
 
     def __init__(self, contents: Contents, studio: Studio, passes_light: Callable[[Any], bool]) -> None:
-        self._contents, self._studio, self._passes_light = contents, studio, passes_light
+        self.contents, self._studio, self.passes_light = contents, studio, passes_light
 
     @cached_property
     def lamps(self) -> list[Lamp]:
         """Every copy of every lamp."""
-        return [lamp for placed in self._contents.lamps for lamp in read_lamp(placed, self._studio)]
+        return [lamp for placed in self.contents.lamps for lamp in read_lamp(placed, self._studio)]
 
     def placed_lamps(self, mode: str) -> list[Placed]:
         """Return the lamps whose light mode comes to `mode`."""
-        return [lamp for lamp in self._contents.lamps if self._studio.light_modes[lamp.obj] == mode]
+        return [lamp for lamp in self.contents.lamps if self._studio.light_modes[lamp.obj] == mode]
 
     def mixed_lamps(self) -> tuple[Lamp, ...]:
         """Read the Mixed lamps, whose direct light the game works out by itself."""
@@ -142,11 +142,11 @@ class LevelLamps:
 
     @cached_property
     def _casters(self) -> list[Piece]:
-        return [piece for piece in self._contents.pieces if piece.casts_shadow]
+        return [piece for piece in self.contents.pieces if piece.casts_shadow]
 
     def tracer(self, origin: Floats) -> LevelTracer:
         """Build a ray tracer over the opaque surfaces that cast shadows."""
-        return opaque_tracer(self._casters, self._passes_light, origin)
+        return opaque_tracer(self._casters, self.passes_light, origin)
 
     def report_shut_in(self) -> None:
         """Name the baked lamps that sit in something small which casts a shadow. In Unity they give no light."""
