@@ -9,7 +9,7 @@ from probesmith import api
 from probesmith.cli.arguments import build_parser
 from probesmith.diagnostics.codes import catalogue
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def text_of(name):

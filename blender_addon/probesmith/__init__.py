@@ -1,6 +1,6 @@
 """Probesmith places light probes for game levels. The public surface is `probesmith.api`."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def register() -> None:
