@@ -52,8 +52,15 @@ def test_enabling_twice_leaves_nothing_behind():
         assert not bpy.app.timers.is_registered(state.check_bake)
 
 
+def test_a_count_that_was_set_counts_until_another_budget_is_chosen(addon):
+    addon.count = 60
+    assert (addon.budget_in_use, addon.to_settings().count) == ("COUNT", 60)
+    addon.budget_in_use = "AUTO"
+    assert (addon.budget, addon.to_settings().count) == ("AUTO", "auto")
+
+
 def test_the_panel_has_the_apis_defaults_and_tooltips(addon, scene):
-    assert addon.to_settings() == api.Settings(count=100)
+    assert addon.to_settings() == api.Settings(count="auto")
     assert addon.to_unity() == api.UnityOptions()
     for group in ui.properties.CLASSES:
         assert all(group.bl_rna.properties[name].description for name in group.__annotations__)

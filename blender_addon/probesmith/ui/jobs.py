@@ -1,7 +1,7 @@
 """Long work in a child Blender, watched by a modal operator so that the interface stays alive."""
 
 import time
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import bpy
@@ -9,7 +9,6 @@ import bpy
 from ..pipeline.running.child import SCENE, Child
 from ..scene.level.handover import hand_over
 from ..scene.level.manifest import SceneManifest
-from ..settings import Settings
 from ..worker import Task, perform, runtime_of
 from . import state
 from .base import Action, redraw
@@ -35,13 +34,6 @@ class BackgroundRun:
 
 
 current: BackgroundRun | None = None
-
-
-def settings_of(scene: Any) -> Settings:
-    """A count that was never touched is the default, about which a run may have advice."""
-    chosen = scene.probesmith
-    untouched = chosen.budget == "COUNT" and not chosen.is_property_set("count")
-    return replace(chosen.to_settings(), count=None) if untouched else chosen.to_settings()
 
 
 def needs_idle(_: Any) -> str | None:
@@ -73,8 +65,9 @@ class LongAction(Action):
         task = self.task(context)
         self._level_state = SceneManifest(context.scene, context.view_layer).state
         chosen = context.scene.probesmith
-        settings = asdict(settings_of(context.scene))
-        return task and task | {"settings": settings, "device": chosen.device.lower(), "ignore": chosen.ignore.split()}
+        settings = asdict(chosen.to_settings())
+        running = {"device": chosen.device.lower(), "ignore": chosen.ignore.split()}
+        return task and task | {"settings": settings, "unity": asdict(chosen.to_unity()), **running}
 
     def run(self, context: Any) -> None:
         task = self._prepare(context)

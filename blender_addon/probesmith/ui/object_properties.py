@@ -64,6 +64,7 @@ class PROBESMITH_PG_object(bpy.types.PropertyGroup):
     )
     start: _flag(tags.START, "Start", "Characters start here, so reachable space is what can be walked to from it")
     navigation: _flag(tags.NAVIGATION, "Navigation Mesh", "This mesh is where characters can walk. It is not baked")
+    path: _flag(tags.PATH, "Path", "Things move along this curve, so the light has to be right all along it")
     importance: FloatProperty(
         name="Importance",
         description="How much the error inside this bound counts, compared with other bounds",

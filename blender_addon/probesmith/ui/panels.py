@@ -22,6 +22,7 @@ from .placing import STEPS, can_update
 _PIXELS_PER_LETTER = 6.3
 # These settings have a place of their own. The others are listed by their section.
 _PLACED = ("count", "threshold", "max_error", "max_megabytes", "reflections", "aggressiveness")
+_MARKS = {"LIGHT": ("light_mode",), "MESH": ("dynamic", "navigation"), "CURVE": ("dynamic", "start", "path")}
 
 
 def _names(section: Section) -> list[str]:
@@ -123,11 +124,11 @@ def _draw_result(layout: Any, context: Any) -> None:
 
 
 def _draw_budget(column: Any, settings: Any) -> None:
-    row, as_volumes = column.row(align=True), settings.places_volumes()
-    for budget in ("MAX_ERROR", "AUTO") if as_volumes else ("COUNT", "THRESHOLD", "MAX_ERROR", "AUTO"):
-        row.prop_enum(settings, "budget", budget)
-    if settings.budget == "MAX_ERROR" or not (as_volumes or settings.budget == "AUTO"):
-        column.prop(settings, settings.budget.lower(), slider=True)
+    row, as_volumes, chosen = column.row(align=True), settings.places_volumes(), settings.budget_in_use
+    for budget in ("AUTO", "MAX_ERROR") if as_volumes else ("AUTO", "COUNT", "THRESHOLD", "MAX_ERROR"):
+        row.prop_enum(settings, "budget_in_use", budget)
+    if chosen == "MAX_ERROR" or not (as_volumes or chosen == "AUTO"):
+        column.prop(settings, chosen.lower(), slider=True)
     if as_volumes:
         column.prop(settings, "max_megabytes")
 
@@ -232,8 +233,7 @@ class PROBESMITH_PT_edit(_Section, bpy.types.Panel):
         elif obj in bound_empties.members(context.scene, tags.BOUNDS):
             self.form(obj.probesmith, "importance")
         else:
-            own = {"LIGHT": ("light_mode",), "MESH": ("dynamic", "navigation")}.get(obj.type, ("dynamic", "start"))
-            self.form(obj.probesmith, "treat", *own)
+            self.form(obj.probesmith, "treat", *_MARKS.get(obj.type, ("dynamic", "start")))
 
 
 class PROBESMITH_PT_reach(_Section, bpy.types.Panel):

@@ -20,7 +20,7 @@ from ..views.verdict import next_steps
 from ..worker import Task
 from . import jobs, state
 from .base import Action, browse, needs_probes
-from .jobs import LongAction, needs_idle, settings_of
+from .jobs import LongAction, needs_idle
 
 STEPS = [
     ("GRID", "Grid", "Find the candidates in open space"),
@@ -78,7 +78,7 @@ def can_update(scene: Any) -> bool:
     if not shown.result or not len(shown.layout) or scene.probesmith.light != "CYCLES":
         return False
     try:
-        stored, settings = state.stored(scene), Recipe.of(settings_of(scene), kept_facts(scene)).unusual
+        stored, settings = state.stored(scene), Recipe.of(scene.probesmith.to_settings(), kept_facts(scene)).unusual
     except api.ProbesmithError:
         return False
     if not stored or not stored.layout or stored.provenance.settings != settings:

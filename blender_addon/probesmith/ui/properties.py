@@ -65,9 +65,35 @@ def _choose_system(self: Any, context: Any) -> None:
         self.budget = "AUTO"
 
 
+_BUDGET_ITEMS = [
+    ("COUNT", "Count", "A number of light probes that you choose"),
+    ("THRESHOLD", "Threshold", DECLARATIONS["threshold"].help),
+    ("MAX_ERROR", "Error", DECLARATIONS["max_error"].help),
+    ("AUTO", "Auto", help.AUTO_COUNT),
+]
+_BUDGET = {
+    "name": "Budget",
+    "description": "What decides the number of probes",
+    "items": _BUDGET_ITEMS,
+    "options": set(),
+}
+
+
+def _budget_in_use(self: Any) -> int:
+    """The count is automatic until a budget is chosen. Files and scripts choose one by setting the count alone."""
+    is_chosen = self.is_property_set("budget") or self.is_property_set("count")
+    return [key for key, _, _ in _BUDGET_ITEMS].index(self.budget if is_chosen else "AUTO")
+
+
 # Where a setting's slider differs from what its declaration gives.
 _SLIDERS: dict[str, dict[str, Any]] = {
-    "count": {"default": DEFAULT_COUNT, "min": 4, "soft_max": 500, "update": _preview},
+    "count": {
+        "default": DEFAULT_COUNT,
+        "min": 4,
+        "soft_max": 500,
+        "update": _preview,
+        "description": "How many light probes to place, pinned ones included",
+    },
     "threshold": {"default": 0.95, "soft_min": 0.7, "precision": 3, "subtype": "FACTOR", "update": _preview},
     "max_error": {"default": 15, "min": 0.1, "soft_max": 40, "subtype": "PERCENTAGE", "update": _preview},
     "max_megabytes": {"description": "The most memory that the bricks may take. Zero is no limit"},
@@ -106,16 +132,9 @@ def _properties_of(name: str) -> dict[str, Any]:
 class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
     """Beside these, it has the properties of every setting."""
 
-    budget: EnumProperty(
-        name="Budget",
-        description="What decides the number of probes",
-        items=[
-            ("COUNT", "Count", DECLARATIONS["count"].help),
-            ("THRESHOLD", "Threshold", DECLARATIONS["threshold"].help),
-            ("MAX_ERROR", "Error", DECLARATIONS["max_error"].help),
-            ("AUTO", "Auto", help.AUTO_COUNT),
-        ],
-        options=set(),
+    budget: EnumProperty(**_BUDGET)
+    budget_in_use: EnumProperty(
+        **_BUDGET, get=_budget_in_use, set=lambda self, index: setattr(self, "budget", _BUDGET_ITEMS[index][0])
     )
     live: _switch("Live Preview", "After a bake, show a new layout at once while the budget is dragged", True)
     use_reflections: _switch("Reflection Probes", "Also place reflection probes")
@@ -180,8 +199,8 @@ class PROBESMITH_PG_scene(bpy.types.PropertyGroup):
 
     def to_settings(self) -> api.Settings:
         values = {name: self._value_of(name) for name in DECLARATIONS}
-        values |= {name: None for name in _BUDGETS if name != self.budget.lower()}
-        values |= {"count": "auto"} if self.budget == "AUTO" else {}
+        values |= {name: None for name in _BUDGETS if name != self.budget_in_use.lower()}
+        values |= {"count": "auto"} if self.budget_in_use == "AUTO" else {}
         values |= {"count": None, "threshold": None} if self.places_volumes() else {}
         values["reflections"] = (self.reflections or "auto") if self.use_reflections else 0
         return api.Settings(**values)

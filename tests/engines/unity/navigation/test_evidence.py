@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from plain import codes, heard
 from probesmith.engines.unity.facts import UnityFacts, decode_facts, encode_facts
-from probesmith.engines.unity.navigation.evidence import read_evidence
+from probesmith.engines.unity.navigation.evidence import evidence_from, evidence_parts, read_evidence
 from probesmith.engines.unity.navigation.navmesh import tile_triangles
 from probesmith.engines.unity.objects.renderers import read_renderers
 from probesmith.engines.unity.objects.scene import read_scene
@@ -122,3 +122,60 @@ def test_what_probes_light_counts_at_its_anchor(scene_file):
     anchor = ref(scene_file.game_object("Anchor", (0, 1, 7)).transform)
     scene_file.objects[scene_file.mesh("Door", static=False).renderer][2]["m_ProbeAnchor"] = anchor
     assert evidence_of(scene_file)[0].anchors.tolist() == [[-1, 0, 3], [0, 0, 0], [0, -7, 1]]
+
+
+def fence(file, name, x, parent=None, collider=None, **fields):
+    made = file.game_object(name, (x, 0, 0), static=False, **({"parent": parent.transform} if parent else {}))
+    file.objects[made.id][2].update(fields)
+    file.add(made.id, 65, "BoxCollider", m_Size=xyz((0.2, 2, 4)), m_Center=xyz((0, 1, 0)), **collider or {})
+    return made
+
+
+def fences_of(file):
+    return sorted({round(-x) for x in evidence_of(file)[0].colliders[..., 0].flat})
+
+
+def settings(file, name, class_id, kind, lines):
+    text = f"%YAML 1.1\n%TAG !u! tag:unity3d.com,2011:\n--- !u!{class_id} &1\n{kind}:\n  {lines}\n"
+    file.project.write(f"ProjectSettings/{name}.asset", text)
+
+
+@pytest.mark.parametrize(("player", "walls"), [("none", [1, 4]), ("named", [1, 3, 4]), ("tagged", [1, 3, 4])])
+def test_only_what_collides_with_the_players_layer_is_a_wall(scene_file, player, walls):
+    # Layer 8 meets only the camera's layer 11, and layer 9 only the player's layer 10.
+    meets = np.ones((32, 32), bool)
+    meets[8:10], meets[:, 8:10] = False, False
+    meets[[8, 11, 9, 10], [11, 8, 10, 9]] = True
+    matrix = np.packbits(meets, axis=1, bitorder="little").tobytes().hex()
+    settings(scene_file, "DynamicsManager", 55, "PhysicsManager", f"m_LayerCollisionMatrix: {matrix}")
+    if player == "named":
+        settings(scene_file, "TagManager", 78, "TagManager", "layers:" + "\n  - " * 11 + "Player\n  m_SortingLayers: []")
+    if player == "tagged":
+        scene_file.objects[scene_file.game_object("Hero").id][2].update(m_TagString="Player", m_Layer=10)
+    fence(scene_file, "Wall", 1)
+    fence(scene_file, "Confiner", 2, m_Layer=8)
+    fence(scene_file, "Player Clip", 3, m_Layer=9)
+    fence(scene_file, "Included", 4, collider={"m_IncludeLayers": {"m_Bits": 1 + 2**10}}, m_Layer=8)
+    fence(scene_file, "Excluded", 5, collider={"m_ExcludeLayers": {"m_Bits": 1 + 2**10}})
+    fence(scene_file, "Checkpoint", 6, m_Layer=2)
+    assert fences_of(scene_file) == walls
+
+
+def test_what_a_build_leaves_out_is_neither_wall_nor_prop(scene_file):
+    fence(scene_file, "Wall", 1)
+    notes = fence(scene_file, "Notes", 2, m_TagString="EditorOnly")
+    scene_file.mesh("Dummy", static=False, parent=fence(scene_file, "Child", 3, notes).transform)
+    assert (fences_of(scene_file), len(evidence_of(scene_file)[0].anchors)) == ([1], 0)
+
+
+def test_an_agents_lift_and_whole_links_are_kept_and_older_files_have_the_links(scene_file):
+    drone = scene_file.game_object("Drone", scale=(1, 2, 1)).id
+    scene_file.add(drone, 195, "NavMeshAgent", m_Height=1, m_Radius=0.2, m_BaseOffset=2.5)
+    scene_file.add(drone, 114, "MonoBehaviour", m_StartPoint=xyz((0, 0, 0)), m_EndPoint=xyz((0, 9, 0)))
+    found = evidence_of(scene_file)[0]
+    kept = decode_facts(encode_facts(UnityFacts(scenes=(), evidence=found)), "").evidence
+    assert (kept.starts[0].lift, kept.paths.tolist()) == (5, [[[0, 0, 0], [0, 0, 9]]])
+    header, arrays = evidence_parts(found)
+    del header["starts"][0]["lift"], arrays["evidence.paths"]
+    older = evidence_from(header, arrays)
+    assert (older.starts[0].lift, older.paths.tolist()) == (0, found.paths.tolist())

@@ -15,6 +15,7 @@ from ..objects.nodes import Node
 from ..objects.renderers import Renderer, RendererReader
 from ..objects.scene import Component, UnityScene
 from ..project.values import BOX_COLLIDER, TRANSFORM, contributes, flag, vector
+from .presence import Collisions, editor_only
 
 _MESH, _SPHERE, _CAPSULE, _CUBE = 64, 135, 136, 10202
 # Rigidbody, Animator, Animation, Character Controller and NavMesh Agent.
@@ -60,12 +61,14 @@ def _moved(scene: UnityScene) -> set[Node | None]:
 
 
 def _shapes(scene: UnityScene, renderers: list[Renderer]) -> Iterator[tuple[Component, Polygons | None, Floats]]:
-    reader = RendererReader(scene.project)
+    reader, collisions, absent = RendererReader(scene.project), Collisions.of(scene), editor_only(scene)
     drawn = {(one.matrix.tobytes(), len(one.mesh.corners)) for one in renderers if one.contributes}
     for kind in (BOX_COLLIDER, _SPHERE, _CAPSULE, _MESH):
         for part in scene.components(kind):
             with scene.project.tolerating(part.path):
                 if flag(part.fields, "m_IsTrigger", False) or is_marker(part.name):
+                    continue
+                if part.node.owner in absent or not collisions.stops_players(part):
                     continue
                 if kind != _MESH:
                     yield part, primitive(_CUBE), _box(part)
@@ -74,7 +77,7 @@ def _shapes(scene: UnityScene, renderers: list[Renderer]) -> Iterator[tuple[Comp
 
 
 def read_colliders(scene: UnityScene, renderers: list[Renderer]) -> Floats:
-    """Read all colliders but triggers, doors, props and repeats of baked meshes: -> (triangles, 3, 3)."""
+    """Read the colliders that a player meets, but for doors, props and repeats of baked meshes: -> (n, 3, 3)."""
     with collect(alone=True):  # A missing mesh is reported where it is drawn.
         shapes = [(part, mesh, matrix) for part, mesh, matrix in _shapes(scene, renderers) if mesh and len(mesh.sizes)]
     found, passed_over, count, moved, fans = [np.empty((0, 3, 3), np.float32)], [], 0, _moved(scene), cache(_fans)

@@ -16,15 +16,16 @@ from ..objects.scene import Component, UnityScene
 from ..project.values import MESH_RENDERER, SKINNED_RENDERER, TRANSFORM, contributes, vector
 from .colliders import read_colliders
 from .navmesh import read_navigation
+from .presence import CHARACTER_CONTROLLER, editor_only
 
-_CAMERA, _CONTROLLER, _AGENT = 20, 143, 195
+_CAMERA, _AGENT = 20, 195
 _TO_BLENDER = np.linalg.inv(unity_matrix())
 _ARRAYS = ("navigation", "links", "colliders", "anchors")
 _MOST_STARTS, _HIGHEST_LIFT = 2000, 1e4
 
 
 def _start(part: Component, kind: Literal["player", "agent", "camera"], size: Character | None = None) -> Start:
-    middle = vector(part.fields["m_Center"]) if part.class_id == _CONTROLLER else np.zeros(3)
+    middle = vector(part.fields["m_Center"]) if part.class_id == CHARACTER_CONTROLLER else np.zeros(3)
     x, y, z = transform(_TO_BLENDER @ part.matrix, middle).tolist()
     lift = float(part.fields.get("m_BaseOffset") or 0) * float(length(part.matrix[:3, 1]))
     return Start(part.hierarchy_path, (x, y, z), kind, size, lift if abs(lift) < _HIGHEST_LIFT else 0.0)
@@ -41,12 +42,12 @@ def _size(part: Component) -> Character | None:
 
 def _starts(scene: UnityScene) -> Iterator[Start]:
     cameras = scene.components(_CAMERA)
-    for part in scene.components(_CONTROLLER) + scene.components(_AGENT) + cameras:
+    for part in scene.components(CHARACTER_CONTROLLER) + scene.components(_AGENT) + cameras:
         with scene.project.tolerating(part.path):
             tag = part.game_object.get("m_TagString")
             if part.class_id != _CAMERA:
                 yield _start(
-                    part, "player" if part.class_id == _CONTROLLER or tag == "Player" else "agent", _size(part)
+                    part, "player" if part.class_id == CHARACTER_CONTROLLER or tag == "Player" else "agent", _size(part)
                 )
             elif tag == "MainCamera" or len(cameras) == 1:
                 yield _start(part, "camera")
@@ -65,7 +66,8 @@ def _anchors(scene: UnityScene, renderers: list[Renderer]) -> Iterator[Floats]:
     """Find where Unity samples each renderer's light: the middle of its box, unless it names another anchor."""
     drawn = {(one.hierarchy_path, one.matrix.tobytes()): one for one in renderers if one.probe_lit}
     middle_of = cache(lambda mesh: (mesh.vertices.min(0) + mesh.vertices.max(0)) / 2)
-    for part in scene.components(MESH_RENDERER) + scene.components(SKINNED_RENDERER):
+    parts, absent = scene.components(MESH_RENDERER) + scene.components(SKINNED_RENDERER), editor_only(scene)
+    for part in (part for part in parts if part.node.owner not in absent):
         with scene.project.tolerating(part.path):
             one = drawn.get((part.hierarchy_path, part.matrix.tobytes()))
             # Where nothing is static, the whole level is baked in its stead, and is no prop.
