@@ -57,7 +57,7 @@ VISITS_LEFT_OUT = Code(
     "In {objects}, {lines} of the positions are not a number or endlessly far away, and were left out. "
     "The first is on line {first}.",
 )
-VISITS_USED = Code("visits-used", "info", "The playtests in {objects} visited {places} places, which count the most.")
+VISITS_USED = Code("visits-used", "info", "The playtests in {objects} visited {spots} places, which count the most.")
 VISITS_ELSEWHERE = Code(
     "visits-elsewhere",
     "warning",

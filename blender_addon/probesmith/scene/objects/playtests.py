@@ -48,5 +48,5 @@ def visits_in(playtests: Mapping[str, Floats], frame: Frame, geometry: Geometry)
             codes.VISITS_ELSEWHERE.report([name])
         kept.append(moved[is_inside])
     if len(visits := thin_visits(np.vstack(kept))):
-        codes.VISITS_USED.report(playtests, places=len(visits))
+        codes.VISITS_USED.report(playtests, spots=len(visits))
     return visits
