@@ -98,7 +98,7 @@ def manifest(platform: str, series: Series, wheels: list[str]) -> str:
     return re.sub("blender_version_min.*\n", lambda _: lines, (PACKAGE / "blender_manifest.toml").read_text())
 
 
-def _add(archive: zipfile.ZipFile, name: str, data: bytes) -> None:
+def add_file(archive: zipfile.ZipFile, name: str, data: bytes) -> None:
     # With no date, the same sources give the same checksum.
     entry = zipfile.ZipInfo(name)
     entry.external_attr = 0o100644 << 16
@@ -109,17 +109,17 @@ def add_sources(archive: zipfile.ZipFile) -> None:
     """Add the files that are the same in every zip."""
     for source in sorted(PACKAGE.rglob("*")):
         if source.is_file() and not set(source.relative_to(PACKAGE).parts) & set(_LEFT_OUT):
-            _add(archive, source.relative_to(PACKAGE).as_posix(), source.read_bytes())
+            add_file(archive, source.relative_to(PACKAGE).as_posix(), source.read_bytes())
     for name in ("LICENSE", "models/lpnn.onnx", "models/denoiser.onnx"):
-        _add(archive, name, (ROOT / name).read_bytes())
+        add_file(archive, name, (ROOT / name).read_bytes())
 
 
 def write_zip(path: Path, platform: str, series: Series, wheels: list[Path]) -> None:
     with files.replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
-        _add(archive, "blender_manifest.toml", manifest(platform, series, [wheel.name for wheel in wheels]).encode())
+        add_file(archive, "blender_manifest.toml", manifest(platform, series, [wheel.name for wheel in wheels]).encode())
         add_sources(archive)
         for wheel in wheels:
-            _add(archive, f"wheels/{wheel.name}", wheel.read_bytes())
+            add_file(archive, f"wheels/{wheel.name}", wheel.read_bytes())
 
 
 def zip_name(platform: str, series: Series) -> str:

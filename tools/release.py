@@ -1,8 +1,9 @@
-"""Build all that is handed out: Blender's zips, a Unity package for each system, the wheel, and their checksums."""
+"""Build all that is handed out: Blender's zips, the Unity package and its engines, the wheel, and checksums."""
 
 import argparse
 import hashlib
 import json
+import re
 import shutil
 import tempfile
 import tomllib
@@ -22,6 +23,7 @@ def require_one_version(tag: str | None) -> None:
     stated = {
         "blender_manifest.toml": tomllib.loads((extension.PACKAGE / "blender_manifest.toml").read_text())["version"],
         "package.json": json.loads((unity_package.SOURCE / "package.json").read_text())["version"],
+        "Engine.cs": re.findall(r'Version = "(.*?)"', (unity_package.SOURCE / "Editor" / "Engine.cs").read_text())[0],
         "the tag": (tag or __version__).removeprefix("v"),
     }
     for place, version in stated.items():
@@ -43,7 +45,7 @@ def build_platform(platform: str, folder: Path, downloads: Path) -> Iterator[Pat
     for series, its in wheels.items():
         extension.write_zip(path := folder / extension.zip_name(platform, series), platform, series, its)
         yield path
-    unity_package.write_tarball(path := folder / unity_package.tarball_name(platform), platform, wheels)
+    unity_package.write_engine(path := folder / unity_package.engine_name(platform), platform, wheels)
     yield path
 
 
@@ -60,8 +62,9 @@ def build(platforms: Iterable[str], folder: Path, downloads: Path) -> Iterator[P
     files.make_folder(folder)
     # An earlier release's checksums must not outlive its files if this one fails.
     (folder / CHECKSUMS).unlink(missing_ok=True)
-    built = [build_wheel(folder)]
-    yield built[0]
+    built = [build_wheel(folder), folder / unity_package.TARBALL]
+    unity_package.write_tarball(built[1])
+    yield from built
     for platform in platforms:
         for path in build_platform(platform, folder, downloads):
             built.append(path)

@@ -19,7 +19,7 @@ from unity.unity_editor import Editor, compile_session, parts
 
 CHROOT = os.environ.get("PROBESMITH_CHROOT")
 PROJECT, SCENE = ROOT.parent / "shared/unity-projects/course", "Assets/Scenes/LightProbes.unity"
-PACKAGE = "Packages/org.probesmith.importer"
+ENGINE = unity_package.engine_name("linux-x64")
 
 
 def inside(path):
@@ -32,18 +32,21 @@ def program(name):
 
 def add_package(folder):
     """As the Package Manager does, and then Unity's compiler."""
-    downloads, target = Path(os.environ.get("PROBESMITH_DOWNLOADS", folder / "wheels")), folder / "My Game" / PACKAGE
-    wheels = {one: extension.download_wheels("linux-x64", one, downloads) for one in extension.series_for("linux-x64")}
-    unity_package.write_tarball(folder / "a.tgz", "linux-x64", wheels)
-    with tarfile.open(folder / "a.tgz") as archive:
+    (packages := folder / "My Game/Packages").mkdir(exist_ok=True)
+    unity_package.write_tarball(packages / unity_package.TARBALL)
+    with tarfile.open(packages / unity_package.TARBALL) as archive:
         archive.extractall(folder, filter="data")
-    shutil.rmtree(target, ignore_errors=True)
-    target.parent.mkdir(exist_ok=True)
-    compile_session(folder, (folder / "package").rename(target))
+    compile_session(folder, folder / "package")
+
+
+def download_engine(folder):
+    downloads = Path(os.environ.get("PROBESMITH_DOWNLOADS", folder / "wheels"))
+    wheels = {one: extension.download_wheels("linux-x64", one, downloads) for one in extension.series_for("linux-x64")}
+    unity_package.write_engine(folder / ENGINE, "linux-x64", wheels)
 
 
 def click(folder, *items):
-    """Open the editor, use each menu item, and return its states."""
+    """Open the editor, use each menu item, pick the engine if asked, and return its states."""
     cut_off = ["unshare", "--map-root-user", "--net", "--pid", "--fork", "--mount-proc"]
     cut_off += [f"--root={CHROOT or '/'}", f"--wd={inside(folder / 'My Game')}", program("env"), "--ignore-environment"]
     clean = [f"HOME={inside(folder / 'home')}", f"PATH={inside(folder / 'bin')}", "LC_ALL=C.UTF-8"]
@@ -52,7 +55,7 @@ def click(folder, *items):
         editor = Editor(process, folder / "My Game", folder / "bin")
         editor(scenes=[SCENE])
         editor.settings(count=30, quality=0, reflections=False)
-        return [editor(menu=item) for item in items]
+        return [editor(menu=item, answer=str(inside(folder / ENGINE))) for item in items]
 
 
 @pytest.fixture
@@ -68,29 +71,35 @@ def folder():
         yield made
 
 
-def test_the_first_click_the_second_and_a_newer_package(folder, monkeypatch):
+def test_the_first_click_the_second_and_a_newer_engine(folder, monkeypatch):
     def placed(state):
         print(state["dialogs"])
         counts = [len(group["probePositions"]) for _, group in parts(state, "LightProbeGroup")]
         return counts, any("Setting Probesmith up" in stage for stage in state["stages"])
 
+    def set_ups():
+        return [path.parent for path in folder.glob("home/.local/share/Probesmith/*/*/ready")]
+
+    theirs = set((folder / "My Game").rglob("*"))
     add_package(folder)
-    assert "blender.org" in click(folder, "Place Probes")[0]["dialogs"][0]
+    download_engine(folder)
     (folder / "bin/blender").symlink_to(program(os.environ.get("PROBESMITH_BLENDER", "blender")))
     clicks = click(folder, "Place Probes", "Place Probes", "Place Probes Afresh")
     assert list(map(placed, clicks)) == [([30], True), ([30], False), ([30], False)]
-    (first,) = (folder / "My Game/Library/Probesmith").iterdir()
+    assert [ENGINE in state["dialogs"][0] for state in clicks] == [True, False, False]
+    assert sum(path.stat().st_size for path in set((folder / "My Game").rglob("*")) - theirs) < 1_000_000
+    (first,) = set_ups()
 
     def newer(archive):
         extension.add_sources(archive)
         archive.writestr("newer.py", "")
 
     monkeypatch.setattr(unity_package, "add_sources", newer)
-    add_package(folder)
+    download_engine(folder)
     scene = folder / "My Game" / SCENE
     scene.write_text(scene.read_text().replace("  m_Intensity: ", "  m_Intensity: 1", 1))
-    (updated,) = click(folder, "Place Probes")
+    _, updated = click(folder, "Choose Engine File...", "Place Probes")
     assert (placed(updated), "stayed" in updated["dialogs"][0]) == (([30], True), True)
-    (second,) = (folder / "My Game/Library/Probesmith").iterdir()
+    (second,) = set_ups()
     assert second != first and (second / "site-packages/probesmith/newer.py").exists()
     assert not (folder / "home/.config/blender").exists(), "the artist's Blender settings are left alone"

@@ -12,7 +12,14 @@ namespace UnityEditor
     public sealed class MenuItem : Attribute
     {
         public string menuItem;
-        public MenuItem(string itemName, bool isValidateFunction, int priority) { menuItem = itemName; }
+        public bool validate;
+        public MenuItem(string itemName, bool isValidateFunction, int priority) { menuItem = itemName; validate = isValidateFunction; }
+    }
+
+    public sealed class Menu
+    {
+        internal static readonly HashSet<string> Checked = new HashSet<string>();
+        public static void SetChecked(string menuPath, bool isChecked) { Checked.Remove(menuPath); if (isChecked) Checked.Add(menuPath); }
     }
 
     [AttributeUsage(AttributeTargets.Method)]
@@ -42,7 +49,42 @@ namespace UnityEditor
         public static EditorBuildSettingsScene[] scenes => AssetDatabase.Scenes().Select(path => new EditorBuildSettingsScene { path = path }).ToArray();
     }
 
-    public sealed class EditorApplication { public static bool isPlayingOrWillChangePlaymode { get; internal set; } }
+    public enum PlayModeStateChange { ExitingEditMode, ExitingPlayMode }
+
+    public sealed class EditorApplication
+    {
+        public delegate void CallbackFunction();
+        public static CallbackFunction update;
+        public static event Action quitting;
+        public static event Action<PlayModeStateChange> playModeStateChanged;
+        public static bool isPlaying { get; private set; }
+        public static bool isPlayingOrWillChangePlaymode => isPlaying;
+        public static double timeSinceStartup { get; private set; }
+        internal static int Locks;
+        public static void LockReloadAssemblies() { Locks++; }
+        public static void UnlockReloadAssemblies() { Locks--; }
+        internal static void Quit() { quitting?.Invoke(); }
+
+        internal static void Play(bool playing)
+        {
+            if (playing != isPlaying)
+                playModeStateChanged?.Invoke(playing ? PlayModeStateChange.ExitingEditMode : PlayModeStateChange.ExitingPlayMode);
+            isPlaying = playing;
+        }
+
+        internal static void Tick()
+        {
+            timeSinceStartup++;
+            update?.Invoke();
+        }
+    }
+
+    public static class AssemblyReloadEvents
+    {
+        public delegate void AssemblyReloadCallback();
+        public static event AssemblyReloadCallback beforeAssemblyReload;
+        internal static void Announce() { beforeAssemblyReload?.Invoke(); }
+    }
 
     public class ScriptableWizard
     {
@@ -154,7 +196,17 @@ namespace UnityEditor
         public static string GUIDToAssetPath(string guid) => Imported.FirstOrDefault(path => AssetPathToGUID(path) == guid) ?? "";
         public static string GetAssetPath(Object assetObject) => assetObject.Path;
         public static void ImportAsset(string path) { Imported.Add(path); }
-        public static bool DeleteAsset(string path) { File.Delete(path); return Imported.Remove(path); }
+        public static void Refresh() { }
+
+        public static bool DeleteAsset(string path)
+        {
+            if (Directory.Exists(path))
+                Directory.Delete(path, true);
+            else
+                File.Delete(path);
+            return Imported.Remove(path);
+        }
+
         public static Object LoadMainAssetAtPath(string assetPath) => LoadAssetAtPath<Object>(assetPath);
         public static string[] FindAssets(string filter, string[] searchInFolders) => Scenes().Select(AssetPathToGUID).ToArray();
         internal static IEnumerable<string> Scenes() => Imported.Where(path => path.EndsWith(".unity")).OrderBy(path => path);
@@ -165,7 +217,7 @@ namespace UnityEditor
         {
             if (!Imported.Contains(assetPath))
                 return null;
-            var asset = assetPath.EndsWith(".prefab") ? (Object)new GameObject("") : new TextAsset(File.ReadAllText(assetPath));
+            var asset = assetPath.EndsWith(".prefab") ? (Object)new GameObject("") : typeof(T) == typeof(LightingDataAsset) ? (Object)new LightingDataAsset() : new TextAsset(File.ReadAllText(assetPath));
             GameObject.All.Remove(asset as GameObject);
             asset.name = Path.GetFileNameWithoutExtension(assetPath);
             asset.Path = assetPath;
@@ -194,6 +246,24 @@ namespace UnityEditor
     {
         public static event Action bakeCompleted;
         public static LightingDataAsset lightingDataAsset { get; set; }
+        public static bool isRunning { get; internal set; }
+        public static float buildProgress => isRunning ? 0.5f : 0;
+        internal static bool Refuses;
+        public static void Cancel() { isRunning = false; }
+
+        // A bake starts by clearing the last one, and leaves files of its own.
+        public static bool BakeAsync()
+        {
+            if (Refuses)
+                return false;
+            string folder = Path.ChangeExtension(UnityEngine.SceneManagement.SceneManager.GetActiveScene().path, null);
+            Directory.CreateDirectory(folder);
+            File.Delete(folder + "/LightingData.asset");
+            File.WriteAllText(folder + "/Lightmap-0_comp_light.exr", "half baked");
+            lightingDataAsset = null;
+            return isRunning = true;
+        }
+
         internal static void Complete() { bakeCompleted?.Invoke(); }
     }
 }
@@ -221,6 +291,7 @@ namespace UnityEditor.SceneManagement
             return GetSceneAt(Active = 0);
         }
 
+        public static bool IsPreviewSceneObject(Object obj) => false;
         public static bool MarkSceneDirty(Scene scene) => true;
         public static bool SaveOpenScenes() => Enumerable.Range(0, sceneCount).Select(GetSceneAt).All(SaveScene);
 

@@ -61,6 +61,7 @@ namespace UnityEngine
     {
         internal string Path = "";
         public virtual string name { get; set; }
+        public static void DestroyImmediate(Object obj) { GameObject.All.RemoveAll(o => o.Lineage.Contains(obj)); }
     }
 
     public class TooltipAttribute : Attribute { public TooltipAttribute(string tooltip) { } }
@@ -91,7 +92,24 @@ namespace UnityEngine
 
     public class MonoBehaviour : Behaviour { }
 
-    public class Renderer : Component { public Bounds bounds => new Bounds(transform.position, transform.localScale); }
+    public class Renderer : Component
+    {
+        public bool enabled => true;
+        public bool isPartOfStaticBatch => false;
+        public virtual int lightmapIndex => -1;
+        public virtual Rendering.LightProbeUsage lightProbeUsage => Rendering.LightProbeUsage.BlendProbes;
+        public Transform probeAnchor => transform.Find("Anchor");
+        public Bounds bounds => new Bounds(transform.position, transform.localScale);
+    }
+
+    class LightmappedRenderer : Renderer { public override int lightmapIndex => 0; }
+
+    class UnlitRenderer : Renderer { public override Rendering.LightProbeUsage lightProbeUsage => Rendering.LightProbeUsage.Off; }
+
+    public sealed class Resources
+    {
+        public static T[] FindObjectsOfTypeAll<T>() where T : Object => GameObject.All.SelectMany(o => o.Parts.OfType<T>()).ToArray();
+    }
 
     public class BoxCollider : Component
     {
@@ -124,6 +142,16 @@ namespace UnityEngine
 
         public GameObject(string name) { this.name = name; transform = new Transform { gameObject = this }; All.Add(this); }
         public Transform transform { get; }
+        public SceneManagement.Scene scene => Home;
+        public T AddComponent<T>() where T : Component => (T)AddComponent(typeof(T));
+
+        public Component AddComponent(Type componentType)
+        {
+            Parts.Add((Component)Activator.CreateInstance(componentType));
+            Parts.Last().gameObject = this;
+            return Parts.Last();
+        }
+
         public string tag { get; set; } = "Untagged";
         public bool activeSelf { get; private set; } = true;
         public bool activeInHierarchy => Lineage.All(o => o.activeSelf);
@@ -158,6 +186,11 @@ namespace UnityEngine
         Rendering.SphericalHarmonicsL2[] light;
         public Vector3[] positions { get; internal set; }
 
+#if UNITY_2023_2_OR_NEWER
+        public Vector3[] GetPositionsSelf() => positions;
+        public static LightProbes GetSharedLightProbesForScene(SceneManagement.Scene scene) => LightmapSettings.Saved;
+#endif
+
         // Unity hands out a copy, so a change that is not assigned back is lost.
         public Rendering.SphericalHarmonicsL2[] bakedProbes
         {
@@ -166,7 +199,15 @@ namespace UnityEngine
         }
     }
 
-    public sealed class LightmapSettings { public static LightProbes lightProbes { get; set; } }
+    public sealed class LightmapSettings
+    {
+        internal static LightProbes Saved;
+#if UNITY_2023_2_OR_NEWER
+        public static LightProbes lightProbes => Saved == null ? null : new LightProbes { positions = Saved.positions, bakedProbes = Saved.bakedProbes };
+#else
+        public static LightProbes lightProbes => Saved;
+#endif
+    }
 }
 
 namespace UnityEngine.Rendering
@@ -182,6 +223,8 @@ namespace UnityEngine.Rendering
             set { fixed (float* first = values) first[rgb * 9 + coefficient] = value; }
         }
     }
+
+    public enum LightProbeUsage { Off, BlendProbes, CustomProvided }
 
     public enum CompareFunction { LessEqual, Always }
 
@@ -245,6 +288,7 @@ namespace UnityEngine.SceneManagement
     {
         public string path { get; internal set; }
         public bool isLoaded => true;
+        public bool IsValid() => true;
         public static bool operator ==(Scene lhs, Scene rhs) => lhs.path == rhs.path;
         public static bool operator !=(Scene lhs, Scene rhs) => lhs.path != rhs.path;
         public override bool Equals(object other) => other is Scene && this == (Scene)other;
@@ -264,5 +308,6 @@ namespace UnityEngine.SceneManagement
         public static int sceneCount => Paths.Length;
         public static Scene GetSceneAt(int index) => new Scene { path = Paths[index] };
         public static Scene GetActiveScene() => GetSceneAt(Active);
+        public static bool SetActiveScene(Scene scene) => (Active = Array.IndexOf(Paths, scene.path)) >= 0;
     }
 }

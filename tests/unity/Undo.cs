@@ -71,9 +71,7 @@ namespace UnityEditor
 
         public static Component AddComponent(GameObject gameObject, Type type)
         {
-            var part = (Component)Activator.CreateInstance(type);
-            part.gameObject = gameObject;
-            gameObject.Parts.Add(part);
+            var part = gameObject.AddComponent(type);
             Journal.Add(new Entry { Group = current, Revert = () => gameObject.Parts.Remove(part) });
             return part;
         }

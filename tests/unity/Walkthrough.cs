@@ -29,7 +29,7 @@ static class Walkthrough
 
         var placed = ProbeLayout.Parse(second).probes.Select(probe => probe.position).Reverse();
         var positions = placed.Select(p => new Vector3(Baked(p.x), Baked(p.y), Baked(p.z))).Concat(new[] { new Vector3(99, 0, 0) }).ToArray();
-        LightmapSettings.lightProbes = new LightProbes { positions = positions, bakedProbes = new SphericalHarmonicsL2[positions.Length] };
+        LightmapSettings.Saved = new LightProbes { positions = positions, bakedProbes = new SphericalHarmonicsL2[positions.Length] };
         Wizard(second).OnWizardOtherButton();
         Wizard(second.Replace("\"version\": 1", "\"version\": 2")).OnWizardCreate();
         Wizard("nonsense").OnWizardCreate();

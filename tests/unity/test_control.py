@@ -55,6 +55,16 @@ def test_the_dialog_goes_by_severity_and_code(editor):
     assert (len(dialog) < 1500, "And 17 more" in dialog, " 2 notes" in dialog) == (True, True, True)
 
 
+def test_the_shares_of_wrong_places_are_shown_if_they_are_known(editor):
+    def opening(**figures):
+        editor.install(answering(layout_text(), **figures))
+        return editor(menu=PLACE, draw=True)["window"][0].replace(",", ".")
+
+    assert "wrong in 1.2% of the likely places. and in 0.0% of the air" in opening(wrong=0.012, wrong_elsewhere=0.0)
+    assert opening(wrong=0.0, wrong_elsewhere=None).endswith("wrong in 0.0% of the likely places.")
+    assert "wrong" not in opening(wrong=None, wrong_elsewhere=None)
+
+
 def test_advice_names_the_menus_settings_and_not_flags(editor):
     advice = "Use --mixed-mode shadowmask, --scale 0.5. Or --cell 2 on 'a--light unity'."
     program = editor.install(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from unity_editor import LAYOUT, baked, layout_text, needs_mono
+from unity_editor import LAYOUT, baked, compile_session, layout_text, needs_mono, open_editor
 
 pytestmark = [needs_mono, pytest.mark.slow]
 APPLY, BUTTON = "Apply Cycles Light", "OnWizardOtherButton"
@@ -69,6 +69,14 @@ def test_several_open_scenes_are_refused_because_their_probes_are_a_copy(editor)
     assert ["several scenes" in said for said in before["console"] + after["dialogs"]] == [True, True]
     assert (after["light"], before["saved"] + after["saved"], editor.files()) == (before["light"], [], files)
     assert_applied(editor(scenes=["Assets/Level.unity"], menu=APPLY), 3)
+
+
+def test_a_newer_unity_takes_the_light_in_the_scenes_own_probes(tmp_path):
+    with open_editor(compile_session(tmp_path, symbol="UNITY_2023_2_OR_NEWER"), tmp_path) as editor:
+        editor.wizard(layout_text(), intensity=2)
+        editor(scenes=["Assets/Level.unity", "Assets/Props.unity"], bake=unitys(3))
+        for _ in range(2):
+            assert_applied(editor(menu=APPLY), 6)
 
 
 def test_a_bake_of_other_probes_is_left_alone(editor):

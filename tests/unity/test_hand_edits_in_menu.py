@@ -3,15 +3,11 @@
 import json
 
 import pytest
-from unity_editor import LAYOUT, answering, arguments_of, enabled, layout_text, needs_mono, parts, xyz
+from unity_editor import LAYOUT, answering, arguments_of, enabled, layout_text, needs_mono, parts, vectors, xyz
 
 pytestmark = [needs_mono, pytest.mark.slow]
 PLACE, AFRESH, PREFAB = "Place Probes", "Place Probes Afresh", "Assets/Level Probes.prefab"
 PLACED, EDITED = [[0, 1, 0], [1, 1, 0]], [[0, 1, 0], [1, 2, 0], [5, 5, 5]]
-
-
-def vectors(rows):
-    return [dict(zip("xyz", row, strict=True)) for row in rows]
 
 
 def prefab_text(rows):

@@ -175,6 +175,17 @@ def test_a_blender_that_is_too_old_is_named_or_passed_over(editor):
     assert [path.with_suffix(".arguments").exists() for path in newer] == [False, True]
 
 
+@pytest.mark.parametrize(
+    "place", [".local/share/flatpak/exports/bin/org.blender.Blender", "Big Disk/steamapps/common/Blender/blender"]
+)
+def test_blender_is_found_in_a_flatpak_and_in_a_further_steam_library(editor, tmp_path, place):
+    (listed := tmp_path / ".steam/steam/steamapps/libraryfolders.vdf").parent.mkdir(parents=True)
+    entries = [f'"{n}"\n{{\n\t"path"\t\t"{path}"\n}}' for n, path in enumerate(["/gone", tmp_path / "Big Disk"])]
+    listed.write_text('"libraryfolders"\n{\n' + "\n".join(entries) + "\n}")
+    editor.install(answering(layout_text()), f"../{place}")
+    assert ["Placed 16" in dialog for dialog in editor(menu=PLACE)["dialogs"]] == [True]
+
+
 def test_a_path_stays_one_argument(built, tmp_path):
     with open_editor(built, tmp_path, '-a "b" c\'s $(d) `e` %F% ; *  光') as editor:
         program = editor.install(answering(layout_text()))

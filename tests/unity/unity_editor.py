@@ -27,15 +27,16 @@ LAYOUT = Layout(
 )
 
 
-def compile_session(folder, package=PACKAGE):
+def compile_session(folder, package=PACKAGE, symbol="UNITY_2021_3_OR_NEWER"):
     """The package is an assembly of its own, as in Unity, so it can use only what is public in the stand-ins."""
     here = ROOT / "tests" / "unity"
     stand_ins = [
         here / f"{name}.cs" for name in ("Engine", "Editor", "Undo", "Views", "JsonUtility", "session/Session")
     ]
-    subprocess.run(["mcs", "-warnaserror", "-unsafe", "-out:session.exe", *stand_ins], cwd=folder, check=True)
-    flags = ["-warnaserror", "-target:library", "-reference:session.exe", "-out:package.dll"]
-    subprocess.run(["mcs", *flags, *package.glob("Editor/*.cs")], cwd=folder, check=True)
+    mcs = ["mcs", "-warnaserror", f"-define:{symbol}"]
+    subprocess.run([*mcs, "-unsafe", "-out:session.exe", *stand_ins], cwd=folder, check=True)
+    flags = ["-target:library", "-reference:session.exe", "-out:package.dll"]
+    subprocess.run([*mcs, *flags, *package.glob("Editor/*.cs")], cwd=folder, check=True)
     return folder
 
 
@@ -61,7 +62,7 @@ class Editor:
     def install(self, code, name="probesmith"):
         """A Python program in a folder on the editor's PATH."""
         path = self.programs / name
-        path.parent.mkdir(exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f"#!{sys.executable}\n{code}")
         path.chmod(0o755)
         return path
@@ -77,6 +78,7 @@ def open_editor(built, folder, name="My Game"):
         path.mkdir(parents=True, exist_ok=True)
     (programs / "ps").symlink_to(shutil.which("ps"))
     environment = os.environ | ENVIRONMENT | {"PATH": str(programs), "HOME": str(folder), "LC_ALL": "C.UTF-8"}
+    environment["XDG_DATA_HOME"] = str(folder / "data")
     command = [shutil.which("mono"), built / "session.exe", built / "package.dll"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=project, env=environment, **pipes) as process:
@@ -104,6 +106,10 @@ print("Blender 4.5", {json.dumps(summary | {"written": []})!r}, "", "Blender qui
 """
 
 
+def vectors(rows):
+    return [dict(zip("xyz", map(float, row), strict=True)) for row in rows]
+
+
 def diagnostic(code, severity="warning", objects=(), message=None):
     return {"code": code, "severity": severity, "message": message or f"About {code}.", "objects": objects}
 
@@ -127,5 +133,5 @@ def parts(state, kind):
 
 def baked(positions, sh):
     """An order's `bake`, from harmonics in a layout's shape."""
-    spots = (dict(zip("xyz", spot, strict=True)) for spot in np.asarray(positions, float).tolist())
+    spots = vectors(positions)
     return [{"position": spot, "sh": light.T.ravel().tolist()} for spot, light in zip(spots, sh, strict=True)]

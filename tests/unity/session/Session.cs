@@ -22,10 +22,10 @@ public class Order
     }
 
     public string[] scenes, quote, fields, locked, selectObjects, move;
-    public string pipeline, answer, cancelAt, add, name, select, parent, menu, button, click, edit;
-    public int active, scene;
+    public string pipeline, answer, cancelAt, add, name, select, parent, menu, button, click, edit, lightingData;
+    public int active, scene, ticks;
     public Vector3 position, scale = Vector3.one;
-    public bool playing, undo, decline, draw, close;
+    public bool playing, undo, decline, draw, close, refuseBake, stopBake, quit, reload;
     public Probe[] bake;
     public Vector3[] probes;
 }
@@ -38,6 +38,8 @@ static class Session
     static IEnumerable<MethodInfo> Marked<T>() where T : Attribute =>
         package.GetTypes().SelectMany(type => type.GetMethods(Any)).Where(method => method.IsDefined(typeof(T)));
 
+    static IEnumerable<MethodInfo> Items(bool validate) => Marked<MenuItem>().Where(item => item.GetCustomAttribute<MenuItem>().validate == validate);
+
     static Type Engine(string name) => typeof(Session).Assembly.GetTypes().FirstOrDefault(type => type.Name == name);
 
     static void Prepare(Order order)
@@ -49,7 +51,8 @@ static class Session
         EditorUtility.Declines = order.decline;
         AssetDatabase.Locked = order.locked ?? new string[0];
         EditorUtility.CancelAt = order.cancelAt ?? "";
-        EditorApplication.isPlayingOrWillChangePlaymode = order.playing;
+        EditorApplication.Play(order.playing);
+        Lightmapping.Refuses = order.refuseBake;
         if (order.pipeline != null)
             GraphicsSettings.currentRenderPipeline = order.pipeline == "" ? null : (RenderPipelineAsset)Activator.CreateInstance(Engine(order.pipeline));
         if (order.select != null)
@@ -87,20 +90,24 @@ static class Session
             edited.GetComponent<LightProbeGroup>().probePositions = order.probes;
     }
 
-    static void Bake(Order.Probe[] probes)
+    static void Bake(Order.Probe[] probes, string data)
     {
         var light = new SphericalHarmonicsL2[probes.Length];
         for (int index = 0; index < 27 * probes.Length; index++)
             light[index / 27][index % 27 / 9, index % 9] = probes[index / 27].sh[index % 27];
-        LightmapSettings.lightProbes = new LightProbes { positions = probes.Select(probe => probe.position).ToArray(), bakedProbes = light };
-        Lightmapping.lightingDataAsset = new LightingDataAsset();
+        LightmapSettings.Saved = new LightProbes { positions = probes.Select(probe => probe.position).ToArray(), bakedProbes = light };
+        Lightmapping.lightingDataAsset = new LightingDataAsset { Path = data };
+        AssetDatabase.Imported.UnionWith(new[] { data }.Where(File.Exists));
+        Lightmapping.isRunning = false;
         Lightmapping.Complete();
     }
 
     static void Act(Order order)
     {
         if (order.menu != null)
-            Marked<MenuItem>().Single(item => item.GetCustomAttribute<MenuItem>().menuItem == "Tools/Probesmith/" + order.menu).Invoke(null, null);
+            Items(false).Single(item => item.GetCustomAttribute<MenuItem>().menuItem == "Tools/Probesmith/" + order.menu).Invoke(null, null);
+        foreach (var validator in Items(true))
+            validator.Invoke(null, null);
         var wizard = ScriptableWizard.Shown;
         for (int index = 0; index < order.fields?.Length; index += 2)
         {
@@ -110,7 +117,14 @@ static class Session
         if (order.button != null)
             wizard.GetType().GetMethod(order.button).Invoke(wizard, null);
         if (order.bake != null)
-            Bake(order.bake);
+            Bake(order.bake, order.lightingData ?? "");
+        Lightmapping.isRunning &= !order.stopBake;
+        for (int tick = 0; tick < order.ticks; tick++)
+            EditorApplication.Tick();
+        if (order.reload)
+            AssemblyReloadEvents.Announce();
+        if (order.quit)
+            EditorApplication.Quit();
         if (order.undo)
             Undo.PerformUndo();
         if (order.close)
@@ -133,9 +147,10 @@ static class Session
         objects = GameObject.All.Select(o => new
         {
             o.name, o.tag, o.activeSelf, o.transform.position, o.transform.localScale, parent = o.transform.parent?.name, scene = o.Home.path,
-            parts = o.Parts.Select(part => new { kind = part.GetType().Name, values = (object)part }),
+            parts = o.Parts.Select(part => new { kind = part.GetType().Name, values = part is Renderer ? null : (object)part }),
         }),
         light = (LightmapSettings.lightProbes?.bakedProbes ?? new SphericalHarmonicsL2[0]).Select(sh => Enumerable.Range(0, 27).Select(k => sh[k / 9, k % 9])),
+        baking = Lightmapping.isRunning, lightingData = Lightmapping.lightingDataAsset?.Path, locks = EditorApplication.Locks, ticked = Menu.Checked,
         steps = Undo.Journal.Select(entry => entry.Group).Distinct().Count(),
         dialogs = EditorUtility.Dialogs, console = Debug.Lines, saved = AssetDatabase.Saved, savedProbes = EditorSceneManager.SavedProbes,
         stages = EditorUtility.Stages, progress = EditorUtility.Progress, bar = EditorUtility.BarShown,

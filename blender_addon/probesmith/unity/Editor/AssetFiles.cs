@@ -30,18 +30,23 @@ namespace Probesmith
 
         public static void Write(string asset, string text) => Write(asset, Encoding.UTF8.GetBytes(text));
 
-        /// <summary>Writes a file whole or not at all.</summary>
         static void Write(string asset, byte[] bytes)
         {
             CheckOut(asset);
-            // Unity does not import a name that ends in a tilde.
-            string path = FileOf(asset), draft = path + "~";
-            if (File.Exists(path) && new FileInfo(path).IsReadOnly)
+            if (Exists(asset) && new FileInfo(FileOf(asset)).IsReadOnly)
                 throw new InvalidOperationException($"'{asset}' is read-only. Check it out of version control, or make it writable.");
+            WriteWhole(FileOf(asset), draft => File.WriteAllBytes(draft, bytes));
+        }
+
+        /// <summary>Writes a file whole or not at all, through a draft beside it.</summary>
+        public static void WriteWhole(string path, Action<string> write)
+        {
+            // Unity does not import a name that ends in a tilde.
+            string draft = path + "~";
             Directory.CreateDirectory(Path.GetDirectoryName(path));
             try
             {
-                File.WriteAllBytes(draft, bytes);
+                write(draft);
                 if (File.Exists(path))
                     File.Replace(draft, path, null);
                 else
@@ -74,7 +79,8 @@ namespace Probesmith
 
         static byte[] Read(string asset) => Exists(asset) ? File.ReadAllBytes(FileOf(asset)) : null;
 
-        static void PutBack(string asset, byte[] before)
+        /// <summary>Gives an asset its earlier bytes, or deletes it if those are null.</summary>
+        public static void PutBack(string asset, byte[] before)
         {
             var now = Read(asset);
             if (now == null ? before == null : before != null && now.SequenceEqual(before))
@@ -88,7 +94,7 @@ namespace Probesmith
                 File.Delete(FileOf(asset));
         }
 
-        static bool IsMeta(string asset) => asset.EndsWith(".meta", StringComparison.Ordinal);
+        public static bool IsMeta(string asset) => asset.EndsWith(".meta", StringComparison.Ordinal);
 
         /// <summary>Tells Unity of files that were written behind its back.</summary>
         public static void Import(params string[] assets)

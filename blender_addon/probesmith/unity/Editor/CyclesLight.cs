@@ -43,7 +43,7 @@ namespace Probesmith
         {
             var state = ProjectState.Load();
             var source = state.ActiveSource();
-            if (state.applyAfterBake && source != null && !string.IsNullOrEmpty(source.layout))
+            if (state.applyAfterBake && !UnitysLight.IsRunning && source != null && !string.IsNullOrEmpty(source.layout))
                 Debug.Log($"{Messages.Title}: {ApplySource(source).Text}");
         }
 
@@ -55,31 +55,44 @@ namespace Probesmith
             return Apply(ProbeLayout.Parse(file.text), source.intensity, source.matchIntensity);
         }
 
+#if UNITY_2023_2_OR_NEWER
+        // From this version on, LightmapSettings hands out a merged copy even of one scene's probes, and Unity does not save it.
+        static LightProbes Baked => LightProbes.GetSharedLightProbesForScene(SceneManager.GetActiveScene());
+
+        static Vector3[] PositionsOf(LightProbes baked) => baked.GetPositionsSelf();
+#else
+        static LightProbes Baked => LightmapSettings.lightProbes;
+
+        static Vector3[] PositionsOf(LightProbes baked) => baked.positions;
+#endif
+
         /// <summary>Returns what is known of the scene's baked light if Probesmith wrote it, and otherwise null.</summary>
         internal static ProjectState.Applied InScene()
         {
-            if (LightmapSettings.lightProbes == null)
+            if (Baked == null)
                 return null;
-            string fingerprint = BakeMatch.Fingerprint(LightmapSettings.lightProbes.bakedProbes);
+            string fingerprint = BakeMatch.Fingerprint(Baked.bakedProbes);
             return ProjectState.Load().applied.FirstOrDefault(known => known.fingerprint == fingerprint);
         }
 
         /// <summary>Applies and saves the light, times <paramref name="intensity"/>. With <paramref name="match"/>, 1 is as bright as Unity's bake.</summary>
-        /// <exception cref="InvalidOperationException">Unity has not baked yet, the layout holds no light, or several scenes are open.</exception>
+        /// <exception cref="InvalidOperationException">Unity has not baked yet, the layout holds no light, or several scenes are open before Unity 2023.2.</exception>
         public static Outcome Apply(ProbeLayout layout, float intensity, bool match)
         {
-            var baked = LightmapSettings.lightProbes;
-            if (baked == null || baked.positions.Length == 0)
+            var baked = Baked;
+            if (baked == null || PositionsOf(baked).Length == 0)
                 throw new InvalidOperationException("The scene has no baked probes. Generate lighting first.");
             if (!layout.HasLight)
                 throw new InvalidOperationException("This layout holds positions only. Export it again from Blender.");
             OpenScenes.RequireEditMode();
+#if !UNITY_2023_2_OR_NEWER
             // The probes of several scenes are a merged copy, which Unity does not save.
             if (OpenScenes.Count > 1)
                 throw new InvalidOperationException("Light cannot be saved while several scenes are open. Open each alone, and apply its light there.");
+#endif
 
             var light = baked.bakedProbes;
-            var sources = BakeMatch.Sources(layout, baked.positions);
+            var sources = BakeMatch.Sources(layout, PositionsOf(baked));
             var ratios = BakeMatch.Ratios(sources, light);
             // Light that was applied before is no measure of Unity's until its own gain is taken out.
             float gain = InScene()?.gain ?? 1;

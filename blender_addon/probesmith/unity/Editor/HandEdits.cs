@@ -32,31 +32,27 @@ namespace Probesmith
 
         static Vector3[] Without(Vector3[] spots, Vector3[] others) => spots.Where(spot => !others.Any(other => Same(spot, other))).ToArray();
 
-        /// <summary>Keeps the edits unless the user declines, and returns false after a cancel. It asks, because an undone run looks the same.</summary>
-        public bool OfferToKeep(ICollection<string> notes)
+        /// <summary>Returns whether there are edits to keep, or null after a cancel. It asks, because an undone run looks the same.</summary>
+        public bool? Ask()
         {
             if (added.Length + deleted.Length + reshaped.Length == 0)
-                return true;
+                return false;
             string question = $"'{ProbeImporter.PlacedName}' differs from the last result. Light probes in new places: {added.Length}. "
                 + $"Light probes gone from their places: {deleted.Length}. Reflection probes moved or resized: {reshaped.Length}."
                 + "\n\nKeep these edits from now on? If they come from undoing a run, or from a run outside this menu, discard them.";
             int answer = EditorUtility.DisplayDialogComplex(Messages.Title, question, "Keep", "Cancel", "Discard");
-            if (answer == 0)
-            {
-                Keep();
-                notes.Add("Your edits are kept as pins, exclusions and reflection probes of your own. Delete one to let Probesmith choose again.");
-            }
-            return answer != 1;
+            return answer == 1 ? (bool?)null : answer == 0;
         }
 
-        void Keep()
+        public void Keep(ICollection<string> notes)
         {
+            notes.Add("Your edits are kept as pins, exclusions and reflection probes of your own. Delete one to let Probesmith choose again.");
             foreach (var spot in added)
                 Markers.AddPinAt(spot);
             // A probe that was only nudged needs no exclusion, which would hold its pin.
             foreach (var spot in deleted.Where(spot => added.All(pin => Vector3.Distance(pin, spot) > ExclusionWidth)))
                 Markers.AddExclusionAt(new Bounds(spot, Vector3.one * ExclusionWidth));
-            foreach (var probe in reshaped)
+            foreach (var probe in reshaped.Where(probe => probe != null))
                 Edits.Change(probe.gameObject, () => probe.gameObject.name += " (edited)");
         }
     }

@@ -36,23 +36,18 @@ namespace Probesmith
         public static string Find()
         {
             string chosen = EditorPrefs.GetString(Preference, "");
-            var programs = (File.Exists(chosen) ? new[] { chosen } : UsualPlaces().Where(File.Exists)).ToArray();
+            var programs = (File.Exists(chosen) ? new[] { chosen } : Programs().Where(File.Exists)).ToArray();
             string found = programs.FirstOrDefault(program => TooOld(program) == null);
             if (found != null)
                 return found;
             string problem = programs.Length > 0 ? TooOld(programs[0]) : "Blender was not found.";
-            string question = $"{problem}\n\n{WhatToGet()} If you have it already, choose it.";
+            string question = $"{problem}\n\n{WhatToGet()} If you have it already, choose it."
+                + (Engine.IsInstalled ? "" : $"\n\nYou will then be asked for {Engine.WhichFile}.");
             return EditorUtility.DisplayDialog(Messages.Title, question, "Choose...", "Cancel") ? Ask() : null;
         }
 
-        static string WhatToGet()
-        {
-            string blender = $"Probesmith needs Blender {Oldest} or later, which is free. Install 4.5 LTS from blender.org/download/lts, and try again.";
-            if (CarriedAddon.Fits())
-                return blender;
-            string carried = CarriedAddon.Platform().Length > 0 ? $"carries the add-on for {CarriedAddon.Platform()} only" : "does not carry the add-on";
-            return $"{blender} This package {carried}. Add the .tgz package for this system instead, or install and enable the Probesmith extension in Blender.";
-        }
+        static string WhatToGet() =>
+            $"Probesmith needs Blender {Oldest} or later, which is free. Install 4.5 LTS from blender.org/download/lts, and try again.";
 
         /// <summary>Returns a complaint if the program says that it is an older Blender, and otherwise null.</summary>
         static string TooOld(string program)
@@ -63,7 +58,8 @@ namespace Probesmith
 
         /// <summary>Says what to do if the program does not run Probesmith.</summary>
         internal static string Advice(string program) =>
-            (IsBlender(program) && !CarriedAddon.Fits() ? WhatToGet() + " " : "") + $"To run another program, use Tools > Probesmith > {ChooseItem}";
+            (IsBlender(program) ? $"If Blender itself works, pick {Engine.WhichFile} under Tools > Probesmith > {Engine.ChooseItem} " : "")
+            + $"To run another program, use Tools > Probesmith > {ChooseItem}";
 
         [MenuItem(Messages.Menu + ChooseItem, false, 81)]
         public static void Choose() => Messages.Guarded(() => Ask());
@@ -87,41 +83,23 @@ namespace Probesmith
         static string Executable(string path)
         {
             if (Directory.Exists(path))
-                return Path.Combine(path, "Contents", "MacOS", "Blender");
-            // The launcher passes on neither output nor an exit code.
-            bool launcher = Path.GetFileName(path).Equals("blender-launcher.exe", StringComparison.OrdinalIgnoreCase);
-            return launcher ? Path.Combine(Path.GetDirectoryName(path), "blender.exe") : path;
+                return UsualPlaces.InBundle(path);
+            // The Microsoft Store offers only the launcher.
+            string beside = Path.Combine(Path.GetDirectoryName(path), "blender.exe");
+            return HidesOutput(path) && File.Exists(beside) ? beside : path;
         }
 
         public static bool IsBlender(string program) => Path.GetFileName(program).IndexOf("blender", StringComparison.OrdinalIgnoreCase) >= 0;
 
+        /// <summary>Says whether this is Blender's launcher for Windows, which passes on the exit code of a background run, but nothing that is printed.</summary>
+        internal static bool HidesOutput(string program) => Path.GetFileName(program).Equals(UsualPlaces.WindowsLauncher, StringComparison.OrdinalIgnoreCase);
+
         /// <summary>Returns the arguments that come before Probesmith's own.</summary>
         public static string[] Prefix(string program) =>
-            !IsBlender(program) ? new string[0] : CarriedAddon.Fits() ? CarriedAddon.Arguments() : new[] { "--background", "--command", "probesmith" };
+            !IsBlender(program) ? new string[0] : Engine.IsInstalled ? Engine.Arguments() : new[] { "--background", "--command", "probesmith" };
 
-        static IEnumerable<string> UsualPlaces()
-        {
-            string home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ending = Processes.OnWindows ? ".exe" : "";
-            // A relative folder would be one of the project.
-            var folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-                .Concat(new[] { Path.Combine(home, ".local", "bin") })
-                .Where(folder => folder.IndexOfAny(Path.GetInvalidPathChars()) < 0 && Path.IsPathRooted(folder)).ToArray();
-            var commands = folders.Select(folder => Path.Combine(folder, "probesmith" + ending));
-            var blenders = folders.Concat(Processes.OnWindows ? InstalledOnWindows() : Newest(home, "blender-*")).Select(folder => Path.Combine(folder, "blender" + ending))
-                .Concat(new[] { "/Applications", Path.Combine(home, "Applications") }.SelectMany(folder => Newest(folder, "Blender*.app")).Select(Executable));
-            // The add-on that came with the package is the one that fits it.
-            return CarriedAddon.Fits() ? blenders.Concat(commands) : commands.Concat(blenders);
-        }
-
-        /// <summary>Lists the folders whose names fit, from the highest version down.</summary>
-        static IEnumerable<string> Newest(string parent, string pattern) => (Directory.Exists(parent) ? Directory.GetDirectories(parent, pattern) : new string[0])
-            .OrderByDescending(folder => Regex.Replace(folder, "[0-9]+", number => number.Value.PadLeft(4, '0')), StringComparer.Ordinal);
-
-        static IEnumerable<string> InstalledOnWindows()
-        {
-            string maker = Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.ProgramFiles), "Blender Foundation");
-            string steam = Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.ProgramFilesX86), @"Steam\steamapps\common\Blender");
-            return Newest(maker, "Blender*").Concat(new[] { steam });
-        }
+        // The engine is known to have the package's version, and a command is not.
+        static IEnumerable<string> Programs() =>
+            Engine.IsInstalled ? UsualPlaces.Blenders().Concat(UsualPlaces.Commands()) : UsualPlaces.Commands().Concat(UsualPlaces.Blenders());
     }
 }

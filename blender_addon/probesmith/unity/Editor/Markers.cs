@@ -28,6 +28,12 @@ namespace Probesmith
 
         public static GameObject AddExclusionAt(Bounds box) => AddBox(Exclusion, "sv_label_6", box);
 
+        /// <summary>Returns the positions of the open scenes' pins. One that holds other pins is only a folder.</summary>
+        public static Vector3[] Pins() => OpenScenes.Everything<Transform>()
+            .Where(found => IsPin(found) && found.GetComponentsInChildren<Transform>(false).Count(IsPin) == 1).Select(found => found.position).ToArray();
+
+        static bool IsPin(Transform found) => found.gameObject.activeInHierarchy && found.name.StartsWith(Pin, StringComparison.Ordinal);
+
         static Vector3 ViewCentre() => SceneView.lastActiveSceneView != null ? SceneView.lastActiveSceneView.pivot : Vector3.zero;
 
         static void FromMenu(string name, Func<GameObject> add)

@@ -18,6 +18,33 @@ namespace Probesmith
 
         public static int Count => All().Count();
 
+        public static string[] Paths => All().Select(scene => scene.path).ToArray();
+
+        /// <summary>Makes each scene the active one in turn, since only its lighting can be read and set in all versions.</summary>
+        public static void ActivateEach(Action<Scene> action)
+        {
+            var scenes = All().ToArray();
+            try
+            {
+                foreach (var scene in scenes)
+                {
+                    SceneManager.SetActiveScene(scene);
+                    action(scene);
+                }
+            }
+            finally
+            {
+                SceneManager.SetActiveScene(scenes[0]);
+            }
+        }
+
+        /// <summary>Saves those of the scenes that are still open.</summary>
+        public static void Save(string[] paths)
+        {
+            foreach (var scene in All().Where(scene => paths.Contains(scene.path)))
+                EditorSceneManager.SaveScene(scene);
+        }
+
         public static void RequireEditMode()
         {
             if (EditorApplication.isPlayingOrWillChangePlaymode)
@@ -32,7 +59,7 @@ namespace Probesmith
                 throw new InvalidOperationException("Probesmith reads the scenes' files, and not every open scene was saved. Save or close them.");
             // Until then, Unity keeps a changed pipeline asset, material or list of scenes in memory.
             AssetDatabase.SaveAssets();
-            return All().Select(scene => scene.path).ToArray();
+            return Paths;
         }
 
         public static IEnumerable<T> Everything<T>() where T : Component => All()

@@ -36,7 +36,7 @@ namespace Probesmith
         [Tooltip("How long the light is baked and the layout refined")]
         public Quality quality = Quality.Standard;
 
-        [Tooltip("Cycles renders the scene's light. Unity reads it from a bake of the candidates: use Place Candidates and generate lighting first")]
+        [Tooltip("Cycles renders the scene's light. Unity reads it from the scene's last bake. Place Probes with Unity's Light makes such a bake by itself")]
         public Light light = Light.Cycles;
 
         [Tooltip("Whether probes also carry the shadows of Mixed lamps. Auto follows the lighting and quality settings")]
@@ -60,6 +60,8 @@ namespace Probesmith
         [Tooltip("The codes of warnings that you accept")]
         public string[] ignore = new string[0];
 
+        internal bool ReadsUnitysBake => light == Light.Unity && !Pipelines.UsesProbeVolumes();
+
         static string Count(int value) => value > 0 ? value.ToString(CultureInfo.InvariantCulture) : "auto";
 
         static string Number(float value) => value.ToString("G6", CultureInfo.InvariantCulture);
@@ -69,6 +71,8 @@ namespace Probesmith
         /// <summary>Replaces each flag that the advice names by the menu's setting for it.</summary>
         internal static string AsSettings(string advice) => Regex.Replace(advice, @"(?<![\w/-])--([a-z]+(?:-[a-z]+)*) ([a-z]+|[0-9.]*[0-9])\b", found =>
         {
+            if (found.Value == "--light unity")
+                return "Tools > Probesmith > " + UnitysLight.Item;
             string name = Capitalised(found.Groups[1].Value.Replace('-', ' '));
             var field = typeof(PlaceOptions).GetField(name.Replace(" ", ""), BindingFlags.Public | BindingFlags.Instance | BindingFlags.IgnoreCase);
             return field == null || !field.FieldType.IsValueType || field.FieldType == typeof(bool) ? found.Value : $"Settings > {name} > {Capitalised(found.Groups[2].Value)}";

@@ -11,7 +11,7 @@ namespace Probesmith
     /// <summary>Probes for all scenes of the build, as one prefab beside each.</summary>
     static class ProjectMenu
     {
-        const string Place = "Place Probes in All Scenes", Add = "Add Probe Prefabs to Scenes";
+        const string Place = "Place Probes in All Scenes", Add = "Add Probe Prefabs to Scenes", SceneList = "Temp/ProbesmithScenes.txt";
 
         static bool HasPrefab(string scene) => ProbePrefab.IsOurs(ProbePrefab.Of(scene));
 
@@ -22,8 +22,9 @@ namespace Probesmith
         {
             Messages.Guarded(() =>
             {
+                UnitysLight.RequireIdle();
                 var options = ProjectState.Load().options;
-                var scenes = EditorBuildSettings.scenes.Where(scene => scene.enabled).Select(scene => scene.path).ToArray();
+                var scenes = EditorBuildSettings.scenes.Where(scene => scene.enabled && !string.IsNullOrEmpty(scene.path)).Select(scene => scene.path).ToArray();
                 if (scenes.Length == 0)
                     throw new InvalidOperationException("The build has no scenes. Add them to the list under File > Build Settings, or Build Profiles in Unity 6.");
                 OpenScenes.Save();
@@ -35,7 +36,7 @@ namespace Probesmith
                 var prefabs = scenes.Select(ProbePrefab.Of).ToArray();
                 var files = prefabs.Concat(prefabs.Select(AssetFiles.RecordOf)).ToArray();
                 AssetFiles.CheckOut(files);
-                var summary = Run.ToEnd(program, new[] { "project", Path.GetFullPath(".") }.Concat(options.IgnoreFlags()));
+                var summary = RunOn(scenes, program, options);
                 // The scenes that were done before a cancel stay done.
                 AssetFiles.Import(files);
                 if (summary == null)
@@ -48,6 +49,20 @@ namespace Probesmith
                 Adopt(done.Where(HoldsPrefab));
                 AddPrefabs(done);
             });
+        }
+
+        static RunSummary RunOn(string[] scenes, string program, PlaceOptions options)
+        {
+            // Unity may not have saved yet which Build Profile is active, so the command is told the scenes.
+            AssetFiles.Write(SceneList, string.Join("\n", scenes));
+            try
+            {
+                return Run.ToEnd(program, new[] { "project", Path.GetFullPath(".") }.Concat(options.IgnoreFlags()));
+            }
+            finally
+            {
+                File.Delete(SceneList);
+            }
         }
 
         /// <summary>Makes Place Probes update these scenes' prefabs, until the settings change.</summary>

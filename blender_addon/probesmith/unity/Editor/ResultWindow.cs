@@ -11,7 +11,7 @@ namespace Probesmith
     /// <summary>The last run's verdict and diagnostics. While it is open, the Scene view shows the floors and the worst places.</summary>
     class ResultWindow : EditorWindow
     {
-        const string Item = "Last Result";
+        const string Item = "Last Result", Offer = "Use Unity's Light";
 
         // These outlive a recompilation, but not the editor.
         const string SummaryKey = "Probesmith.Summary", SceneKey = "Probesmith.Scene";
@@ -35,12 +35,17 @@ namespace Probesmith
             var items = result.Warnings.Select(warning => "Warning: " + warning.Text).Concat(result.Steps.Select(step => step.Text)).ToArray();
             Debug.Log($"{Messages.Title}: {result.Opening}\n{string.Join("\n", closing)}");
             Messages.LogWarnings(result.diagnostics, Messages.Title);
-            if (EditorUtility.DisplayDialog(Messages.Title, Messages.Fitted(result.Opening, items, new[] { counted }.Concat(closing)), "Show Details", "Close"))
-                Open();
+            string text = Messages.Fitted(result.Opening, items, new[] { counted }.Concat(closing));
+            int answer = result.OffersUnitysLight ? EditorUtility.DisplayDialogComplex(Messages.Title, text, "Show Details", "Close", Offer)
+                : EditorUtility.DisplayDialog(Messages.Title, text, "Show Details", "Close") ? 0 : 1;
             SceneView.RepaintAll();
+            if (answer == 0)
+                Open();
+            else if (answer == 2)
+                UnitysLight.Start();
         }
 
-        [MenuItem(Messages.Menu + Item, false, 2)]
+        [MenuItem(Messages.Menu + Item, false, 3)]
         static void Open() => GetWindow<ResultWindow>(Messages.Title).Repaint();
 
         /// <summary>Loads the active scene's result, and returns whether it has one.</summary>
@@ -82,6 +87,8 @@ namespace Probesmith
             Action clicked = null;
             scroll = EditorGUILayout.BeginScrollView(scroll);
             GUILayout.Label(summary.Opening, EditorStyles.wordWrappedLabel);
+            if (summary.OffersUnitysLight && GUILayout.Button(Offer, GUILayout.ExpandWidth(false)))
+                clicked = UnitysLight.Start;
             foreach (var warning in summary.Warnings)
                 clicked = Entry(warning, true) ?? clicked;
             foreach (var step in summary.Steps)

@@ -23,16 +23,26 @@ namespace Probesmith
         readonly Queue<string> tail = new Queue<string>();
         string stage = "Starting", summary, error, causes = "";
         float progress;
+        bool answered;
+
+        // Where the engine prints if the program hides that, and how much of it has been read.
+        string log;
+        int logged;
 
         /// <summary>Runs to the end and returns the summary, or null if the user cancelled.</summary>
         /// <param name="wayOut">What the user can do about any refusal.</param>
         /// <exception cref="InvalidOperationException">It failed. The message says why.</exception>
         public static RunSummary ToEnd(string program, IEnumerable<string> arguments, string wayOut = "")
         {
+            if (Launcher.HidesOutput(program) && !Engine.IsInstalled && !Engine.Offer())
+                return null;
             var run = new Run();
             int? exitCode = run.Execute(program, arguments);
             if (exitCode == null)
                 return null;
+            // A Blender that has the extension enabled needs no engine, and only a run tells.
+            if (!run.answered && Launcher.IsBlender(program) && !Engine.IsInstalled)
+                return Engine.Offer() ? ToEnd(program, arguments, wayOut) : null;
             // Probesmith names this flag when a file that it did not write is in the way.
             if (exitCode != 0 && run.error != null && run.error.Contains(Force) && !arguments.Contains(Force))
                 return EditorUtility.DisplayDialog(Messages.Title, run.error, "Replace It", "Cancel") ? ToEnd(program, arguments.Concat(new[] { Force }), wayOut) : null;
@@ -47,8 +57,10 @@ namespace Probesmith
             foreach (string name in new[] { "TMPDIR", "TMP", "TEMP" })
                 start.EnvironmentVariables[name] = folder;
             start.EnvironmentVariables["PYTHONIOENCODING"] = "utf-8";
-            if (CarriedAddon.Fits())
+            if (Engine.IsInstalled)
                 start.EnvironmentVariables["BLENDER_USER_RESOURCES"] = folder;
+            if (Launcher.HidesOutput(program))
+                start.EnvironmentVariables["PROBESMITH_OUTPUT"] = log = Path.Combine(folder, "output.txt");
             try
             {
                 using (var process = Start(start))
@@ -80,9 +92,11 @@ namespace Probesmith
             {
                 while (!process.WaitForExit(PollMilliseconds))
                 {
+                    ReadLog();
                     if (Cancelled())
                         return false;
                 }
+                ReadLog();
                 return true;
             }
             finally
@@ -93,6 +107,22 @@ namespace Probesmith
                 // Not for ever: something that the program left running may hold its output open.
                 foreach (var reader in readers)
                     reader.Join(5000);
+            }
+        }
+
+        /// <summary>Takes the whole lines that the log has gained.</summary>
+        void ReadLog()
+        {
+            if (!File.Exists(log))
+                return;
+            using (var reader = new StreamReader(new FileStream(log, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete)))
+            {
+                var lines = reader.ReadToEnd().Split('\n');
+                for (; logged < lines.Length - 1; logged++)
+                {
+                    lock (tail)
+                        Take(lines[logged].TrimEnd('\r'));
+                }
             }
         }
 
@@ -146,6 +176,7 @@ namespace Probesmith
                 causes += "\n\n" + line;
             else if (line.Trim().Length > 0)
                 tail.Enqueue(line);
+            answered |= step.Success || summary != null || error != null;
             if (tail.Count > KeptLines)
                 tail.Dequeue();
         }
@@ -154,13 +185,13 @@ namespace Probesmith
         {
             lock (tail)
             {
-                var parsed = summary == null ? null : JsonUtility.FromJson<RunSummary>(summary);
+                var parsed = summary == null ? null : RunSummary.Parse(summary);
                 // A project's run fails if one scene does, and has still done the others.
                 if (parsed != null && (exitCode == 0 || parsed.scenes.Length > 0))
                     return parsed;
                 // Only a Probesmith of another version refuses the menu's command line and points to its help.
                 if (exitCode != 0 && error != null && error.EndsWith("--help'.", StringComparison.Ordinal))
-                    throw new InvalidOperationException($"{error}\n\n'{program}' may run another version of Probesmith than this package's. Install the same of both.");
+                    throw new InvalidOperationException($"{error}\n\n'{program}' may run another version of Probesmith than this package's. Install the same of both. {Launcher.Advice(program)}");
                 if (exitCode != 0 && error != null)
                     throw new InvalidOperationException($"{PlaceOptions.AsSettings(error)} {wayOut}".Trim() + PlaceOptions.AsSettings(causes));
                 throw new InvalidOperationException($"'{program}' gave no result (exit code {exitCode}). {Launcher.Advice(program)}\n\n{string.Join("\n", tail)}");

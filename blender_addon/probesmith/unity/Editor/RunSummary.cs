@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 using System;
 using System.Linq;
+using System.Text.RegularExpressions;
 using UnityEngine;
 
 namespace Probesmith
@@ -80,13 +81,22 @@ namespace Probesmith
         /// <summary>The code for an instance of our prefab that is switched off, which Place Probes switches on.</summary>
         public const string SwitchedOff = "instance-switched-off";
 
+        const string FarFromBake = "light-differs-from-unity";
+
         public string verdict = "", standing = "", status = "", report = "";
         public int count = 0, stayed = -1;
         public float mean = 0, p95 = 0, uniform = 0;
+
+        /// <summary>The shares, from 0 to 1, of the likely places and of the others at which the light is 1.5 times off.</summary>
+        public float wrong = -1, wrong_elsewhere = -1;
+
         public Volumes apv = new Volumes();
         public Diagnostic[] diagnostics = new Diagnostic[0], nextSteps = new Diagnostic[0];
         public Places unity = new Places();
         public Row[] scenes = new Row[0];
+
+        // JsonUtility may read a null as 0, which would pass for a perfect figure. Under another name it is passed over.
+        public static RunSummary Parse(string json) => JsonUtility.FromJson<RunSummary>(Regex.Replace(json, @"""\w+"":\s*null\b", @"""unknown"": 0"));
 
         public Diagnostic[] Warnings => diagnostics.Where(found => found.IsWarning).ToArray();
 
@@ -98,6 +108,9 @@ namespace Probesmith
 
         /// <summary>Whether an update found no edit that matters. It then has no places to show.</summary>
         public bool Unchanged => status == "fresh";
+
+        /// <summary>Whether the light that the probes were placed for is far from a current bake, so that Unity's own would do better.</summary>
+        public bool OffersUnitysLight => Warnings.Any(found => found.code == FarFromBake) && !Pipelines.UsesProbeVolumes();
 
         string Figures()
         {
@@ -114,7 +127,10 @@ namespace Probesmith
                 + (uniform > 0 ? $" The best even spread of as many has {uniform:F1}%." : "");
         }
 
+        string WrongPlaces() => wrong < 0 ? "" : $"The light is noticeably wrong in {100 * wrong:F1}% of the likely places"
+            + (wrong_elsewhere < 0 ? "." : $", and in {100 * wrong_elsewhere:F1}% of the air and the other floors.");
+
         /// <summary>The verdict, and the figures under it.</summary>
-        public string Opening => $"{verdict}\n{Figures()}".Trim();
+        public string Opening => string.Join("\n", new[] { verdict, Figures(), WrongPlaces() }.Where(line => line.Length > 0));
     }
 }

@@ -9,17 +9,20 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from ....diagnostics import collect
 from ....errors import ProbesmithError
 from ....settings import merged
 from ....store import files
 from ....store.archive import require_version
 from ....store.record import SUFFIX
 from .assets import Project
-from .values import flag, reading
+from .values import Asset, Fields, flag, reading
 
 FORMAT, VERSION = "probesmith.project", 1
 _MOST_BYTES = 16 * files.MEGABYTE
 _GENERATED = ("Library", "Temp", "Logs", "obj")
+# The Unity menu lists the build's scenes here for as long as it runs us.
+_MENUS_SCENES = "Temp/ProbesmithScenes.txt"
 # The Unity menu keeps a choice as a number.
 _CHOICES = {
     "quality": ("draft", "standard", "high"),
@@ -61,13 +64,34 @@ def open_project(folder: Path) -> Project:
     return Project.of(folder / "Assets" / "any")
 
 
+def _active_profile(project: Project) -> Asset | None:
+    """Load the Build Profile that is active on this computer. A fresh clone has none, since Library names it."""
+    path = project.root / "Library" / "EditorUserBuildSettings.asset"
+    # Library is only Unity's cache, so a file there that cannot be read is no fault of the project.
+    with collect(alone=True), project.tolerating(path):
+        if os.path.isfile(path) and (file := project.file(path)):
+            return project.load(file.fields(next(iter(file.classes))).get("m_ActiveBuildProfile"), path, "")
+    return None
+
+
+def _enabled_scenes(project: Project, fields: Fields, prefix: str = "") -> list[Path]:
+    """Read a list of scenes. In a Build Profile the keys of its entries have a prefix."""
+    entries = [one for one in fields.get("m_Scenes") or () if flag(one, f"{prefix}enabled") and one[f"{prefix}path"]]
+    return [project.named_by(one.get("guid") or "") or project.root / one[f"{prefix}path"] for one in entries]
+
+
 def build_scenes(project: Project) -> list[Path]:
-    """List the enabled scenes of the build settings."""
+    """List the enabled scenes of the build: the active Build Profile's if that has its own, or else the global ones."""
     root = project.root
+    if os.path.isfile(told := root / _MENUS_SCENES):
+        return list(dict.fromkeys(root / name for name in files.read_text(told, _MOST_BYTES).splitlines()))
+    if profile := _active_profile(project):
+        with reading(profile.path):
+            # The first Build Profiles had no such switch, and always their own list.
+            if flag(profile.fields, "m_OverrideGlobalSceneList"):
+                return list(dict.fromkeys(_enabled_scenes(project, profile.fields, "m_")))
     with reading(root / "ProjectSettings" / "EditorBuildSettings.asset"):
-        entries = [one for one in project.settings("EditorBuildSettings").get("m_Scenes") or () if flag(one, "enabled")]
-        paths = [project.named_by(one.get("guid") or "0" * 32) or root / one["path"] for one in entries if one["path"]]
-    return list(dict.fromkeys(paths))
+        return list(dict.fromkeys(_enabled_scenes(project, project.settings("EditorBuildSettings"))))
 
 
 def chosen_scenes(project: Project, patterns: Sequence[str]) -> list[Path]:

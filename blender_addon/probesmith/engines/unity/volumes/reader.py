@@ -1,8 +1,9 @@
 """A scene's Probe Volumes, and the Baking Set that it belongs to."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ import numpy as np
 from ....core.arrays import unit
 from ....diagnostics import collect
 from ....diagnostics.codes import volumes as codes
+from ....errors import ProbesmithError
+from ....store import files
 from ..bricks.baking_set import (
     ALL_LAYERS,
     MOST_LEVELS,
@@ -25,10 +28,12 @@ from ..objects.scene import Component, UnityScene, read_scene
 from ..probes.volume_component import FIELDS_VERSION, LOCAL_MODE, OUR_NAME, VOLUME_SCRIPT
 from ..project import limits
 from ..project.assets import Project
+from ..project.build import files_in
 from ..project.pipeline import pipeline_asset, probe_system_of, unity_version
 from ..project.values import Asset, Fields, flag, floats, guid_of, reading
 
 _SCENE_DATA_SCRIPT = "a83d2f7ae04ab6f4f99b0d85377be998"
+_START_BYTES = 16384
 _MAIN_OBJECT = "11400000"
 _GRID_FIELDS = {"minDistanceBetweenProbes", "simplificationLevels"}
 _FIRST_UNITY = (2023, 3)
@@ -80,17 +85,29 @@ def _named_sets(scene: UnityScene) -> list[tuple[Any, Path]]:
     return [(reference, within) for reference, within in named if guid_of(reference)]
 
 
+def _sets_in(project: Project) -> Iterator[Asset]:
+    """Load all Baking Sets under Assets, whatever their names. A set lists its scenes near the start of its file."""
+    for path in files_in(project.root / "Assets", ".asset"):
+        if project.holds(path) and b"m_SceneGUIDs" in _start_of(path):
+            asset = project.load({"fileID": _MAIN_OBJECT}, path, "")
+            if asset and asset.fields.keys() >= _GRID_FIELDS:
+                yield asset
+
+
+def _start_of(path: Path) -> bytes:
+    try:
+        return files.read_start(path, _START_BYTES)
+    except ProbesmithError:
+        return b""
+
+
 def baking_set_asset(scene: UnityScene) -> Asset | None:
-    """Find the scene's Baking Set: by the hidden object that a bake leaves, or else by its usual name."""
-    project, path = scene.project, scene.paths[0]
-    for reference, within in _named_sets(scene):
-        if (asset := project.load(reference, within, "")) and asset.fields.keys() >= _GRID_FIELDS:
-            return asset
-    for guid in project.guids_named(f"{path.stem} Baking Set.asset"):
-        asset = project.load({"fileID": _MAIN_OBJECT, "guid": guid}, path, "")
-        if asset and project.meta_of(path).get("guid") in (asset.fields.get("m_SceneGUIDs") or ()):
-            return asset
-    return None
+    """Find the Baking Set that lists the scene's guid, as Unity does, or else the one that its last bake named."""
+    project, guid = scene.project, scene.project.guid_at(scene.paths[0])
+    loaded = (project.load(reference, within, "") for reference, within in _named_sets(scene))
+    named = [asset for asset in loaded if asset and asset.fields.keys() >= _GRID_FIELDS]
+    listing = (asset for asset in chain(named, _sets_in(project)) if guid in (asset.fields.get("m_SceneGUIDs") or ()))
+    return next(chain(listing, named), None)
 
 
 def _other_scenes(scene: UnityScene, asset: Asset | None) -> list[Path]:
