@@ -16,7 +16,8 @@ _SETTINGS = """config_version=5
 [editor_plugins]
 enabled=PackedStringArray("res://addons/bake/plugin.cfg")
 [importer_defaults]
-scene={"meshes/light_baking": 2, "meshes/lightmap_texel_size": 0.25, "meshes/generate_lods": false, "meshes/force_disable_compression": true}
+scene={"meshes/light_baking": 2, "meshes/lightmap_texel_size": 0.25,
+"meshes/generate_lods": false, "meshes/force_disable_compression": true}
 [rendering]
 renderer/rendering_method="mobile"
 lightmapping/bake_quality/medium_quality_ray_count=64
@@ -47,7 +48,11 @@ generate_probes_subdiv = {generator}
 transform = {camera}
 environment = SubResource("Night")
 """
-_BALL = '[node name="Ball{row}" type="MeshInstance3D" parent="."]\nposition = {at}\ngi_mode = 2\nmesh = SubResource("Ball")\n'
+_BALL = """[node name="Ball{row}" type="MeshInstance3D" parent="."]
+position = {at}
+gi_mode = 2
+mesh = SubResource("Ball")
+"""
 BOUNCES = 3
 _COSINE_LOBE = np.array([1, *[2 / 3] * 3, *[1 / 4] * 5])
 # Godot keeps radiance over pi, in the orthonormal basis. Our harmonics are irradiance over pi, in plain polynomials.

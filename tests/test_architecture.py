@@ -52,6 +52,7 @@ ORDER = {
         "sources",
         "run preview volumes",
         "evaluate update inputs targets safeguards",
+        "own_probes",
         "compute verify",
         "delivery",
         "orders",

@@ -179,7 +179,8 @@ def test_an_instance_that_is_switched_off_never_passes(game, artist, capsys, swi
     artist.override(*switch, 0)
     for _ in range(2):
         assert "switched off" in call(capsys, "verify", game.layout)[1]["layouts"][0]["changes"][0]
-        assert call(capsys, "update", game.layout)[1]["standing"] == "blocked"
+        told = call(capsys, "update", game.layout)[1]
+        assert (told["standing"], told["diagnostics"][0]["code"]) == ("blocked", "instance-switched-off")
     artist.override(*switch, 1)
     assert call(capsys, "verify", game.layout)[0] == 0
     assert call(capsys, "update", game.layout)[1]["standing"] == "sound"

@@ -119,7 +119,7 @@ class Delivery:
 
     def _to_engine(self, target: Target) -> Floats:
         """A prefab's own frame says where it stands in a Unity level, so that needs only the plain change of axes."""
-        matrix = self._options.matrix(self._scene)
+        matrix = self._options.matrix_for(self._scene, target.file.path)
         is_placed = target.file.snapshot.in_scene or not self._options.origin
         return UNITY.axes if self.inputs.unity and UNITY.opens(target.file.path) and is_placed else matrix
 
@@ -131,7 +131,7 @@ class Delivery:
             return None
         if not self.inputs.unity and path in self.order.scenes:
             return read_probes(self._scene)
-        return given_probes(path, self._options.matrix(self._scene), or_ours=or_ours)
+        return given_probes(path, self._options.matrix_for(self._scene, path), or_ours=or_ours)
 
     @cached_property
     def _edits(self) -> HandEdits:
@@ -147,7 +147,7 @@ class Delivery:
             if one.file.path == self.order.keep
         ]
         if self.order.keep in self.order.layouts and not len(joined(*kept)):
-            kept = [given_probes(self.order.keep, self._options.matrix(self._scene)).positions]
+            kept = [given_probes(self.order.keep, self._to_engine(self.targets[0])).positions]
         return edits.then(HandEdits(pins=joined(*kept)))
 
     def _given(self, *, again: bool, same_level: bool) -> Given:

@@ -13,7 +13,7 @@ from ..core.layout.probes import Layout
 from ..diagnostics import collect
 from ..diagnostics.codes import sifted
 from ..diagnostics.codes.unity import SCENE_HAS_PROBES
-from ..engines.layout_files import format_of, read_layout
+from ..engines.layout_files import engine_of_layouts, format_of, read_layout
 from ..engines.unity.engine import UNITY
 from ..engines.unity.facts import UnityFacts
 from ..engines.unity.first_manifest import first_entries
@@ -72,8 +72,9 @@ def _given_entries(order: Order) -> list[Entry]:
 
 
 def settings_of(order: Order) -> Settings:
-    """Resolve an automatic probe system. Probe Volumes need a prefab, Unity's own axes, and no layout to start from."""
-    settings = settings_from(order.settings, Settings)
+    """Resolve the engine and the probe system. Probe Volumes need a prefab, Unity's axes, and no layout to thin."""
+    engine = engine_of_layouts(order.layouts, settings_from(order.settings, Settings).engine)
+    settings = settings_from(order.settings | {"engine": engine.name}, Settings)
     suits_volumes = all(format_of(path).holds_volumes for path in order.layouts) and not order.start
     facts = None
     if UNITY.opens(order.scenes[0]) and suits_volumes and "origin" not in order.unity:

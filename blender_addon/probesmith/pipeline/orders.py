@@ -8,13 +8,14 @@ from typing import Any
 import bpy
 
 from ..core.arrays import Floats
-from ..core.layout.hand_edits import HandEdits
+from ..core.layout.hand_edits import HandEdits, without
 from ..core.layout.probes import Layout
 from ..core.result import Result
 from ..diagnostics import pass_on
 from ..diagnostics.codes import sifted
+from ..diagnostics.codes import upkeep as codes
 from ..engines.engine import has_content
-from ..engines.layout_files import format_of, require_exportable
+from ..engines.layout_files import engine_for, format_of, require_exportable
 from ..engines.unity.engine import UNITY
 from ..engines.unity.links import Links
 from ..engines.unity.probes.prefab_file import write_meta
@@ -22,7 +23,7 @@ from ..engines.unity.project import build
 from ..engines.unity.reflection_boxes import Pipeline
 from ..errors import ProbesmithError
 from ..scene import tags
-from ..settings import layered
+from ..settings import Settings, layered, settings_from
 from ..store import files
 from ..store.record import Order, Record, figures_of, record_path, write_record
 from ..store.upkeep import Upkeep
@@ -182,6 +183,17 @@ def export_target(path: Path, scene: Any, *, force: bool) -> Target:
     if record and level and not force:
         require_same_level(Order(scenes=level, layouts=(path,)).resolved(), record)
     return exportable_target(path, record, force=force)
+
+
+def settings_for_export(path: Path, stored: Result | None, standing: Layout) -> Settings | None:
+    """Give the settings to update probes with before an export, if a run has placed them for another engine."""
+    engine, placed = engine_for(path).name, stored.layout if stored else None
+    if not stored or not placed or stored.provenance.settings.get("engine", UNITY.name) == engine:
+        return None
+    if len(standing.volumes) or 2 * len(without(standing.positions, placed.positions)) > len(standing):
+        return None
+    codes.PLACED_FOR_ENGINE.report(engine=engine.title())
+    return settings_from(stored.provenance.settings | {"engine": engine, "mixed_mode": "auto"}, Settings)
 
 
 def export_layout(target: Target, layout: Layout, to_engine: Floats, pipeline: Pipeline) -> None:

@@ -95,7 +95,7 @@ class WithOwnProbes:
         return replace(result, layout=baked)
 
     def _finished(self, result: Result) -> Result:
-        """Put the engine's own generator in the rival's place. The instant preview knows no corners, so it gets no scores."""
+        """Make the engine's generator the rival. The scores go, since the instant preview knows no corners."""
         assert result.layout is not None and result.assessment and result.light
         count, found, to_engine = len(result.layout), result.assessment, self._to_engine
         pass_on(result.diagnostics)
@@ -117,7 +117,7 @@ class WithOwnProbes:
         return self._finished(self._measured(layout))
 
     def place(self, run: Run, given: Given, previous: Layout | None) -> Result:
-        """Probes outside the meshes' box, as under an open sky, move the corners. The run is then mended around those."""
+        """Place or update. Probes above the meshes' box move the corners, and are then mended around those."""
         corners = self._corners(joined(given.pins, *([previous.positions] if previous else [])))
         result, layout = self._pass(run, given, previous, corners)
         if self._has_moved(corners, layout):
@@ -125,10 +125,7 @@ class WithOwnProbes:
             outermost = positions[[*positions.argmin(0), *positions.argmax(0)]]
             settled = replace(given, pins=joined(given.pins, outermost), same_level=False)
             result, layout = self._pass(run, settled, layout, corners)
-        if self._has_moved(corners, layout):
-            result = self._measured(layout)
-        else:
-            result = replace(result, layout=layout)
+        result = self._measured(layout) if self._has_moved(corners, layout) else replace(result, layout=layout)
         if previous:
             PROBES_STAYED.report(
                 **Turnover.between(previous.positions, layout.positions)._asdict(), probes=len(previous)

@@ -1,4 +1,4 @@
-"""Where a layout goes: its axes in Unity, and the render pipeline there."""
+"""Where a layout goes: its axes in the engine, and Unity's render pipeline."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from ..core.arrays import Floats
+from ..engines.godot.engine import GODOT
 from ..engines.unity.axes import Axes, unity_matrix
 from ..engines.unity.project.assets import Project
 from ..engines.unity.project.folders import find_root
@@ -47,8 +48,18 @@ class UnityOptions:
             matrix[:3] /= np.array(facts.root_scale)[:, None]
         return matrix
 
+    def matrix_for(self, scene: Any, layout: Path) -> Floats:
+        """Find the matrix to the engine that a layout's file is of. Godot takes a Blender unit for a metre."""
+        if layout.suffix.lower() not in GODOT.layout_files:
+            return self.matrix(scene)
+        if self.origin or self.importer:
+            raise ProbesmithError(
+                f"'{layout}' is for Godot, which needs no importer, and takes the level's own origin. Give neither."
+            )
+        return GODOT.axes @ np.diag([1 / tags.metres_per_unit(scene)] * 3 + [1])
+
     def pipeline_for(self, scene: Any, output: Path) -> Pipeline:
-        """The one that was asked for, or that of the level's project, or that of the project that is written into."""
+        """Take the pipeline that was asked for, or that of the level's or else the output's project."""
         if self.pipeline != "auto":
             return self.pipeline
         if facts := kept_facts(scene):

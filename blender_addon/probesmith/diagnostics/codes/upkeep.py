@@ -26,3 +26,8 @@ ASSETS_LOST = Code(
     "The level has lost assets that the last layout was made with: {objects}.",
     "Restore them, for instance with 'git lfs pull', and update.",
 )
+PLACED_FOR_ENGINE = Code(
+    "placed-for-engine",
+    "info",
+    "The probes had been placed for another engine's light, so they were updated for {engine}'s.",
+)
