@@ -30,6 +30,7 @@ NAMES = (
     "unity_layouts",
     "bricks",
     "volumes",
+    "godot",
 )
 
 

@@ -35,6 +35,7 @@ from .pipeline import preview as previewing
 from .pipeline import verify as verifying
 from .pipeline.given import Given
 from .pipeline.level import Level, open_level
+from .pipeline.own_probes import WithOwnProbes
 from .pipeline.recipe import Recipe, for_light_probes
 from .pipeline.run import Step
 from .pipeline.running.runtime import Runtime
@@ -346,6 +347,8 @@ def evaluate(
     scene = _scene(scene)
     layout = _layout_or_current(layout, scene)
     with _level(scene, for_light_probes(settings), runtime) as level:
+        if layout_files.ENGINES[level.recipe.engine].own_probes:
+            return WithOwnProbes(level).evaluate(into_run(layout, level.frame))
         return evaluating.evaluate(level, into_run(layout, level.frame))
 
 
@@ -387,14 +390,19 @@ def export(
     force: bool = False,
     scene: Any = None,
 ) -> Layout:
-    """Write the probes as they stand, or `layout`, to a .json or .prefab file, and return what was written.
+    """Write the probes as they stand, or `layout`, to a .prefab, .json or .tscn file, and return those.
 
     JSON holds light, so it goes through `bake_layout` first. Only `force` replaces a file that is not ours, or one
     with hand edits.
     """
     scene, path = _scene(scene), Path(path)
     target = orders.export_target(path, scene, force=force)
-    matrix, exported = unity.matrix(scene), current_layout(scene=scene) if layout is None else layout
+    matrix, exported = unity.matrix_for(scene, path), current_layout(scene=scene) if layout is None else layout
+    if layout is None and (again := orders.settings_for_export(path, stored_result(scene=scene), exported)):
+        result = compute(again, runtime, previous=exported, scene=scene)
+        runtime.tell(result.diagnostics)
+        assert result.layout is not None
+        layout = exported = result.layout
     if len(exported.volumes):
         requests.require_destination(path, matrix)
     else:
@@ -423,7 +431,7 @@ def export_candidates(
     scene, path = _scene(scene), Path(path)
     target = orders.export_target(path, scene, force=force)
     settings = replace(for_light_probes(settings), light="cycles")
-    matrix, result = unity.matrix(scene), compute(settings, runtime, until="grid", scene=scene)
+    matrix, result = unity.matrix_for(scene, path), compute(settings, runtime, until="grid", scene=scene)
     runtime.tell(result.diagnostics)
     orders.export_layout(target, layout := Layout.unbaked(result.candidates.points), matrix, "builtin")
     return layout
@@ -434,7 +442,7 @@ def read_layout(
 ) -> Layout:
     """The probes of a layout .json, a .unity scene or a .prefab, in Blender's axes. `on_note` hears of any left out."""
     with collect() as log:
-        layout = layout_files.read_layout(Path(path), unity.matrix(_scene(scene)))
+        layout = layout_files.read_layout(Path(path), unity.matrix_for(_scene(scene), Path(path)))
     Runtime(on_note=on_note).tell(log.diagnostics)
     return layout
 

@@ -199,6 +199,13 @@ class Settings:
         None, "Visits",
         "A CSV file of positions from playtests, in Unity's axes, which count as the likeliest places. "
         "A Unity scene's own NAME.visits.csv is always used", "characters", "field", unit="FILE.csv")
+    engine: Literal["auto", "unity", "godot"] = _setting(
+        "auto", "Engine", "Which game engine the probes are for. Auto tells it by the output, or by the project",
+        "everyday", "probes", choices={
+            "auto": "Godot for a .tscn file or inside a Godot project, and otherwise Unity",
+            "unity": "Unity, whose probes hold the direct light of Baked lamps too",
+            "godot": "Godot 4, whose probes hold no direct light of lamps",
+        })
     # fmt: on
 
     def __post_init__(self) -> None:

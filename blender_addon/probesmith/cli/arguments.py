@@ -8,7 +8,7 @@ from typing import Any, NoReturn, get_args
 from .. import __version__, help
 from ..errors import ProbesmithError
 
-_LAYOUTS = "a layout .json, a .unity scene or a .prefab"
+_LAYOUTS = "a layout .json, a .unity scene, a .prefab or our .tscn"
 # The help's headings in their order, for each section of the settings and for the flags that are no settings.
 _HEADINGS = {
     "everyday": "what most runs need",
@@ -103,7 +103,7 @@ class _Command:
         self.parser.add_argument("layout", type=Path, nargs="?", metavar="LAYOUT", help=f"{_LAYOUTS}. {otherwise}")
 
     def add_outputs(self, otherwise: str = "") -> None:
-        words = f"The .prefab or .json file to write. Give it twice for both{otherwise}"
+        words = f"The file to write: .prefab or .json for Unity, or both, or .tscn for Godot{otherwise}"
         named = {"type": Path, "action": "append", "required": not otherwise, "metavar": "FILE"}
         self.flag("everyday", "--output", "-o", **named, help=words)
         self.switch("unity", "--importer", help.UNITY["importer"])
@@ -142,7 +142,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     purpose = "Bring a layout up to date after an edit, and move as few probes as will do"
     update = _Command(commands, "update", "LAYOUT [flags]", purpose)
-    update.parser.add_argument("path", type=Path, metavar="LAYOUT", help="A .prefab or .json that place wrote")
+    update.parser.add_argument("path", type=Path, metavar="LAYOUT", help="A layout that place wrote")
 
     purpose = "Place or update the probes of every scene of a Unity project"
     project = _Command(commands, "project", "FOLDER [flags]", purpose)

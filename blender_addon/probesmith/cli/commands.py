@@ -10,6 +10,7 @@ from .. import __version__, api, libraries
 from ..core.layout.turnover import Turnover
 from ..core.network.inference import DenoisingNetwork, Network
 from ..diagnostics.codes import run as codes
+from ..engines.godot.engine import GODOT
 from ..engines.layout_files import format_of
 from ..errors import CheckFailedError, ProbesmithError
 from ..pipeline.orders import carry_out, default_layout, export_target, update_layout
@@ -89,6 +90,8 @@ def update(options: Namespace) -> None:
 def evaluate(options: Namespace) -> None:
     with telling(options) as run:
         _open(options, run)
+        if options.layout and options.layout.suffix.lower() in GODOT.layout_files:
+            run.settings = replace(run.settings, engine="godot")
         if options.layout:
             run.result = api.evaluate(api.read_layout(options.layout, run.unity).merged(), run.settings, run.runtime)
         else:

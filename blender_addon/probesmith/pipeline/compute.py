@@ -6,16 +6,22 @@ from typing import Any
 from ..core.layout.probes import Layout
 from ..core.result import Result
 from ..core.space.frame import Frame
+from ..engines.layout_files import ENGINES
 from ..engines.unity.bricks import requests
 from ..scene.level.frames import into_run
 from ..settings import Settings
 from .given import Given
-from .level import open_level
+from .level import Level, open_level
+from .own_probes import WithOwnProbes
 from .recipe import for_light_probes
 from .run import Step, place
 from .running.runtime import Runtime
 from .update import update
 from .volumes import place_volumes
+
+
+def _place_or_update(level: Level, given: Given, previous: Layout | None) -> Result:
+    return place(level, given) if previous is None else update(level, given, previous)
 
 
 def compute(
@@ -39,4 +45,8 @@ def compute(
         given, previous = into_run((given, previous), level.frame)
         if level.recipe.system == "apv" and until == "place":
             return place_volumes(level, given)
-        return place(level, given, until) if previous is None or until != "place" else update(level, given, previous)
+        if until != "place":
+            return place(level, given, until)
+        if ENGINES[level.recipe.engine].own_probes:
+            return WithOwnProbes(level).place(_place_or_update, given, previous)
+        return _place_or_update(level, given, previous)

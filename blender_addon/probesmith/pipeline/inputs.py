@@ -1,7 +1,7 @@
 """Reading all that an order's layouts are made from. It bakes nothing, and needs no Blender for a Unity scene."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -20,12 +20,14 @@ from ..engines.unity.first_manifest import first_entries
 from ..engines.unity.geometry.models import importer
 from ..engines.unity.geometry.parts import ModelFile
 from ..engines.unity.manifest import unity_manifest
+from ..engines.unity.navigation.playtests import recorded_visits
 from ..engines.unity.objects.scene import UnityScene, read_scene
 from ..engines.unity.probes.probe_groups import is_ours, other_groups, read_groups
 from ..engines.unity.project.assets import Project
 from ..engines.unity.project.pipeline import probe_system_of
 from ..engines.unity.volumes.reader import with_baking_set
 from ..errors import ProbesmithError
+from ..scene import tags
 from ..settings import Settings, settings_from
 from ..store.digests import MISSING, digest_of, digest_of_file, quantise
 from ..store.manifest import Entry, Manifest
@@ -59,10 +61,10 @@ def given_probes(path: Path, to_unity: Floats = _UNTURNED, *, or_ours: bool = Fa
     return Layout.unbaked(own)
 
 
-def _given_entries(order: Order) -> list[Entry]:
-    """Digest the files that an order names beside its level."""
-    models = [Path(order.settings[name]) for name in FILE_SETTINGS if order.settings.get(name, "plain") != "plain"]
-    found = [(path.name, digest_of_file(path)) for path in models]
+def _given_entries(order: Order, unity_scenes: Sequence[Path]) -> list[Entry]:
+    """Digest the files that an order names beside its level, and the visits that were recorded beside its scenes."""
+    named = [Path(order.settings[name]) for name in FILE_SETTINGS if order.settings.get(name, "plain") != "plain"]
+    found = [(path.name, digest_of_file(path)) for path in dict.fromkeys([*named, *recorded_visits(unity_scenes)])]
     for path in filter(None, (order.start, order.keep)):
         if UNITY.opens(order.scenes[0]) or path not in order.scenes:
             with collect(alone=True):
@@ -117,7 +119,7 @@ def open_manifest(order: Order, version: int = VERSION) -> Manifest:
 
     reading = SceneManifest(bpy.context.scene, bpy.context.view_layer)
     manifest = reading.for_record(version, with_probes=order.keep in order.scenes)
-    return replace(manifest, entries=(*manifest.entries, *_given_entries(order)))
+    return replace(manifest, entries=(*manifest.entries, *_given_entries(order, tags.unity_scenes(bpy.context.scene))))
 
 
 def read_inputs(order: Order, load_blender: Callable[[], None] = lambda: None) -> Inputs:
@@ -125,7 +127,7 @@ def read_inputs(order: Order, load_blender: Callable[[], None] = lambda: None) -
     settings = settings_of(order)
     if UNITY.opens(order.scenes[0]):
         inputs = _unity_inputs(order, settings, load_blender)
-        entries = (*inputs.manifest.entries, *_given_entries(order))
+        entries = (*inputs.manifest.entries, *_given_entries(order, inputs.scenes))
         return replace(inputs, manifest=replace(inputs.manifest, entries=entries))
     load_blender()
     from ..scene.level.inputs import open_files
@@ -139,4 +141,4 @@ def first_manifest(order: Order, *, for_volumes: bool) -> Manifest:
     """Take the manifest that a record of version 1 is compared with, after `read_inputs`."""
     if not UNITY.opens(order.scenes[0]):
         return open_manifest(order, 1)
-    return Manifest((*first_entries(order.scenes, for_volumes=for_volumes), *_given_entries(order)))
+    return Manifest((*first_entries(order.scenes, for_volumes=for_volumes), *_given_entries(order, order.scenes)))

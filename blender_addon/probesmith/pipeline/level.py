@@ -22,8 +22,10 @@ from ..core.space.bounds import Bounds
 from ..core.space.frame import AS_BUILT, Frame
 from ..diagnostics import Diagnostic, collect, name_as_in_unity, pass_on, reported
 from ..diagnostics.codes import sifted
+from ..engines.layout_files import ENGINES, engine_around
 from ..engines.unity.facts import UnityFacts
 from ..scene.baking.devices import open_processor
+from ..scene.level.bounce_only import bounce_only
 from ..scene.level.frames import into_run, into_scene
 from ..scene.level.game_level import GameLevel, open_game_level
 from ..scene.level.manifest import SceneManifest
@@ -122,11 +124,15 @@ def open_level(
             if unity := current_facts(scene):
                 name_as_in_unity(hierarchy_paths(scene))
                 pass_on(unity.diagnostics)
+            if settings.engine == "auto" and not unity and bpy.data.filepath:
+                settings = replace(settings, engine=engine_around(Path(bpy.data.filepath)).name)  # type: ignore[arg-type]
             recipe = Recipe.of(settings, unity)
             playtests = read_playtests(scene, recipe.visits, to_engine)
             frame = Frame.named_in({name: (found or {}).get(name, "auto") for name in recipe.adjustable}, vars(recipe))
             manifest = SceneManifest(scene, view_layer)
             state, things = manifest.state, manifest.things if cache else None
+            if not (is_direct := ENGINES[recipe.engine].holds_direct_light):
+                stack.enter_context(bounce_only(scene))
             remote = runtime.scheduler and stack.enter_context(
                 remote_runner(runtime.scheduler, scene, view_layer, runtime.device, recipe.as_rendered)
             )
@@ -144,6 +150,6 @@ def open_level(
                 run = local_runner(processor.read)
         if cache:
             stack.callback(cache.trim)
-        key = manifest.bake_key(game.geometry, frame, recipe.as_rendered) if cache else ""
+        key = manifest.bake_key(game.geometry, frame, recipe.as_rendered, is_direct) if cache else ""
         bake = Baker(run, key, game.geometry.load, cache, tracker)
         yield Level(scene, game, bounds, unity, state, recipe, bake, tracker, runtime, cache, things, visits)

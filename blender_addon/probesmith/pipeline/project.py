@@ -21,7 +21,7 @@ from ..store.upkeep import Upkeep
 from .inputs import settings_of
 from .orders import carry_out, default_layout, order_of
 from .running.runtime import Runtime
-from .verify import needs_probes, wanted_order
+from .verify import needs_probes, rooted, wanted_order
 
 
 def _attempt(order: Order, runtime: Runtime, **options: bool) -> list[Upkeep]:
@@ -61,7 +61,7 @@ def _orders_for(scene: Path, wishes: ProjectFile, links: Links) -> list[Order]:
         return [order_of(record, links) for record in fitting]
     settings = [wanted_order(one).settings for one in records[:1]] or [
         {"rough_light": True},
-        wishes.wishes_for(group[0]),
+        rooted(wishes.wishes_for(group[0]), group[0]),
     ]
     layouts = tuple(default_layout(one, links) for one in group)
     return [Order(scenes=group, layouts=layouts, shared_out=len(group) > 1, settings=layered(*settings))]

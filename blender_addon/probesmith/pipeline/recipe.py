@@ -81,6 +81,15 @@ class Recipe(Settings):
                 values["normals"] = "keep"
             if settings.mixed_mode == "auto":
                 values["mixed_mode"] = unity.mixed_mode
+        if settings.engine == "godot":
+            if unity or settings.system == "apv":
+                raise ProbesmithError(
+                    "Probes for Godot need a .blend, glTF, FBX or OBJ level, and cannot be Probe Volumes. "
+                    "Choose such a level and the system 'groups', or set the engine to 'unity'."
+                )
+            values["mixed_mode"] = "indirect"
+        else:
+            values["engine"] = "unity"
         if settings.system == "auto":
             possible = settings.light == "cycles" and Frame.named_in(values) == AS_BUILT
             values["system"] = unity.probe_system if unity and possible else "groups"

@@ -70,12 +70,18 @@ def recorded_settings(record: Record) -> dict[str, Any]:
     return layered(record.order.settings, {"system": "auto"} if is_the_projects else {})
 
 
+def rooted(settings: dict[str, Any], scene: Path) -> dict[str, Any]:
+    """Let the file of visits that a project's settings name be relative to that project."""
+    root, name = find_root(scene), settings.get("visits")
+    return settings | {"visits": str(root / name)} if root and isinstance(name, str) else settings
+
+
 def wanted_order(record: Record) -> Order:
     """Apply to a recorded order what has changed since in the project's settings file. The later decision wins."""
     order, wishes = record.order, project_file_for(record.order.scenes[0]).wishes_for(record.order.scenes[0])
     changed: dict[str, Any] = {name: getattr(Settings, name, None) for name in record.wishes.keys() - wishes.keys()}
     changed |= {name: value for name, value in wishes.items() if record.wishes.get(name) != value}
-    return replace(order, settings=layered(recorded_settings(record), changed)).resolved()
+    return replace(order, settings=layered(recorded_settings(record), rooted(changed, order.scenes[0]))).resolved()
 
 
 def with_concerns(inputs: Inputs, target: Target, written: Snapshot) -> Manifest:

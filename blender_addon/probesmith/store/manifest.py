@@ -118,8 +118,12 @@ def floor_entries(evidence: Evidence, version: int = 2) -> list[Entry]:
     """Digest what decides where the floors are. Cameras, enemies and pickups only weigh them a little."""
     arrays = {name: one for name, one in vars(evidence).items() if isinstance(one, np.ndarray) and name != "anchors"}
     arrays = {name: one for name, one in arrays.items() if version > 1 or name in _EVIDENCE_NAMES}
-    found = [(_EVIDENCE_NAMES.get(name, name), digest_of_rows(one)) for name, one in arrays.items() if len(one)]
+    found = [
+        (_EVIDENCE_NAMES.get(name, name.capitalize()), digest_of_rows(one)) for name, one in arrays.items() if len(one)
+    ]
     starts = [one for one in evidence.starts if one.kind == "player" and not len(evidence.navigation)]
     found += [(one.name, digest_of(quantise(np.array(one.position)))) for one in starts]
     found += [("The character's size", digest_of(quantise(np.array(astuple(evidence.character)))))]
+    if version > 1 and (lifts := sorted({round(one.lift, 2) for one in evidence.starts} - {0})):
+        found += [("The agents' Base Offset", digest_of(quantise(np.array(lifts))))]
     return [Entry("floors", *one) for one in found]

@@ -25,7 +25,7 @@ from .manifest import Summary
 FORMAT, VERSION = "probesmith.record", 2
 SUFFIX = ".probesmith"
 MOST_BYTES = 32 * files.MEGABYTE
-FILE_SETTINGS = ("model", "denoiser")
+FILE_SETTINGS = ("model", "denoiser", "visits")
 _MOST_OBJECTS = 10
 # These tell of one run on one machine, and not of the layout.
 _NOT_RECORDED = ("baked-on-cpu", "probes-stayed", "edits-dropped", "assets-lost")

@@ -12,7 +12,7 @@ from ..diagnostics import collect, warnings_in
 from ..diagnostics.codes import run as codes
 from ..engines.authorship import is_replaceable
 from ..engines.layout_files import format_of
-from ..pipeline.orders import export_layout, export_target, leave_record
+from ..pipeline.orders import export_layout, export_target, leave_record, settings_for_export
 from ..scene import tags
 from ..scene.objects import probe_objects
 from ..settings import changed
@@ -27,6 +27,7 @@ from .jobs import LongAction, needs_idle
 _FORMATS = [
     ("PREFAB", "Unity Prefab", "Drag it into a scene: no script is needed"),
     ("JSON", "Layout JSON", "Positions with their Cycles light, for the C# importer"),
+    ("TSCN", "Godot Scene", "LightmapProbe nodes: instance it beside the LightmapGI node"),
 ]
 
 
@@ -78,13 +79,13 @@ def _leave_record(scene: Any, layout: Path) -> None:
 
 
 class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
-    """Write the probes, as they stand, for Unity"""
+    """Write the probes, as they stand, for Unity or Godot"""
 
     bl_idname, bl_label = "probesmith.export", "Export"
     bl_options = {"UNDO"}
     needs = (needs_idle, needs_layout)
     filepath: _file_path()
-    filter_glob: _patterns("*.json;*.prefab")
+    filter_glob: _patterns("*.json;*.prefab;*.tscn")
     check_existing: _warn_of_overwriting()
     force: _force()
     format: EnumProperty(name="Format", description="What the file browser names the file as", items=_FORMATS)
@@ -93,7 +94,7 @@ class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
         """The browser keeps the name's ending in step with the format, and the ending decides what is written."""
         before, suffix = self.filepath, "." + self.format.lower()
         if Path(before).name and not before.endswith(("/", "\\")):
-            known = Path(before).suffix.lower() in (".json", ".prefab")
+            known = Path(before).suffix.lower() in (".json", ".prefab", ".tscn")
             if known and self.format == getattr(self, "_format", self.format):
                 self.format = Path(before).suffix[1:].upper()
             else:
@@ -114,12 +115,19 @@ class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
     def task(self, context: Any) -> Task | None:
         export_target(_path(self), context.scene, force=_forces(self))
         layout = api.current_layout()
+        if again := settings_for_export(_path(self), api.stored_result(), layout):
+            context.scene.probesmith.engine, self._updates = again.engine.upper(), True
+            return {"kind": "update"}
         stale = not len(layout.volumes) and (not layout.baked.all() or api.is_out_of_date())
         return {"kind": "rebake"} if stale and format_of(_path(self)).holds_light else None
 
     def finish(self, scene: Any, output: bytes, level_state: str) -> None:
+        if updates := getattr(self, "_updates", False):
+            result = replace(decode_result(output, "the baking process"), state=level_state)
+            api.apply(result, scene=scene)
+            self.report({"INFO"}, f"Updated for {result.provenance.settings.get('engine', 'unity').title()} first")
         layout = api.current_layout(scene=scene)
-        if output:
+        if output and not updates:
             layout = replace(decode_probes(output), reflections=layout.reflections)
             probe_objects.update_light(scene, layout)
         api.export(_path(self), scene.probesmith.to_unity(), layout=layout, force=_forces(self), scene=scene)
@@ -135,7 +143,7 @@ class PROBESMITH_OT_import_layout(Action, bpy.types.Operator):
     bl_options = {"UNDO"}
     needs = (needs_idle,)
     filepath: _file_path()
-    filter_glob: _patterns("*.json;*.prefab;*.unity")
+    filter_glob: _patterns("*.json;*.prefab;*.unity;*.tscn")
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         return browse(self, context)
@@ -194,7 +202,7 @@ class PROBESMITH_OT_export_candidates(LongAction, bpy.types.Operator):
     def finish(self, scene: Any, output: bytes, level_state: str) -> None:
         layout = api.Layout.unbaked(decode_result(output, "the baking process").candidates.points)
         target = export_target(_path(self), scene, force=_forces(self))
-        export_layout(target, layout, scene.probesmith.to_unity().matrix(scene), "builtin")
+        export_layout(target, layout, scene.probesmith.to_unity().matrix_for(scene, _path(self)), "builtin")
         self.report({"INFO"}, f"Wrote {len(layout)} candidates to {_path(self)}")
 
 
@@ -233,7 +241,7 @@ CLASSES = (
 
 
 def _export_entry(self: Any, context: Any) -> None:
-    self.layout.operator(PROBESMITH_OT_export.bl_idname, text="Unity Probes (.prefab, .json)")
+    self.layout.operator(PROBESMITH_OT_export.bl_idname, text="Probes for Unity or Godot (.prefab, .json, .tscn)")
 
 
 def _import_entry(self: Any, context: Any) -> None:

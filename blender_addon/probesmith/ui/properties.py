@@ -55,7 +55,7 @@ def _preview(self: Any, context: Any) -> None:
     with suppress(api.ProbesmithError):
         stored = state.stored(self.id_data) if self.live and not self.places_volumes() else None
         # Compiling would freeze the window. The first run on a machine does it in its child.
-        if stored is not None and (bpy.app.background or machine_code.is_ready()):
+        if stored is not None and stored.scores is not None and (bpy.app.background or machine_code.is_ready()):
             api.preview(self.to_settings(), stored=stored, scene=self.id_data)
             state.touch()
 

@@ -11,24 +11,28 @@ from .verdict import counted
 
 # Percent of error that nobody sees.
 _INVISIBLE = 1.0
+_GENERATOR = "Godot's generator"
 
 
 def rival_name(result: Result) -> str:
+    if result.provenance.settings.get("engine") == "godot":
+        return _GENERATOR
     return "even spread" if result.plan and result.plan.on_floors else "grid"
 
 
 def comparison(assessment: Assessment, rival: str = "grid") -> str:
     """Compare a layout with the best rival of its size, in a sentence that claims only what was measured."""
+    best = f"{rival} with at least as many probes" if rival == _GENERATOR else f"the best {rival} of this size"
     if math.isnan(assessment.uniform):
         return f"No {rival} of this size fits the space, so none was compared"
     if max(assessment.uniform, assessment.mean) < _INVISIBLE:
-        return f"The light changes so little that the best {rival} of this size does as well"
+        return f"The light changes so little that {best} does as well"
     if max(assessment.uniform, assessment.mean) < 2**0.5 * assessment.noise:
-        return f"The bake is too noisy to compare with the best {rival}: raise the quality"
+        return f"The bake is too noisy to compare with {best}: raise the quality"
     saved = round(100 * (1 - assessment.mean / max(assessment.uniform, _INVISIBLE / 10)))
     if saved == 0:
-        return f"The same error as the best {rival} of this size"
-    return f"{abs(saved)}% {'less' if saved > 0 else 'more'} error than the best {rival} of this size"
+        return f"The same error as {best}"
+    return f"{abs(saved)}% {'less' if saved > 0 else 'more'} error than {best}"
 
 
 def extent(result: Result) -> str:
@@ -67,10 +71,10 @@ def summary(result: Result) -> str:
         return extent(result)
     reflections = len(result.layout.reflections) if result.layout else 0
     rival = "    - " if math.isnan(found.uniform) else f"{found.uniform:5.1f}%"
-    name = rival_name(result)
+    words = comparison(found, name := rival_name(result))
     head = [f"{found.count} light probes" + (f", {reflections} reflection probes" if reflections else "")]
     compared = [
-        f"  {name.replace('grid', 'uniform grid'):17}{rival}  ({comparison(found, name).lower()})",
+        f"  {name.replace('grid', 'uniform grid'):17}{rival}  ({words[0].lower()}{words[1:]})",
         f"  inside the hull  {100 * found.covered:5.1f}%",
     ]
     if result.apv:
