@@ -398,11 +398,12 @@ def export(
     scene, path = _scene(scene), Path(path)
     target = orders.export_target(path, scene, force=force)
     matrix, exported = unity.matrix_for(scene, path), current_layout(scene=scene) if layout is None else layout
-    if layout is None and (again := orders.settings_for_export(path, stored_result(scene=scene), exported)):
-        result = compute(again, runtime, previous=exported, scene=scene)
-        runtime.tell(result.diagnostics)
-        assert result.layout is not None
-        layout = exported = result.layout
+    with collect():
+        if layout is None and (again := orders.settings_for_export(path, stored_result(scene=scene), exported)):
+            result = compute(again, runtime, previous=exported, scene=scene)
+            runtime.tell(result.diagnostics)
+            assert result.layout is not None
+            layout = exported = result.layout
     if len(exported.volumes):
         requests.require_destination(path, matrix)
     else:
