@@ -9,8 +9,7 @@ import numpy as np
 
 from probesmith.core.arrays import stream
 from probesmith.core.light.neighbours import visible_neighbours
-from probesmith.core.light.readings import Reading
-from probesmith.core.light.sampling import PARTS
+from probesmith.core.light.readings import PARTS, Reading
 from probesmith.core.network.features import Surroundings
 from probesmith.pipeline.level import open_level
 from probesmith.pipeline.running.runtime import Runtime

@@ -92,7 +92,7 @@ def _read(task: Task) -> bytes:
         ) as level,
         open_processor(level.studio, task["device"]) as processor,
     ):
-        readings = [Reading(**reading | {"points": np.array(reading["points"])}) for reading in task["readings"]]
+        readings = [Reading.from_plain_data(reading) for reading in task["readings"]]
         return results.encode_baked([processor.read(reading) for reading in readings])
 
 

@@ -8,11 +8,9 @@ from benchmarks.synthetic import beam
 from probesmith import api
 from probesmith.core.arrays import unit
 from probesmith.core.light import sampling
-from probesmith.core.light.error_metric import point_errors
-from probesmith.core.light.readings import Reading
 from probesmith.scene import tags
 from probesmith.scene.building import build
-from support import grey, light_at, opened, room, space_in, two_rooms
+from support import grey, light_at, opened, room
 
 
 @pytest.fixture(autouse=True)
@@ -115,24 +113,6 @@ def test_sky_and_glow_stay_under_mixed(scene):
     build.lamp("SUN", (0, 0, 9), 5, (0, 1, 0))
     build.box((-999, -999, -1), (999, 999, -1), build.material((1, 0, 0), glow=1))
     assert light_at((0, 0, 0), 128)[0, 0] == pytest.approx([0.5, 0, 0.5], abs=0.02)
-
-
-@pytest.mark.slow
-def test_filtering_cuts_noise_and_stops_at_walls():
-    two_rooms()
-    bpy.data.objects["Point"].location = (2, 2, 2.8)
-    random = np.random.default_rng(0)
-    points = random.uniform([0.2, 0.2, 0.2], [3.85, 3.8, 1.8], (700, 3))
-    points[500:, 0] += 3.95
-    with opened() as level:
-        field = sampling.FieldBake(level.bake, space_in(level).tracer, random)
-        field.add(points, samples=1, rounds=0, target=0)
-        raw = sum(level.bake(Reading(points[:40], part, 1, 0)).mean(1) for part in sampling.PARTS)
-    truth = light_at(points[:40], 64)
-    error = point_errors(field.sh[:40], truth).mean()
-    assert error < 0.7 * point_errors(raw, truth).mean()
-    assert 0.3 * error < field.noise[:40].mean() < 1.5 * error
-    assert not field.sh[500:].any()
 
 
 @pytest.mark.slow

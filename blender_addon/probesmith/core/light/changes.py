@@ -14,8 +14,7 @@ from ..arrays import Bools, Floats, Ints, length, tiles
 from . import harmonics
 from .denoise import light_scale
 from .field import LightField, Role
-from .readings import Bake, Reading
-from .sampling import PARTS
+from .readings import PARTS, Bake, Reading
 
 _POINTS_PER_SPOT, _FEWEST_SPOTS, _MOST_SPOTS = 6, 100, 8000
 # Of the light. In the units of the reported error, it is 2%.

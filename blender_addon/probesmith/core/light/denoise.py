@@ -116,9 +116,9 @@ class Ladders:
     floor: float
 
     @classmethod
-    def climb(cls, halves: Floats, filters: Filters) -> "Ladders":
-        """Filter each part of the light (parts, points, 2, 9, 3) at every strength."""
-        mean = halves[:, :, :, :1].mean(2).sum(0)
+    def climb(cls, halves: Floats, filters: Filters, exact: Floats | None = None) -> "Ladders":
+        """Filter each part of the light (parts, points, 2, 9, 3) at every strength. `exact` light comes on top."""
+        mean = halves[:, :, :, :1].mean(2).sum(0) + (0 if exact is None else exact[:, :1])
         floor = dark_floor(mean)
         scale = filters.blur(light_scale(mean, floor), 2)
         return cls([Ladder.climb(part, filters, scale) for part in halves], floor)
@@ -139,9 +139,14 @@ def light_scale(sh: Floats, floor: float) -> Floats:
     return np.abs(sh[:, 0]).mean(1) + floor / 2
 
 
-def denoise(halves: Floats, filters: Filters, denoiser: Denoiser | None) -> tuple[Floats, Floats]:
-    """Filter (parts, points, 2, 9, 3) into the whole light (points, 9, 3), with each part's remaining noise."""
-    ladders, lights, noises = Ladders.climb(halves, filters), [], []
+def denoise(
+    halves: Floats, filters: Filters, denoiser: Denoiser | None, exact: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Filter (parts, points, 2, 9, 3) into the whole light (points, 9, 3), with each part's remaining noise.
+
+    The `exact` light is added unfiltered, so that the edges of its shadows stay sharp.
+    """
+    ladders, lights, noises = Ladders.climb(halves, filters, exact), [], []
     for part, ladder in enumerate(ladders.parts):
         asked = denoiser and ladder.rungs[0].any()
         light, left = ladder.mixed(
@@ -150,6 +155,6 @@ def denoise(halves: Floats, filters: Filters, denoiser: Denoiser | None) -> tupl
         lights.append(light)
         # Blurred, because choosing points by their own noise would bias them dark.
         noises.append(filters.blur(left / ladder.scale, 2))
-    sh = lights[0] + lights[1]
+    sh = lights[0] + lights[1] + (0 if exact is None else exact)
     sh[sh[:, 0].sum(1) < 0] = 0
     return sh, np.stack(noises)

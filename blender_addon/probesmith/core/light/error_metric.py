@@ -11,6 +11,9 @@ from . import harmonics
 MetricName = Literal["rgb", "luminance", "chrominance"]
 Directions = Literal["single", "averaged"]
 
+PERCENT = 40
+"""Turns a relative size of noise into the scale of the reported error, which divides by twice the light."""
+
 _TO_YCOCG = np.array([[0.25, 0.5, 0.25], [0.5, 0, -0.5], [-0.25, 0.5, -0.25]])
 COLOUR_WEIGHTS = {"rgb": (1 / 3, 1 / 3, 1 / 3), "luminance": (1.0,), "chrominance": (0.1, 0.45, 0.45)}
 _EIGHT = unit(CUBE_CORNERS)

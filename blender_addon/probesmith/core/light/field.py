@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...libraries import KDTree
-from ..arrays import NO_POINTS, NONE, Floats, Ints
+from ..arrays import NO_POINTS, NONE, Bools, Floats, Ints
 from .error_metric import dark_floor
 from .shadows import Shadows
 
@@ -38,6 +38,8 @@ class LightField:
     """The shadows of the Mixed lamps, where the game shows them."""
     priority: Floats = field(default_factory=lambda: np.empty(0))
     """How many times its weight each of the first points counts while probes are chosen. The figures leave it out."""
+    elsewhere: Bools = field(default_factory=lambda: np.empty(0, bool))
+    """Which of the first points lie in the air or on unlikely floors, where the light need only be roughly right."""
 
     @classmethod
     def empty(cls, cell: float) -> "LightField":
@@ -48,7 +50,8 @@ class LightField:
         rows = np.append(np.arange(len(self.points)), KDTree(self.points).query(sites)[1]).astype(int)
         roles = np.append(self.roles, np.full(len(sites), Role.SITE))
         points, shadows = np.vstack([self.points, sites]), None if self.shadows is None else self.shadows[rows]
-        return LightField(points, self.sh[rows], self.noise[rows], roles, self.weights[rows], self.cell, shadows)
+        sh, noise, weights = self.sh[rows], self.noise[rows], self.weights[rows]
+        return LightField(points, sh, noise, roles, weights, self.cell, shadows, elsewhere=self.elsewhere)
 
     @cached_property
     def whole(self) -> Floats:
@@ -61,6 +64,10 @@ class LightField:
 
     def rows(self, *roles: Role) -> Ints:
         return np.flatnonzero(np.isin(self.roles, roles))
+
+    def is_elsewhere(self, rows: Ints) -> Bools:
+        """Tell which of some rows are no likely places. Results of the first releases have none."""
+        return np.append(self.elsewhere, False)[np.minimum(rows, len(self.elsewhere))]
 
     def priority_at(self, rows: Ints) -> Floats:
         """Look up the priority of some rows. A row of -1 has the priority 1."""

@@ -11,6 +11,8 @@ LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
 BAND = np.array([0, 1, 1, 1, 2, 2, 2, 2, 2])
 # The mean over the sphere of each basis function's square.
 POWER = np.array([1, 1 / 3, 1 / 3, 1 / 3, 1 / 15, 1 / 15, 4 / 5, 1 / 15, 4 / 15])
+# The harmonics of max(cosine, 0) / pi about a direction, as multiples of the basis there.
+COSINE_LOBE = np.array([1, 2, 2, 2, 15 / 4, 15 / 4, 5 / 16, 15 / 4, 15 / 16]) / (4 * np.pi)
 
 
 def _cyclic(a: float, b: float) -> Floats:
@@ -44,6 +46,12 @@ def project(values: Floats, directions: Floats = DESIGN) -> Floats:
     """Coefficients of values (..., 32, 3) taken along `DESIGN`, or along turned copies of it (..., 32, 3)."""
     polynomials = np.stack(_polynomials(*np.ascontiguousarray(np.moveaxis(directions, -1, 0))), -2)
     return polynomials @ (values * DESIGN_WEIGHTS[:, None].astype(directions.dtype)) / POWER[:, None]
+
+
+def of_rays(directions: Floats, irradiance: Floats) -> Floats:
+    """Sum rays that each bring some irradiance to a surface facing them: two of (points, rays, 3) -> (points, 9, 3)."""
+    polynomials = np.stack(_polynomials(*np.ascontiguousarray(np.moveaxis(directions, -1, 0), np.float32)), -2)
+    return polynomials @ irradiance.astype(np.float32) * COSINE_LOBE[:, None].astype(np.float32)
 
 
 def reorient(sh: Floats, axes: Floats) -> Floats:

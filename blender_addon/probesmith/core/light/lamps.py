@@ -10,8 +10,6 @@ from ..space.rays import Tracer
 from . import harmonics
 from .falloff import Falloff, squared_cone
 
-# The harmonics of max(cosine, 0) / pi about a direction, as multiples of the basis there.
-_COSINE_LOBE = np.array([1, 2, 2, 2, 15 / 4, 15 / 4, 5 / 16, 15 / 4, 15 / 16]) / (4 * np.pi)
 _SUN_DISTANCE = 1e6
 # Nearer than this, the light of a lamp with no size grows no further.
 _NEAREST = 0.01
@@ -195,7 +193,7 @@ class Lamp:
                 rays = self.rays(points[rows], _even_draws(count) if count > 1 else None)
                 arrives = rays.unblocked(tracer, points[rows]) if tracer and self.casts_shadows else 1
                 sh[rows] = ((rays.irradiance * arrives)[:, None] @ harmonics.basis(rays.directions))[:, 0] / count
-        return (sh * _COSINE_LOBE)[..., None] * self.power
+        return (sh * harmonics.COSINE_LOBE)[..., None] * self.power
 
     def visibility(self, tracer: Tracer, points: Floats) -> Floats:
         """Measure the share of the lamp that each point sees, also outside its beam, as a game's probe stores it."""

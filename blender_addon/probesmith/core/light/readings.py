@@ -4,20 +4,22 @@ Direct light is read by diffuse sensors, which Cycles lights by sampling the lam
 through narrow cones: knowing where a path went, and not only its hemisphere, cuts the variance about fourfold.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from ...libraries import Rotation
-from ..arrays import Floats, spiral
+from ..arrays import Floats, Ints, spiral
 from . import harmonics
 
 # "glow" is the direct light of the sky and of emissive surfaces, without lamps.
 Part = Literal["direct", "indirect", "glow"]
+PARTS: tuple[Part, Part] = ("direct", "indirect")
 HEMISPHERE = 90.0
 CONE = 24.0
+NARROW = 4.0
 MAP_SHAPE = (8, 16)
 ALIASING = 1.5
 """The percent by which the two halves of a direct reading differ even without noise."""
@@ -46,9 +48,24 @@ class Reading:
     seed: int
     maps: bool = False
     """Environment maps (points, 8, 16, 3), instead of two independent sets of harmonics (points, 2, 9, 3)."""
+    aims: Floats | None = None
+    """With a direction for each point, the reading is the radiance (points, 3) that one narrow sensor sees there."""
+
+    def as_plain_data(self) -> dict[str, Any]:
+        return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in vars(self).items()}
+
+    @classmethod
+    def from_plain_data(cls, data: dict[str, Any]) -> "Reading":
+        arrays: dict[str, Any] = {name: np.array(value) for name, value in data.items() if isinstance(value, list)}
+        return cls(**data | arrays)
+
+    def only(self, rows: Ints) -> "Reading":
+        return replace(self, points=self.points[rows], aims=None if self.aims is None else self.aims[rows])
 
     @property
     def sensors_per_point(self) -> int:
+        if self.aims is not None:
+            return 1
         return MAP_SHAPE[0] * MAP_SHAPE[1] if self.maps else 2 * len(harmonics.DESIGN)
 
     @property
@@ -63,12 +80,16 @@ class Reading:
     @property
     def cone(self) -> float:
         """A sensor's half-angle in degrees."""
+        if self.aims is not None:
+            return NARROW
         if self.maps:
             return CONE / 2
         return CONE if self.part == "indirect" else HEMISPHERE
 
     def normals(self) -> Floats:
         """Return the normal of each sensor: (points, sensors, 3)."""
+        if self.aims is not None:
+            return self.aims[:, None]
         if self.maps:
             return np.tile(map_directions().reshape(-1, 3), (len(self.points), 1, 1))
         if self.cone == HEMISPHERE:
@@ -78,7 +99,9 @@ class Reading:
         return (harmonics.DESIGN @ turns.as_matrix()).reshape(len(self.points), -1, 3)
 
     def decode(self, normals: Floats, colours: Floats) -> Floats:
-        """Turn the sensors' colours (points, sensors, 3) into harmonics or environment maps."""
+        """Turn the sensors' colours (points, sensors, 3) into harmonics, environment maps or radiances."""
+        if self.aims is not None:
+            return colours[:, 0].astype(np.float32)
         if self.maps:
             return colours.reshape(-1, *MAP_SHAPE, 3).astype(np.float32)
         shape = (-1, 2, len(harmonics.DESIGN), 3)

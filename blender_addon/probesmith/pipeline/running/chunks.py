@@ -49,12 +49,13 @@ class Baker:
 
     def _split(self, reading: Reading) -> list[Reading]:
         size = max(min(self._paths // reading.samples, self._sensors) // reading.sensors_per_point, 1)
-        parts = np.array_split(reading.points, -(-len(reading.points) // size))
-        return [replace(reading, points=points, seed=reading.seed + index) for index, points in enumerate(parts)]
+        parts = np.array_split(np.arange(len(reading.points)), -(-len(reading.points) // size))
+        return [replace(reading.only(rows), seed=reading.seed + index) for index, rows in enumerate(parts)]
 
     def _key(self, chunk: Reading) -> str:
         recipe = repr((REVISION, self._scene_key, chunk.part, chunk.samples, chunk.seed, chunk.maps))
-        return hashlib.sha256(recipe.encode() + chunk.points.tobytes()).hexdigest()
+        aims = b"" if chunk.aims is None else b"aims" + chunk.aims.tobytes()
+        return hashlib.sha256(recipe.encode() + chunk.points.tobytes() + aims).hexdigest()
 
     def _cached(self, chunk: Reading) -> Floats | None:
         stored = self._cache and self._cache.read(self._key(chunk))

@@ -85,7 +85,7 @@ def bake_chunks(blend: bytes, task: dict[str, Any], readings: list[Reading]) -> 
     """Take readings on a worker, in a child process: bpy needs a main thread, which a Dask task does not get."""
     with Child() as child:
         files.write_bytes(child.folder / SCENE, blend)
-        child.start(task | {"readings": [asdict(one) | {"points": one.points.tolist()} for one in readings]})
+        child.start(task | {"readings": [one.as_plain_data() for one in readings]})
         return decode_baked(child.output())
 
 

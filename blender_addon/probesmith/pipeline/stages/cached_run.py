@@ -6,21 +6,18 @@ import bpy
 import numpy as np
 
 from ... import __version__
-from ...core.arrays import Floats, length, stream
+from ...core.arrays import Floats, length
 from ...core.light import changes
 from ...core.light.field import LightField, Role
-from ...core.light.sampling import FieldBake
 from ...core.result import Result
 from ...settings import BUDGETS
 from ...store.digests import digest_of
 from ...store.memory import VERSION, FieldMemory, decode_memory, encode_memory
 from ..level import Level
 from ..running.chunks import REVISION
-from ..running.compilation import compile_code
 from .floors import Domain
-from .light import Lighting, find_shadowing
+from .light import Lighting, empty_field, find_shadowing
 from .points import field_points, find_candidates
-from .scores import load_denoiser
 
 _MOST_POINTS = 300_000
 
@@ -40,7 +37,7 @@ def remember(
         with level.tracker.stage("Baking spot checks", "paths"):
             spots = spots or changes.Spots.read(level.bake, field.points[field.rows(Role.CANDIDATE, Role.HELD_OUT)])
         result, priority = replace(result, light=field, features={}), field.priority_at(np.arange(len(field.points)))
-        memory = FieldMemory(result, *lighting.samples.raw, priority, level.things, spots, drift)
+        memory = FieldMemory(result, lighting.samples.raw, priority, level.things, spots, drift)
         level.cache.write(_key(level, layout.positions), encode_memory(memory))
 
 
@@ -83,12 +80,10 @@ def recall(level: Level, domain: Domain, positions: Floats) -> CachedRun | None:
             earlier = replace(earlier, plan=domain.plan)
         spots, relit = spots.check(level.bake, old, points)
         stale = relit | (rows < 0) | near[rows]
-    compile_code(level.tracker)
-    samples = FieldBake(level.bake, space.tracer, stream(recipe.seed, "field"), load_denoiser(recipe.denoiser))
-    counts = np.where(rows < 0, memory.samples.mean(1, keepdims=True), memory.samples[:, rows])
-    level.tracker.expect({"paths": (work := 64 * float(counts[:, stale].sum())), "points": 30_000})
+    samples = empty_field(level, domain)
+    level.tracker.expect({"paths": (work := samples.spending.work(len(points)) * stale.mean()), "points": 30_000})
     with level.tracker.stage("Baking the light", "paths", work):
-        samples.resume(points, memory.halves[:, rows], counts, stale)
+        samples.resume(points, memory.raw, rows, stale)
     shadowing = find_shadowing(level, space.bounds.corners.mean(0))
     lighting = Lighting(LightField.empty(old.cell), samples, domain, shadowing).with_new_samples(roles)
     lighting = lighting.with_priority(np.where(rows < 0, 1, memory.priority[rows]))

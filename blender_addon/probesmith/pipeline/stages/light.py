@@ -9,11 +9,13 @@ from ...core.layout.assessment import Visibility
 from ...core.layout.rivals import light_near
 from ...core.light import sampling
 from ...core.light.field import LightField, Role
+from ...core.light.field_bake import FieldBake, Spending
 from ...core.light.harmonics import dering
 from ...core.light.shadows import Shadowing
 from ...core.space import centimetres
 from ...diagnostics.codes import run as codes
 from ...errors import ProbesmithError
+from ...scene.baking.scenery import read_scenery
 from ...scene.level.unlit import is_dark, report_unlit_lamps, why_dark
 from ..level import Level
 from ..recipe import Effort
@@ -45,7 +47,7 @@ class Lighting:
     """A light field that can be baked at further points."""
 
     field: LightField
-    samples: sampling.FieldBake
+    samples: FieldBake
     domain: Domain
     shadowing: Shadowing | None
 
@@ -55,7 +57,7 @@ class Lighting:
 
     def work(self, points: float) -> float:
         """Estimate the paths for this many further points."""
-        return points * _SENSORS * self.samples.work
+        return points * self.samples.spending.point_work
 
     def with_points(self, tracker: Tracker, points: Floats, role: Role = Role.SITE) -> tuple["Lighting", Ints]:
         """Bake further points, by default places for probes. Return the new lighting, and their rows in it."""
@@ -63,7 +65,7 @@ class Lighting:
             return self, NONE
         samples = self.samples.copy()
         with tracker.stage("Baking the light", "paths", self.work(len(points))):
-            rows = samples.add_between(points)
+            rows = samples.add(points)
         return replace(self, samples=samples).with_new_samples(np.full(len(points), role)), rows
 
     def with_priority(self, priority: Floats) -> "Lighting":
@@ -73,38 +75,43 @@ class Lighting:
         """Extend the field to all of the samples. The points that are new to it take these `roles`."""
         before, samples = self.field, self.samples
         points = samples.points[len(before.points) :]
-        # To be safe, the optimiser weighs unlikely floors more than the figures do, which the rivals are judged by.
-        weights = self.domain.weigh(points) * np.where(roles == Role.HELD_OUT, self.domain.space.weigh(points), 1)
+        elsewhere = self.domain.space.is_elsewhere(points)
+        # The mean error is that of the likely places. The others have figures of their own.
+        weights = self.domain.weigh(points) * ~(elsewhere & (roles == Role.HELD_OUT))
         roles, weights = np.concatenate([before.roles, roles]), np.concatenate([before.weights, weights])
         field = LightField(
             samples.points, samples.sh, samples.noise, roles, weights, before.cell, priority=before.priority
         )
+        field = replace(field, elsewhere=np.append(before.elsewhere, elsewhere))
         if self.shadowing:
             shadows = self.shadowing.at(points)
             field = replace(field, shadows=shadows if before.shadows is None else before.shadows + shadows)
         return replace(self, field=field)
 
 
+def _spending(effort: Effort) -> Spending:
+    return Spending(effort.field_samples, effort.field_rounds, effort.noise_target)
+
+
 def field_work(effort: Effort, points: float) -> float:
     """Estimate the paths for a field's first points."""
-    further = effort.field_rounds * sampling.round_work(effort.field_samples)
-    return points * _SENSORS * (sampling.first_work(effort.field_samples) + further)
+    return _spending(effort).work(points)
+
+
+def empty_field(level: Level, domain: Domain) -> FieldBake:
+    recipe, space = level.recipe, domain.space
+    compile_code(level.tracker)
+    scenery, random = read_scenery(level.game, space.bounds.corners.mean(0)), stream(recipe.seed, "field")
+    # Further rounds need no bake, so a level that Cycles is slow to read gets them too.
+    return FieldBake(
+        level.bake, scenery, space.tracer, _spending(recipe.effort()), random, load_denoiser(recipe.denoiser)
+    )
 
 
 def bake_field(level: Level, domain: Domain, points: Floats, roles: Ints, cell: float) -> Lighting:
-    effort, recipe, space = level.effort, level.recipe, domain.space
-    compile_code(level.tracker)
-    shadowing = find_shadowing(level, space.bounds.corners.mean(0))
-    samples = sampling.FieldBake(level.bake, space.tracer, stream(recipe.seed, "field"), load_denoiser(recipe.denoiser))
-
-    def foresee(left: float) -> None:
-        """The points that are baked later get as many paths as these."""
-        each = len(points) * _SENSORS
-        level.tracker.revise(each * left, (samples.work + left) * _SENSORS / field_work(effort, 1))
-
-    with level.tracker.stage("Baking the light", "paths", field_work(effort, len(points))):
-        first, rounds = effort.field_samples, effort.field_rounds
-        samples.add(points, samples=first, rounds=rounds, target=effort.noise_target, foresee=foresee)
+    samples, shadowing = empty_field(level, domain), find_shadowing(level, domain.space.bounds.corners.mean(0))
+    with level.tracker.stage("Baking the light", "paths", samples.spending.work(len(points))):
+        samples.add(points)
     return Lighting(LightField.empty(cell), samples, domain, shadowing).with_new_samples(roles)
 
 

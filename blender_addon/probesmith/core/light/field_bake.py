@@ -1,0 +1,207 @@
+"""The light at a growing set of points: gathered from the surfaces, checked against Cycles, and filtered."""
+
+from copy import copy, deepcopy
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...libraries import KDTree
+from ..arrays import NO_POINTS, Bools, Floats, Ints
+from ..space.rays import Tracer, sees_any
+from .checks import Checks, choose_checks, differing
+from .denoise import Denoiser, denoise, light_scale
+from .error_metric import PERCENT, dark_floor
+from .gathering import SPOT_SAMPLES, Gatherer
+from .neighbours import NEIGHBOURS, Filters, visible_neighbours
+from .readings import PARTS, Bake, Reading, work_of
+from .scenery import LampLight, Scenery
+from .surface_cache import SurfaceCache
+
+# For each of a quality's samples: the rays in each half of a point's light, and the spots on the surfaces.
+_RAYS, _SPOTS = 32, 50_000
+# A few points need no more spots than this each, and very many no fewer.
+_MOST_SPOTS_EACH, _FEWEST_SPOTS_EACH = 12, 1
+# A further round gives a point this many times its first rays, and goes to this share of the points at most.
+_ROUND_SIZE, _ROUND_SHARE = 3, 0.5
+_CHECKS, _POINTS_PER_CHECK = 160, 150
+_CHECK_RAYS, _CHECK_SAMPLES = 256, 4
+# A check that differs is repeated with this many times the samples, since a few paths may all miss a bright patch.
+_SECOND_LOOK = 8
+# Light that came through a veil makes a point of another kind, from this share of all its light.
+_VEILED = 0.05
+# The time of a gathered ray, in Cycles' indirect paths.
+_RAY_WORK = 0.25
+
+
+@dataclass(frozen=True)
+class Spending:
+    """What a field may take."""
+
+    samples: int
+    rounds: int
+    """How often further rays go to the points whose noise is above the `target`, in percent."""
+    target: float
+
+    def spots(self, points: float) -> int:
+        return round(self.samples * np.clip(_SPOTS, _FEWEST_SPOTS_EACH * points, _MOST_SPOTS_EACH * points))
+
+    @property
+    def point_work(self) -> float:
+        """The time that a point takes once the surfaces are baked, in Cycles' indirect paths."""
+        return 2 * _RAYS * self.samples * (1 + self.rounds * _ROUND_SIZE * _ROUND_SHARE) * _RAY_WORK
+
+    def work(self, points: float) -> float:
+        """Estimate the time that a field's first points take."""
+        checks = min(points, _CHECKS) * 64 * sum(work_of(part, _CHECK_SAMPLES) for part in PARTS)
+        return self.spots(points) * work_of("indirect", SPOT_SAMPLES) + checks + points * self.point_work
+
+
+@dataclass(frozen=True)
+class RawField:
+    """All that was baked for a field, before any filter."""
+
+    exact: Floats
+    """The lamps' direct light: (points, 9, 3)."""
+    halves: Floats
+    """The rest of the direct light, and the indirect, each twice: (parts, points, 2, 9, 3)."""
+    rays: Ints
+    """The rays behind each half of a point's light."""
+    surfaces: SurfaceCache
+    cap: float
+    checks: Checks
+
+
+class FieldBake:
+    """Changes replace its arrays, so that a copy can share them."""
+
+    def __init__(
+        self,
+        bake: Bake,
+        scenery: Scenery,
+        tracer: Tracer,
+        spending: Spending,
+        random: np.random.Generator,
+        denoiser: Denoiser | None = None,
+    ) -> None:
+        """The filter keeps to points that see each other by the `tracer`."""
+        self._bake, self._tracer, self._random, self._denoiser = bake, tracer, random, denoiser
+        self._gatherer, self.checks, self.spending = Gatherer(scenery, SurfaceCache.empty()), Checks.empty(), spending
+        self._exact, self._halves = np.empty((0, 9, 3), np.float32), np.empty((2, 0, 2, 9, 3), np.float32)
+        self._rays, self._neighbours = np.empty(0, int), np.empty((0, NEIGHBOURS), int)
+        self.by_cycles: Bools = np.empty((2, 0), bool)
+        """Which part of which point's light is from plain paths."""
+        self.points: Floats = NO_POINTS
+        self.sh: Floats = np.empty((0, 9, 3))
+        self.noise: Floats = np.empty(0)
+
+    def copy(self) -> "FieldBake":
+        other = copy(self)
+        other._random = deepcopy(self._random)
+        return other
+
+    @property
+    def raw(self) -> RawField:
+        return RawField(self._exact, self._halves, self._rays, self._gatherer.surfaces, self._gatherer.cap, self.checks)
+
+    def add(self, points: Floats) -> Ints:
+        """Light more points, and return their rows. Among the present ones, they need no further bake."""
+        known, spending = len(self.points), self.spending
+        rows, strangers = known + np.arange(len(points)), ~sees_any(self._tracer, points, self.points, 8)
+        # A resumed field that needed no bake has not read the sky yet.
+        strangers |= self._gatherer.sky is None
+        rays = np.full(len(points), _RAYS * spending.samples)
+        if known:
+            rays = self._rays[KDTree(self.points).query(points)[1]]
+        self._extend(points, rays)
+        self._light(rows, strangers, spending.spots(strangers.sum()))
+        filters = Filters.build(self.points, self._neighbours)
+        noise = self._filter(filters)
+        for _ in range(0 if known else spending.rounds):
+            need = np.hypot(*(noise * ~self.by_cycles))
+            if len(noisy := np.flatnonzero(need > max(spending.target, np.quantile(need, 1 - _ROUND_SHARE)))):
+                self._gather_more(noisy, _ROUND_SIZE * _RAYS * spending.samples)
+                noise = self._filter(filters)
+        return rows
+
+    def resume(self, points: Floats, raw: RawField, rows: Ints, stale: Bools) -> None:
+        """Begin with the `rows` of an earlier field, and bake the `stale` points and the surfaces around them again."""
+        self._extend(points, np.where(rows < 0, np.median(raw.rays).astype(int), raw.rays[rows]))
+        self._exact, self._halves = raw.exact[rows], raw.halves[:, rows]
+        tree, surfaces = KDTree(points), raw.surfaces
+        outdated = stale[tree.query(surfaces.points)[1]] | stale[tree.query(surfaces.origins)[1]]
+        self._gatherer = Gatherer(self._gatherer.scenery, surfaces.only(~outdated), cap=raw.cap)
+        self.checks = raw.checks.only(~stale[tree.query(raw.checks.points)[1]])
+        if stale.any():
+            spots = round(self.spending.spots(len(points)) * stale.mean())
+            self._light(np.flatnonzero(stale), np.ones(stale.sum(), bool), spots)
+        self._filter(Filters.build(points, self._neighbours))
+
+    def _extend(self, points: Floats, rays: Ints) -> None:
+        known, count = len(self.points), len(points)
+        self.points, self._rays = np.vstack([self.points, points]), np.append(self._rays, rays)
+        self._neighbours = np.vstack([self._neighbours, visible_neighbours(self._tracer, self.points, known)])
+        self._exact = np.concatenate([self._exact, np.zeros((count, 9, 3), np.float32)])
+        self._halves = np.concatenate([self._halves, np.zeros((2, count, 2, 9, 3), np.float32)], 1)
+        self.by_cycles = np.hstack([self.by_cycles, np.zeros((2, count), bool)])
+
+    def _light(self, rows: Ints, strangers: Bools, spots: int) -> None:
+        """Light some rows afresh. The surfaces that the `strangers` among them see are baked and checked first."""
+        points, random = self.points[rows], self._random
+        if strangers.any():
+            self._gatherer = self._gatherer.covering(self._bake, points[strangers], spots, self.points, random)
+        lamps = self._gatherer.scenery.lamp_light(points, random)
+        self._exact[rows] = lamps.sh
+        for rays in np.unique(self._rays[rows]).tolist():
+            alike = rows[self._rays[rows] == rays]
+            self._halves[:, alike] = self._gathered(alike, rays)
+        kinds = _kinds(lamps, self._scale()[rows])
+        if strangers.any():
+            count = max(_CHECKS * strangers.sum() // len(self.points), strangers.sum() // _POINTS_PER_CHECK)
+            chosen = np.flatnonzero(strangers)[choose_checks(points[strangers], kinds[strangers], count)]
+            self.checks += Checks(points[chosen], kinds[chosen], self._compare(rows[chosen]))
+        self.by_cycles[:, rows] = self.checks.distrusted(points, kinds)
+        samples = self.spending.samples * (1 + self.spending.rounds)
+        for part, distrusted in enumerate(self.by_cycles[:, rows]):
+            if distrusted.any():
+                self._halves[part, rows[distrusted]] = self._paths(part, rows[distrusted], samples // (2 - part))
+
+    def _scale(self) -> Floats:
+        mean = self._halves[:, :, :, :1].mean(2).sum(0) + self._exact[:, :1]
+        return light_scale(mean, dark_floor(mean))
+
+    def _gathered(self, rows: Ints, rays: int) -> Floats:
+        return self._gatherer.gather(self.points[rows], rays, np.abs(self._exact[rows, 0]).mean(1), self._random)
+
+    def _paths(self, part: int, rows: Ints, samples: int) -> Floats:
+        """Bake one part of some rows with plain paths, less what the formula has of it: -> (rows, 2, 9, 3)."""
+        reading = Reading(self.points[rows], PARTS[part], max(samples, 1), int(self._random.integers(2**30)))
+        return self._bake(reading) - (0 if part else self._exact[rows, None])
+
+    def _compare(self, rows: Ints) -> Bools:
+        """Tell in which part at which of the rows Cycles' paths disagree with the gathered light: -> (2, rows)."""
+        ours = self._gathered(rows, _CHECK_RAYS)
+        true = np.stack([self._paths(part, rows, _CHECK_SAMPLES) for part in range(2)])
+        means = [one[:, :, :, :1].mean(2).sum(0) + self._exact[rows, :1] for one in (ours, true)]
+        scale = light_scale(np.maximum(*means), max(dark_floor(mean) for mean in means))
+        differ = np.zeros((2, len(rows)), bool)
+        for part in range(2):
+            if (doubted := differing(self.points[rows], ours[part], true[part], scale)).any():
+                true[part, doubted] = self._paths(part, rows[doubted], _SECOND_LOOK * _CHECK_SAMPLES)
+                differ[part] = doubted & differing(self.points[rows], ours[part], true[part], scale)
+        return differ
+
+    def _gather_more(self, rows: Ints, rays: int) -> None:
+        self._rays[rows] += rays
+        shares = (rays / self._rays[rows] * ~self.by_cycles[:, rows])[..., None, None, None]
+        self._halves[:, rows] += shares * (self._gathered(rows, rays) - self._halves[:, rows])
+
+    def _filter(self, filters: Filters) -> Floats:
+        """Filter the field, and return the percent of noise that is left in each part: -> (parts, points)."""
+        self.sh, noise = denoise(self._halves, filters, self._denoiser, self._exact)
+        self.noise = PERCENT * np.hypot(*noise)
+        return PERCENT * noise
+
+
+def _kinds(lamps: LampLight, scale: Floats) -> Ints:
+    """Sort points by their strongest lamp, and by whether light reaches them through a veil."""
+    return 2 * lamps.strongest + (lamps.veiled > _VEILED * scale)

@@ -1,0 +1,131 @@
+"""The light at any point from light that Cycles has read once: one ray and one look-up for each direction."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...libraries import Rotation
+from ..arrays import Bools, Floats, Ints, spiral
+from ..space.rays import sees
+from ..space.tracer import Tree
+from . import harmonics
+from .glow import BRIGHT, Emitters, Patches, Sky, capped
+from .readings import Bake, Reading
+from .scenery import Scenery
+from .surface_cache import Hits, SurfaceCache
+
+SPOT_SAMPLES, GLOW_SAMPLES = 4, 2
+_PATCHES = 12_000
+_RAYS_AT_ONCE = 32_768
+# Points share this many turns of the rays, which is enough that few neighbours have the same.
+_TURNS = 128
+# A ray that brings this many times a point's mean light must prove that it did not come through a wall.
+_SUSPICIOUS = 2
+# Metres beyond a spot's sensor, within which a surface is the one that it reads.
+_AHEAD = 0.03
+
+
+def _turned(count: int, turns: int, random: np.random.Generator) -> Floats:
+    """Turn an even spread of directions at random: -> (turns, count, 3)."""
+    return spiral(count) @ Rotation.from_quat(random.normal(size=(turns, 4))).as_matrix()
+
+
+def _looks_at(tracer: Tree | None, points: Floats, aims: Floats) -> Bools:
+    if tracer is None or not len(points):
+        return np.zeros(len(points), bool)
+    return tracer.blocked(points, aims, np.full(len(points), _AHEAD))
+
+
+@dataclass(frozen=True)
+class Gatherer:
+    scenery: Scenery
+    surfaces: SurfaceCache
+    sky: Sky | None = None
+    emitters: Emitters | None = None
+    cap: float = 0
+    """The radiance up to which glowing surfaces are in the cache. The rest is the emitters'."""
+
+    def covering(
+        self, bake: Bake, points: Floats, spots: int, viewers: Floats, random: np.random.Generator
+    ) -> "Gatherer":
+        """Have Cycles read about so many further `spots` that the points see.
+
+        The first time, it also reads the sky and what glows, for all the `viewers`.
+        """
+        scenery, each = self.scenery, -(-spots // len(points))
+        origins, aims = np.repeat(points, each, 0), _turned(each, len(points), random).reshape(-1, 3)
+        hits = Hits.cast(scenery.visible, origins, aims)
+        origins, aims, light = origins[hits.rays], aims[hits.rays], np.zeros((len(hits.rays), 2, 3), np.float32)
+        seeds = random.integers(2**30, size=2).tolist()
+        if len(aims):
+            light[:, 1] = bake(Reading(hits.points, "indirect", SPOT_SAMPLES, seeds[0], aims=aims))
+
+        glowing = Tree.of(scenery.glowing, points.mean(0)) if len(scenery.glowing) else None
+        glows = _looks_at(glowing, hits.points, aims)
+        shining = np.flatnonzero(glows | _looks_at(scenery.veils, hits.points, aims))
+        sensors, found = [(hits.points[shining], aims[shining])], self
+        if self.sky is None:
+            patches = Patches.draw(scenery.glowing, scenery.strengths, viewers, _PATCHES, random)
+            sensors += [Sky.sensors(points.mean(0), scenery.heights), (patches.points, -patches.normals)]
+        places, ways = map(np.vstack, zip(*sensors, strict=True))
+        read = bake(Reading(places, "glow", GLOW_SAMPLES, seeds[1], aims=ways)) if len(places) else places
+        if self.sky is None:
+            sky, emitted = np.split(read[len(shining) :], [len(sensors[1][0])])
+            cap = self.cap or BRIGHT * float(np.median(light[:, 1].mean(1)) if len(light) else 0)
+            emitters = Emitters(patches, emitted - capped(emitted, cap), scenery.opaque, viewers, random)
+            found = replace(self, sky=Sky(sky), emitters=emitters, cap=cap)
+        assert found.sky
+        light[shining, 0] = capped(read[: len(shining)], np.where(glows[shining], found.cap, found.sky.cap))
+        halves = random.integers(2, size=len(light), dtype=np.int8)
+        more = SurfaceCache(hits.points, hits.sides.astype(np.int8), halves, origins, light)
+        return replace(found, surfaces=self.surfaces + more)
+
+    def gather(self, points: Floats, rays: int, known: Floats, random: np.random.Generator) -> Floats:
+        """Gather all but the lamps' direct light twice, with so many `rays` each time: -> (parts, points, 2, 9, 3).
+
+        `known` is the mean of the light that each point has besides.
+        """
+        assert self.sky and self.emitters
+        halves, step = np.empty((2, len(points), 2, 9, 3), np.float32), max(_RAYS_AT_ONCE // rays, 1)
+        turned, opaque = _turned(rays, _TURNS, random), self.scenery.opaque
+        lobes = (harmonics.basis(turned) * harmonics.COSINE_LOBE * (4 * np.pi / rays)).swapaxes(1, 2).astype(np.float32)
+        skies = np.stack([dim := self.sky.dim(turned), 0 * dim], 2)
+        for first in range(0, len(points), step):
+            some = points[rows := slice(first, first + step)]
+            for half in range(2):
+                turns = random.integers(_TURNS, size=len(some))
+                radiance = skies[turns]
+                self._look_up(radiance, some, turned[turns], known[rows], half)
+                sh = (lobes[turns] @ radiance.reshape(len(some), rays, 6)).reshape(-1, 9, 2, 3)
+                halves[:, rows, half] = np.moveaxis(sh, 2, 0)
+                halves[0, rows, half] += self.sky.bright(opaque, some, max(rays // 4, 1), random)
+            halves[0, rows] += self.emitters.light(some, max(rays // 2, 1), random)
+        return halves
+
+    def _look_up(self, radiance: Floats, points: Floats, directions: Floats, known: Floats, half: int) -> None:
+        """Put the surfaces' light into `radiance` (points, rays, parts, 3) wherever a ray hits one."""
+        tracer, surfaces, rays = self.scenery.visible, self.surfaces, directions.shape[1]
+        hits = Hits.cast(tracer, np.repeat(points, rays, 0), directions.reshape(-1, 3))
+        flat, spots, owners = radiance.reshape(-1, 6), surfaces.near(hits, half), hits.rays // rays
+        flat[hits.rays] = 0 if spots is None else surfaces.light.reshape(-1, 6).take(spots, 0)
+        if spots is None:
+            return
+        sizes, is_tried = flat @ np.full(6, 1 / 3, np.float32), np.zeros(len(spots), bool)
+        doubted: Ints = np.empty(0, int)
+        # Once the brightest leaks are gone, dimmer ones stand out.
+        for _ in range(3):
+            mean = sizes.reshape(-1, rays).mean(1) + known
+            new = np.flatnonzero((sizes[hits.rays] > _SUSPICIOUS * mean[owners]) & ~is_tried)
+            is_tried[new] = True
+            for starts in (hits.points, None):
+                ends = surfaces.points[spots[new]]
+                new = new[~sees(tracer, points[owners[new]] if starts is None else starts[new], ends)]
+            if not len(new):
+                break
+            sizes[hits.rays[new]], doubted = 0, np.append(doubted, new)
+        if len(doubted):
+            # A spot that neither the hit nor the point can see is in another room. The point's other hits stand in.
+            flat[hits.rays[doubted]] = 0
+            others = np.bincount(owners, minlength=len(points)) - np.bincount(owners[doubted], minlength=len(points))
+            reflected = radiance[owners[doubted], :, 1].sum(1)
+            flat[hits.rays[doubted], 3:] = reflected / np.maximum(others[owners[doubted]], 1)[:, None]
