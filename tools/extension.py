@@ -116,7 +116,9 @@ def add_sources(archive: zipfile.ZipFile) -> None:
 
 def write_zip(path: Path, platform: str, series: Series, wheels: list[Path]) -> None:
     with files.replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
-        add_file(archive, "blender_manifest.toml", manifest(platform, series, [wheel.name for wheel in wheels]).encode())
+        add_file(
+            archive, "blender_manifest.toml", manifest(platform, series, [wheel.name for wheel in wheels]).encode()
+        )
         add_sources(archive)
         for wheel in wheels:
             add_file(archive, f"wheels/{wheel.name}", wheel.read_bytes())

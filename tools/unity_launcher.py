@@ -1,4 +1,4 @@
-"""The `__main__.py` of an engine file, which the Unity package has Blender run. It unpacks the add-on once, and runs it.
+"""The `__main__.py` of an engine file, which the Unity package has Blender run. It unpacks the add-on and runs it.
 
     blender --background --factory-startup --python-expr "... runpy.run_path(ENGINE) ..." -- ENGINE place ...
 

@@ -55,14 +55,15 @@ def test_the_dialog_goes_by_severity_and_code(editor):
     assert (len(dialog) < 1500, "And 17 more" in dialog, " 2 notes" in dialog) == (True, True, True)
 
 
-def test_the_shares_of_wrong_places_are_shown_if_they_are_known(editor):
+def test_the_shares_of_wrong_places_and_the_gap_are_shown_if_they_are_known(editor):
     def opening(**figures):
         editor.install(answering(layout_text(), **figures))
         return editor(menu=PLACE, draw=True)["window"][0].replace(",", ".")
 
     assert "wrong in 1.2% of the likely places. and in 0.0% of the air" in opening(wrong=0.012, wrong_elsewhere=0.0)
     assert opening(wrong=0.0, wrong_elsewhere=None).endswith("wrong in 0.0% of the likely places.")
-    assert "wrong" not in opening(wrong=None, wrong_elsewhere=None)
+    assert "12.5% from Unity's last bake. at 40 of" in opening(from_unity=12.5, from_unity_probes=40)
+    assert opening(wrong=None, wrong_elsewhere=None, from_unity=None, from_unity_probes=None).count("\n") == 1
 
 
 def test_advice_names_the_menus_settings_and_not_flags(editor):

@@ -98,7 +98,10 @@ def test_a_set_up_is_reused_replaced_and_never_left_half_done(dist, tmp_path):
     for name in ("mine", "draft-busy", "draft-cancelled"):
         (tmp_path / name).mkdir()
     os.utime(tmp_path / "draft-cancelled", (0, 0))
-    second, staying = unity_launcher.set_up(engine, "bbbbbb", wheels), {engine, tmp_path / "mine", tmp_path / "draft-busy"}
+    second, staying = (
+        unity_launcher.set_up(engine, "bbbbbb", wheels),
+        {engine, tmp_path / "mine", tmp_path / "draft-busy"},
+    )
     assert set(tmp_path.iterdir()) == {second.parent, *staying}
     with zipfile.ZipFile(engine, "a") as archive:
         archive.writestr("wheels/cut.whl", "cut")
@@ -121,7 +124,10 @@ def test_a_teammate_is_told_which_file_to_pick_and_is_asked_once(dist, editor, t
 
     assert "Placed 16" in editor(menu=PLACE, answer=str(dist / ENGINE))["dialogs"][1]
     kept = tmp_path / "data/Probesmith" / __version__ / "engine.zip"
-    assert (kept.read_bytes(), arguments_of(blender)[7:10]) == ((dist / ENGINE).read_bytes(), ["--", str(kept), "place"])
+    assert (kept.read_bytes(), arguments_of(blender)[7:10]) == (
+        (dist / ENGINE).read_bytes(),
+        ["--", str(kept), "place"],
+    )
     assert max(map(len, editor.files().values())) < 100_000, "the engine stays out of the project"
     command = editor.install(answering(layout_text()))
     assert ["Placed 16" in one for one in editor(menu=PLACE)["dialogs"]] == [True]

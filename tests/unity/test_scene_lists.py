@@ -22,14 +22,17 @@ def with_global_list(root):
     return project
 
 
+@pytest.mark.parametrize("key", ["m_ActiveProfilePath", "m_ActiveBuildProfile"])
 @pytest.mark.parametrize(("overrides", "expected"), [(1, ["Demo"]), (0, ["Global"])])
-def test_the_active_build_profile_may_have_its_own_scenes(tmp_path, overrides, expected):
+def test_the_active_build_profile_may_have_its_own_scenes(tmp_path, key, overrides, expected):
     project = with_global_list(tmp_path)
     scenes = [{"m_enabled": 1, "m_path": "Assets/Demo.unity"}, {"m_enabled": 0, "m_path": "Assets/Off.unity"}]
-    profile = project.asset("Assets/Web.asset", 114, "MonoBehaviour", m_OverrideGlobalSceneList=overrides, m_Scenes=scenes)
+    profile = project.asset(
+        "Assets/Web.asset", 114, "MonoBehaviour", m_OverrideGlobalSceneList=overrides, m_Scenes=scenes
+    )
     assert names(project) == ["Global"], "no profile is active"
     (active := tmp_path / "Library/EditorUserBuildSettings.asset").parent.mkdir()
-    fields = {"m_ActiveBuildProfile": {"m_FileID": 1, "m_PathID": profile["fileID"]}}
+    fields = {key: "Assets/Web.asset" if "Path" in key else {"m_FileID": 1, "m_PathID": profile["fileID"]}}
     active.write_bytes(binary_file({1: (1051, fields)}, [profile["guid"]]))
     assert names(project) == expected
     active.write_bytes(active.read_bytes()[:50])

@@ -27,7 +27,9 @@ exec({candidates + dense!r} if sys.argv[1] == "candidates" else {place + thin!r}
 
 
 def positions(state, name):
-    return next(list(map(xyz, one["probePositions"])) for obj, one in parts(state, "LightProbeGroup") if obj["name"] == name)
+    return next(
+        list(map(xyz, one["probePositions"])) for obj, one in parts(state, "LightProbeGroup") if obj["name"] == name
+    )
 
 
 def finish_bake(editor, spots=DENSE, **order):
@@ -76,7 +78,12 @@ ENDINGS = {
     "other probes are baked": ({}, {}, lambda editor: finish_bake(editor, DENSE + 0.5), "did not fill"),
     "play": ({}, {}, lambda editor: editor(playing=True), ""),
     "quit": ({}, {}, lambda editor: editor(quit=True), ""),
-    "open a scene": ({}, {}, lambda editor: editor(scenes=["Assets/Level.unity", "Assets/B.unity"], ticks=1), "changed"),
+    "open a scene": (
+        {},
+        {},
+        lambda editor: editor(scenes=["Assets/Level.unity", "Assets/B.unity"], ticks=1),
+        "changed",
+    ),
     "cancel the thinning": ({"place": WAIT}, {}, lambda editor: finish_bake(editor, cancelAt="place"), ""),
     "the thinning fails": ({"place": FAIL}, {}, finish_bake, "No floor."),
     "the import fails": ({"place": answering("{") + "sys.exit()"}, {}, finish_bake, "not valid JSON"),
@@ -84,12 +91,16 @@ ENDINGS = {
 
 
 @pytest.mark.parametrize(("code", "click", "then", "words"), ENDINGS.values(), ids=ENDINGS)
-def test_a_cancel_or_a_failure_leaves_the_probes_and_their_light(editor, before, code, click, then, words):  # noqa: PLR0917
+def test_a_cancel_or_a_failure_leaves_the_probes_and_their_light(editor, before, code, click, then, words):
     install(editor, **code)
     files, after = editor.files(), editor(menu=ITEM, **click)
     after = then(editor) if then else after
     assert [words in dialog for dialog in after["dialogs"]] == [True] * bool(words)
-    assert (after["objects"], after["lightingData"], editor.files()) == (before["objects"], before["lightingData"], files)
+    assert (after["objects"], after["lightingData"], editor.files()) == (
+        before["objects"],
+        before["lightingData"],
+        files,
+    )
     assert (after["savedProbes"][-1], after["steps"], after["locks"]) == (16, 0, 0)
     assert not after["bar"] and not after["baking"] and not editor(ticks=9)["dialogs"]
 
@@ -98,7 +109,7 @@ def test_a_scene_that_was_never_baked_gets_no_files_from_a_cancel(editor):
     install(editor)
     editor(menu=ITEM)
     after = editor(cancelAt="baking", ticks=1)
-    assert (after["objects"], after["lightingData"], list((editor.project / "Assets").iterdir())) == ([], None, [])
+    assert (after["objects"], after["lightingData"], list((editor.project / "Assets").iterdir())) == ([], "", [])
 
 
 def test_pins_and_hand_edits_are_baked_and_no_light_is_applied_to_that_bake(editor):
@@ -117,7 +128,7 @@ def test_pins_and_hand_edits_are_baked_and_no_light_is_applied_to_that_bake(edit
 
 
 def test_the_dialog_offers_it_when_our_light_is_far_from_the_bake(editor):
-    offer, warning = "Use Unity's Light", diagnostic(LIGHT_DIFFERS_FROM_UNITY.code, message="Try --light unity.")
+    offer, warning = "Use Unity's Light", diagnostic(LIGHT_DIFFERS_FROM_UNITY.name, message="Try --light unity.")
     editor.install(answering(layout_text()))
     assert offer not in editor(menu="Place Probes", answer=offer, draw=True)["window"]
     editor.install(answering(layout_text(), diagnostics=[warning]))

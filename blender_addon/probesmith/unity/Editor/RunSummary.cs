@@ -81,7 +81,7 @@ namespace Probesmith
         /// <summary>The code for an instance of our prefab that is switched off, which Place Probes switches on.</summary>
         public const string SwitchedOff = "instance-switched-off";
 
-        const string FarFromBake = "light-differs-from-unity";
+        static readonly string[] FarFromBake = { "light-differs-from-unity", "unity-bake-outdated" };
 
         public string verdict = "", standing = "", status = "", report = "";
         public int count = 0, stayed = -1;
@@ -89,6 +89,9 @@ namespace Probesmith
 
         /// <summary>The shares, from 0 to 1, of the likely places and of the others at which the light is 1.5 times off.</summary>
         public float wrong = -1, wrong_elsewhere = -1;
+
+        /// <summary>How far the light is from Unity's last bake, and at how many of its probes that was measured.</summary>
+        public float from_unity = 0, from_unity_probes = 0;
 
         public Volumes apv = new Volumes();
         public Diagnostic[] diagnostics = new Diagnostic[0], nextSteps = new Diagnostic[0];
@@ -109,8 +112,8 @@ namespace Probesmith
         /// <summary>Whether an update found no edit that matters. It then has no places to show.</summary>
         public bool Unchanged => status == "fresh";
 
-        /// <summary>Whether the light that the probes were placed for is far from a current bake, so that Unity's own would do better.</summary>
-        public bool OffersUnitysLight => Warnings.Any(found => found.code == FarFromBake) && !Pipelines.UsesProbeVolumes();
+        /// <summary>Whether the light that the probes were placed for is far from Unity's bake, so that Unity's own would do better.</summary>
+        public bool OffersUnitysLight => Warnings.Any(found => FarFromBake.Contains(found.code)) && !Pipelines.UsesProbeVolumes();
 
         string Figures()
         {
@@ -130,7 +133,9 @@ namespace Probesmith
         string WrongPlaces() => wrong < 0 ? "" : $"The light is noticeably wrong in {100 * wrong:F1}% of the likely places"
             + (wrong_elsewhere < 0 ? "." : $", and in {100 * wrong_elsewhere:F1}% of the air and the other floors.");
 
+        string Gap() => from_unity_probes > 0 ? $"The light that they were placed for is {from_unity:F1}% from Unity's last bake, at {from_unity_probes:F0} of its probes." : "";
+
         /// <summary>The verdict, and the figures under it.</summary>
-        public string Opening => string.Join("\n", new[] { verdict, Figures(), WrongPlaces() }.Where(line => line.Length > 0));
+        public string Opening => string.Join("\n", new[] { verdict, Figures(), WrongPlaces(), Gap() }.Where(line => line.Length > 0));
     }
 }

@@ -23,6 +23,7 @@ _MOST_BYTES = 16 * files.MEGABYTE
 _GENERATED = ("Library", "Temp", "Logs", "obj")
 # The Unity menu lists the build's scenes here for as long as it runs us.
 _MENUS_SCENES = "Temp/ProbesmithScenes.txt"
+_PROFILE_OBJECT = "11400000"
 # The Unity menu keeps a choice as a number.
 _CHOICES = {
     "quality": ("draft", "standard", "high"),
@@ -70,7 +71,11 @@ def _active_profile(project: Project) -> Asset | None:
     # Library is only Unity's cache, so a file there that cannot be read is no fault of the project.
     with collect(alone=True), project.tolerating(path):
         if os.path.isfile(path) and (file := project.file(path)):
-            return project.load(file.fields(next(iter(file.classes))).get("m_ActiveBuildProfile"), path, "")
+            fields = file.fields(next(iter(file.classes)))
+            # Some versions of Unity 6 store the profile's path, and others a reference to it.
+            guid = project.guid_at(project.root / name) if (name := fields.get("m_ActiveProfilePath")) else ""
+            reference = {"fileID": _PROFILE_OBJECT, "guid": guid} if guid else fields.get("m_ActiveBuildProfile")
+            return project.load(reference, path, "")
     return None
 
 
