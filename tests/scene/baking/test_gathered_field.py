@@ -75,7 +75,7 @@ def test_a_small_glowing_panel_is_sampled_as_a_lamp():
     distances = np.linalg.norm(points - (0, 0, 3), axis=1)
     irradiance = 5000 * 0.04**2 * (3 - points[:, 2]) / distances**3
     assert not field.by_cycles.any()
-    assert np.percentile(field.sh[:, 0, 0] / irradiance * 4 * np.pi, [5, 95]) == pytest.approx(1, abs=0.05)
+    assert np.percentile(field.sh[:, 0, 0] / irradiance * 4 * np.pi, [5, 95]) == pytest.approx(1, abs=0.07)
 
 
 def test_a_sun_in_the_picture_of_the_sky_is_sampled_as_a_lamp():

@@ -34,10 +34,11 @@ def _gaps(ours: Floats, true: Floats, scale: Floats) -> tuple[Floats, Floats]:
     return (ours - true).mean(1) / scale[:, None, None], noise / scale
 
 
-def _differ_alone(ours: Floats, true: Floats, scale: Floats) -> Bools:
+def _differ_alone(ours: Floats, true: Floats, scale: Floats, least_noise: Floats) -> Bools:
     """Tell at which points two lights differ by more than noise explains."""
     gaps, noise = _gaps(ours, true, scale)
-    return harmonics.magnitude(gaps) > np.maximum(_SURE * np.maximum(noise, np.median(noise)), _NOTICEABLE)
+    noise = np.maximum(np.maximum(noise, least_noise / scale), np.median(noise))
+    return harmonics.magnitude(gaps) > np.maximum(_SURE * noise, _NOTICEABLE)
 
 
 def _differ_together(points: Floats, ours: Floats, true: Floats, scale: Floats) -> Bools:
@@ -49,9 +50,9 @@ def _differ_together(points: Floats, ours: Floats, true: Floats, scale: Floats) 
     return (np.abs(around.mean(1)) > np.maximum(doubt, _NOTICEABLE)).any(1)
 
 
-def differing(points: Floats, ours: Floats, true: Floats, scale: Floats) -> Bools:
+def differing(points: Floats, ours: Floats, true: Floats, scale: Floats, least_noise: Floats) -> Bools:
     """Tell where two lights in halves (points, 2, 9, 3) differ. `scale` is the whole light at each point."""
-    return _differ_alone(ours, true, scale) | _differ_together(points, ours, true, scale)
+    return _differ_alone(ours, true, scale, least_noise) | _differ_together(points, ours, true, scale)
 
 
 @dataclass(frozen=True)

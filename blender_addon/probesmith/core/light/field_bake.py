@@ -8,6 +8,7 @@ import numpy as np
 from ...libraries import KDTree
 from ..arrays import NO_POINTS, Bools, Floats, Ints
 from ..space.rays import Tracer, sees_any
+from . import harmonics
 from .checks import Checks, choose_checks, differing
 from .denoise import Denoiser, denoise, light_scale
 from .error_metric import PERCENT, dark_floor
@@ -183,12 +184,17 @@ class FieldBake:
         true = np.stack([self._paths(part, rows, _CHECK_SAMPLES) for part in range(2)])
         means = [one[:, :, :, :1].mean(2).sum(0) + self._exact[rows, :1] for one in (ours, true)]
         scale = light_scale(np.maximum(*means), max(dark_floor(mean) for mean in means))
-        differ = np.zeros((2, len(rows)), bool)
-        for part in range(2):
-            if (doubted := differing(self.points[rows], ours[part], true[part], scale)).any():
-                true[part, doubted] = self._paths(part, rows[doubted], _SECOND_LOOK * _CHECK_SAMPLES)
-                differ[part] = doubted & differing(self.points[rows], ours[part], true[part], scale)
-        return differ
+        points, noise = self.points[rows], np.zeros((2, len(rows)))
+        doubted = np.stack([differing(points, ours[part], true[part], scale, noise[part]) for part in range(2)])
+        if (either := doubted.any(0)).any():
+            ours[:, either] = self._gathered(rows[either], _SECOND_LOOK * _CHECK_RAYS)
+        for part in np.flatnonzero(doubted.any(1)):
+            again = self._paths(part, rows[some := doubted[part]], _SECOND_LOOK * _CHECK_SAMPLES)
+            # Two halves may agree by chance. How far off the first look was tells the noise too.
+            noise[part, some] = harmonics.magnitude((again - true[part, some]).mean(1)) / _SECOND_LOOK**0.5
+            true[part, some] = again
+            doubted[part] &= differing(points, ours[part], true[part], scale, noise[part])
+        return doubted
 
     def _gather_more(self, rows: Ints, rays: int) -> None:
         self._rays[rows] += rays

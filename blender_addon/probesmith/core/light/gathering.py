@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...libraries import Rotation
-from ..arrays import Bools, Floats, Ints, spiral
+from ..arrays import Bools, Floats, Ints, spiral, tiles
 from ..space.rays import sees
 from ..space.tracer import Tree
 from . import harmonics
@@ -21,6 +21,9 @@ _RAYS_AT_ONCE = 32_768
 _TURNS = 128
 # A ray that brings this many times a point's mean light must prove that it did not come through a wall.
 _SUSPICIOUS = 2
+# A point that sees less than this share of the sky learns from this many around it where the openings are,
+# unless the sky's light there is under this share of the rest.
+_SHELTERED, _NEIGHBOURHOOD, _FAINT = 0.1, 96, 0.03
 # Metres beyond a spot's sensor, within which a surface is the one that it reads.
 _AHEAD = 0.03
 
@@ -89,43 +92,55 @@ class Gatherer:
         halves, step = np.empty((2, len(points), 2, 9, 3), np.float32), max(_RAYS_AT_ONCE // rays, 1)
         turned, opaque = _turned(rays, _TURNS, random), self.scenery.opaque
         lobes = (harmonics.basis(turned) * harmonics.COSINE_LOBE * (4 * np.pi / rays)).swapaxes(1, 2).astype(np.float32)
-        skies = np.stack([dim := self.sky.dim(turned), 0 * dim], 2)
+        sky = self.sky.dim(turned).astype(np.float32)
+        turns, escaped = random.integers(_TURNS, size=(len(points), 2)), np.empty((len(points), 2, rays), bool)
+        by_chance = np.zeros_like(halves[0])
         for first in range(0, len(points), step):
             some = points[rows := slice(first, first + step)]
-            for half in range(2):
-                turns = random.integers(_TURNS, size=len(some))
-                radiance = skies[turns]
-                self._look_up(radiance, some, turned[turns], known[rows], half)
-                sh = (lobes[turns] @ radiance.reshape(len(some), rays, 6)).reshape(-1, 9, 2, 3)
+            for half, turn in enumerate(turns[rows].T):
+                radiance, escaped[rows, half] = self._look_up(some, turned[turn], sky[turn], known[rows], half)
+                sh = (lobes[turn] @ radiance.reshape(len(some), rays, 6)).reshape(-1, 9, 2, 3)
                 halves[:, rows, half] = np.moveaxis(sh, 2, 0)
+                if self.sky.cap:
+                    by_chance[rows, half] = lobes[turn] @ (sky[turn] * escaped[rows, half, :, None])
                 halves[0, rows, half] += self.sky.bright(opaque, some, max(rays // 4, 1), random)
             halves[0, rows] += self.emitters.light(some, max(rays // 2, 1), random)
+
+        sheltered = np.flatnonzero(escaped.mean((1, 2)) < _SHELTERED * bool(self.sky.cap))
+        for group in (sheltered[tile] for tile in tiles(points[sheltered], _NEIGHBOURHOOD) if len(tile)):
+            owners, half, ray = np.nonzero(escaped[group])
+            if by_chance[group, :, 0].mean() > _FAINT * (halves[:, group, :, 0].sum(0).mean() + known[group].mean()):
+                escapes = turned[turns[group[owners], half], ray]
+                by_chance[group] = self.sky.through_openings(self.scenery.visible, points[group], escapes, rays, random)
+        halves[0] += by_chance
         return halves
 
-    def _look_up(self, radiance: Floats, points: Floats, directions: Floats, known: Floats, half: int) -> None:
-        """Put the surfaces' light into `radiance` (points, rays, parts, 3) wherever a ray hits one."""
+    def _look_up(self, points: Floats, directions: Floats, sky: Floats, known: Floats, half: int) -> tuple[Floats, Bools]:
+        """Return the surfaces' light along each ray (points, rays, parts, 3), and which rays reach the `sky`."""
         tracer, surfaces, rays = self.scenery.visible, self.surfaces, directions.shape[1]
         hits = Hits.cast(tracer, np.repeat(points, rays, 0), directions.reshape(-1, 3))
-        flat, spots, owners = radiance.reshape(-1, 6), surfaces.near(hits, half), hits.rays // rays
-        flat[hits.rays] = 0 if spots is None else surfaces.light.reshape(-1, 6).take(spots, 0)
-        if spots is None:
-            return
-        sizes, is_tried = flat @ np.full(6, 1 / 3, np.float32), np.zeros(len(spots), bool)
-        doubted: Ints = np.empty(0, int)
+        radiance, escaped = np.zeros((len(points), rays, 2, 3), np.float32), np.ones((len(points), rays), bool)
+        escaped.ravel()[hits.rays] = False
+        if (spots := surfaces.near(hits, half)) is None:
+            return radiance, escaped
+        flat, owners = radiance.reshape(-1, 6), hits.rays // rays
+        flat[hits.rays] = light = surfaces.light.reshape(-1, 6).take(spots, 0)
+        sizes, known = light @ np.full(6, 1 / 3, np.float32), known + (sky[..., 1] * escaped).mean(1)
+        is_tried, is_leak = np.zeros((2, len(spots)), bool)
         # Once the brightest leaks are gone, dimmer ones stand out.
         for _ in range(3):
-            mean = sizes.reshape(-1, rays).mean(1) + known
-            new = np.flatnonzero((sizes[hits.rays] > _SUSPICIOUS * mean[owners]) & ~is_tried)
+            mean = np.bincount(owners, sizes * ~is_leak, len(points)) / rays + known
+            new = np.flatnonzero((sizes > _SUSPICIOUS * mean[owners]) & ~is_tried)
             is_tried[new] = True
-            for starts in (hits.points, None):
-                ends = surfaces.points[spots[new]]
-                new = new[~sees(tracer, points[owners[new]] if starts is None else starts[new], ends)]
+            # A spot that neither the hit nor the point can see is in another room.
+            new = new[~sees(tracer, hits.points[new], surfaces.points[spots[new]])]
+            new = new[~sees(tracer, points[owners[new]], surfaces.points[spots[new]])]
             if not len(new):
                 break
-            sizes[hits.rays[new]], doubted = 0, np.append(doubted, new)
-        if len(doubted):
-            # A spot that neither the hit nor the point can see is in another room. The point's other hits stand in.
-            flat[hits.rays[doubted]] = 0
-            others = np.bincount(owners, minlength=len(points)) - np.bincount(owners[doubted], minlength=len(points))
-            reflected = radiance[owners[doubted], :, 1].sum(1)
-            flat[hits.rays[doubted], 3:] = reflected / np.maximum(others[owners[doubted]], 1)[:, None]
+            is_leak[new] = True
+        # The point's other hits stand in for a leak.
+        leaks, leaking = hits.rays[is_leak], owners[is_leak]
+        flat[leaks] = 0
+        others = np.maximum(np.bincount(owners, ~is_leak, len(points)), 1)
+        flat[leaks, 3:] = radiance[leaking, :, 1].sum(1) / others[leaking, None]
+        return radiance, escaped

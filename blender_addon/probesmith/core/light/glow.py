@@ -17,6 +17,8 @@ BRIGHT = 4
 # So many narrow sensors see each direction ten times, so that a small sun counts the same wherever it stands.
 _SKY_SENSORS = 8192
 _SKY_ROWS, _SKY_COLUMNS = 128, 256
+# The rows and the columns of a map of the ways out, and the weight of the rays that ignore that map.
+_OPENINGS, _UNGUIDED = (32, 64), 0.15
 # Metres from a glowing surface to the sensor that reads it, where shadow rays also end.
 _GAP = 0.005
 _CLUSTERS = 256
@@ -46,6 +48,13 @@ def _arriving(tracer: Tree, points: Floats, directions: Floats, reach: Floats, i
     return harmonics.of_rays(directions, irradiance)
 
 
+def _texels(directions: Floats, rows: int, columns: int) -> Ints:
+    """Find the texel of each direction in an equal-area map."""
+    x, y, z = np.moveaxis(directions, -1, 0)
+    row = np.clip(((z + 1) / 2 * rows).astype(int), 0, rows - 1)
+    return row * columns + ((np.arctan2(y, x) / (2 * np.pi) + 0.5) * columns).astype(int) % columns
+
+
 @cache
 def _sensor_of_texel() -> Ints:
     height = np.linspace(-1, 1, 2 * _SKY_ROWS + 1)[1::2, None]
@@ -72,10 +81,33 @@ class Sky:
 
     def dim(self, directions: Floats) -> Floats:
         """Look up the radiance that is left to chance: (..., 3) -> (..., 3)."""
-        x, y, z = np.moveaxis(directions, -1, 0)
-        rows = np.minimum(((z + 1) / 2 * _SKY_ROWS).astype(int), _SKY_ROWS - 1)
-        columns = ((np.arctan2(y, x) / (2 * np.pi) + 0.5) * _SKY_COLUMNS).astype(int) % _SKY_COLUMNS
-        return self._dim[_sensor_of_texel()[rows, columns]]
+        return self._dim.take(_sensor_of_texel().take(_texels(directions, _SKY_ROWS, _SKY_COLUMNS)), 0)
+
+    def through_openings(
+        self, tracer: Tree, points: Floats, escapes: Floats, count: int, random: np.random.Generator
+    ) -> Floats:
+        """Estimate the dim part's harmonics twice at sheltered points near each other: -> (points, 2, 9, 3).
+
+        Each estimate aims its `count` rays mostly where other rays from those points, the `escapes`, have got out.
+        """
+        rows, columns = _OPENINGS
+        found = np.bincount(_texels(escapes, rows, columns), self.dim(escapes).mean(1).clip(0), rows * columns)
+        found = np.pad(found.reshape(rows, columns), [(1, 1), (0, 0)], "edge")
+        found = found[:-2] + 2 * found[1:-1] + found[2:]
+        shares = np.sqrt(np.roll(found, 1, 1) + 2 * found + np.roll(found, -1, 1)).ravel()
+        shares = shares / max(shares.sum(), 1e-30) + _UNGUIDED / shares.size
+        shares /= shares.sum()
+        drawn = np.searchsorted(np.cumsum(shares), _strata(2 * len(points), count, random)).clip(0, shares.size - 1)
+        u, v = random.random((2, *drawn.shape), np.float32)
+        height = 2 * ((drawn // columns).astype(np.float32) + u) / rows - 1
+        angle = 2 * np.pi * (((drawn % columns).astype(np.float32) + v) / columns - 0.5)
+        radius = np.sqrt(np.maximum(1 - height**2, 0))
+        directions = np.stack([radius * np.cos(angle), radius * np.sin(angle), height], -1)
+        is_free = ~tracer.blocked(np.repeat(points, 2 * count, 0), directions.reshape(-1, 3)).reshape(drawn.shape)
+        irradiance = np.zeros(directions.shape, np.float32)
+        sizes = 4 * np.pi / (shares.size * count * shares[drawn[is_free]])
+        irradiance[is_free] = self.dim(directions[is_free]) * sizes[:, None]
+        return harmonics.of_rays(directions, irradiance).reshape(-1, 2, 9, 3)
 
     def bright(self, tracer: Tree, points: Floats, count: int, random: np.random.Generator) -> Floats | float:
         """Estimate the harmonics of the bright part with `count` shadow rays from each point."""
