@@ -119,6 +119,21 @@ SHADER_UNKNOWN = Code(
     "If the light looks wrong, use Unity's own with --light unity.",
     moot_with=_UNITYS_LIGHT,
 )
+GRAPH_NODES_GUESSED = Code(
+    "graph-nodes-guessed",
+    "warning",
+    "Some Shader Graphs have nodes that are not reproduced, so their colour, glow or alpha is a guess: {objects}.",
+    "If the light looks wrong, use Unity's own with --light unity.",
+    moot_with=_UNITYS_LIGHT,
+)
+GRAPH_ALPHA_UNSEEN = Code(
+    "graph-alpha-unseen",
+    "warning",
+    "Light passes some Shader Graphs here that Unity's baker may take for solid, since it reads only the alpha of the "
+    "main texture and the main colour: {objects}.",
+    "Give the graph a texture with the reference _MainTex and a colour with _BaseColor, and put the alpha there.",
+    moot_with=_UNITYS_LIGHT,
+)
 TEXTURE_UNREADABLE = Code(
     "texture-unreadable",
     "warning",
@@ -157,6 +172,13 @@ LAMPS_SWITCHED_OFF = Code(
     "warning",
     "Lamps that are in Unity's last bake are switched off, so their light is left out: {objects}.",
     "If you switch them on to bake, do so before you place probes too.",
+    moot_with=_UNITYS_LIGHT,
+)
+LAMPS_OFF_USED = Code(
+    "lamps-off-used",
+    "info",
+    "Some lamps are switched off, but their light is in Unity's last bake, so they count as on: {objects}.",
+    "If they are to stay off, press Generate Lighting in Unity and save the scene.",
     moot_with=_UNITYS_LIGHT,
 )
 PYRAMID_LAMPS = Code(

@@ -9,6 +9,7 @@ from ...engines.unity.lighting.material_files import TextureSlot
 from ...engines.unity.lighting.paints import Paint
 from ...engines.unity.lighting.pictures import Picture
 from ..nodes import Graph
+from .formulas import formula_nodes
 from .textures import Images
 
 
@@ -39,18 +40,27 @@ class Materials(dict[Paint, Any]):
             if surface.alpha_texture:
                 alpha = graph.math("MULTIPLY", texel["Alpha"], alpha)
                 alpha = alpha if surface.cutoff is None else graph.math("GREATER_THAN", alpha, surface.cutoff)
-        if surface.two_sided and not surface.texture:
+        if surface.albedo_formula:
+            albedo = formula_nodes(graph, surface.albedo_formula, self._images)
+        if surface.alpha_formula:
+            alpha = formula_nodes(graph, surface.alpha_formula, self._images)
+        if surface.transmission:
+            passed = self._texture(graph, surface.transmission, paint.transmission)["Color"]
+            albedo = graph.vector("MULTIPLY", albedo, graph.vector("SUBTRACT", (1, 1, 1), passed))
+        if surface.two_sided and isinstance(albedo, tuple):
             albedo = (*albedo, 1)
         elif not surface.two_sided:
             albedo = graph.vector("MULTIPLY", albedo, front)
         shader = self._shader(graph, paint, albedo, alpha, front)
+        if surface.transmission:
+            shader = graph.node("AddShader", {0: shader, 1: graph.node("BsdfTransparent", {"Color": passed})[0]})[0]
         graph.node("OutputMaterial", {"Surface": shader})
         material.cycles.emission_sampling = "FRONT_BACK" if surface.two_sided else "FRONT"
         return material
 
     def _shader(self, graph: Graph, paint: Paint, albedo: Any, alpha: Any, front: Any) -> Any:
         surface = paint.surface
-        if surface.alpha_texture or surface.alpha < 1:
+        if surface.is_see_through:
             # Its Alpha is how the rest of Probesmith tells glass from walls.
             inputs = {"Base Color": albedo, "Alpha": alpha, "Roughness": 1, "Specular IOR Level": 0, "IOR": 1}
             shader = graph.node("BsdfPrincipled", inputs)[0]
@@ -64,6 +74,8 @@ class Materials(dict[Paint, Any]):
         if surface.emission_texture:
             texel = self._texture(graph, surface.emission_texture, paint.emission_texture)
             glow = graph.vector("MULTIPLY", texel["Color"], glow)
+        if surface.emission_formula:
+            glow = graph.vector("DIVIDE", formula_nodes(graph, surface.emission_formula, self._images), (strength,) * 3)
         # Unity finds emitters only by hitting them, so their light has one bounce fewer than a lamp's.
         depth = graph.node("LightPath")["Ray Depth"]
         in_reach = graph.math("LESS_THAN", depth, max(self._bounces, 1) + 0.5)

@@ -15,11 +15,12 @@ from ..objects.renderers import SHADOWS_ONLY, Renderer
 from ..project.assets import Project
 from ..project.losses import Losses
 from ..project.values import MATERIAL, file_id, guid_of, is_built_in
+from .graphs.graph_surfaces import Graphs
 from .light_settings import LightSettings
 from .material_files import SavedMaterial, TextureSlot, read_material
 from .pictures import Decoder, Picture, Pictures
 from .shaders import MISSING, Shaders, pipeline_default, plain_material, stock_material
-from .surfaces import Surface, surface_of
+from .surfaces import Pixels, Surface, surface_of
 
 _TEXTURE_SIZE = 256
 _TYPICAL_TEXEL = np.array([[[0.3, 0.3, 0.3, 1]]])
@@ -36,6 +37,7 @@ class Paint:
     surface: Surface
     texture: Picture | None
     emission_texture: Picture | None
+    transmission: Picture | None = None
 
 
 PaintedMesh = tuple[Renderer, tuple[Paint, ...]]
@@ -75,15 +77,19 @@ class Paints:
         self._project, self._settings = project, settings
         self._shaders = Shaders(project, settings.pipeline)
         self._pictures = Pictures(project, decode, _TEXTURE_SIZE)
+        self._graphs = Graphs(project, settings, self._pictures.of)
         self._known: dict[object, Paint] = {}
         self._losses = Losses()
 
     def report_losses(self, shares: dict[Paint, float]) -> None:
-        """Report what was missing or guessed, by each paint's share of the baked surfaces. One that glows is a lamp."""
+        """Report what was missing or guessed, by each paint's share of the baked surfaces.
+
+        One that glows is a lamp, and one whose alpha is in doubt may be a window: those count at any size.
+        """
 
         def share_of(key: Any) -> float:
             share = shares.get(paint := self._known[key], 0)
-            return 1 if share and paint.surface.emission.any() else share
+            return 1 if share and (paint.surface.emission.any() or paint.surface.has_guessed_alpha) else share
 
         self._losses.report(share_of)
 
@@ -91,7 +97,8 @@ class Paints:
         if key not in self._known:
             with self._losses.of(key):
                 surface, path = read(), self._project.named_by(guid)
-                pictures = self._pictures.of(surface.texture), self._pictures.of(surface.emission_texture)
+                slots = surface.texture, surface.emission_texture, surface.transmission
+                pictures = list(map(self._pictures.of, slots))
             name = self._project.name_of(path) if path else surface.name
             self._known[key] = Paint(name, (guid, number), surface, *pictures)
         return self._known[key]
@@ -114,7 +121,8 @@ class Paints:
 
         def read() -> Surface:
             surface, none = self._referenced(reference, within), np.zeros(3)
-            return replace(surface, albedo=none, mean_albedo=none, emission=none) if black else surface
+            unlit = replace(surface, albedo=none, mean_albedo=none, emission=none)
+            return replace(unlit, albedo_formula=None, emission_formula=None) if black else surface
 
         asset, number = guid_of(reference) or self._project.locate(reference, within), file_id(reference)
         guid = self._project.guid_at(asset) if isinstance(asset, Path) else asset or ""
@@ -143,12 +151,21 @@ class Paints:
         return None
 
     def _surface(self, saved: SavedMaterial, path: Path) -> Surface:
+        def pixels(slot: TextureSlot) -> Floats | None:
+            return self._pixels(slot, path)
+
+        surface = self._graphs.surface_of(saved, pixels) or self._by_properties(saved, pixels)
+        if (slot := self._shaders.transmission_of(saved)) and self._pictures.of(slot):
+            return replace(surface, transmission=slot, alpha=1, alpha_texture=False, alpha_formula=None)
+        return surface
+
+    def _by_properties(self, saved: SavedMaterial, pixels: Pixels) -> Surface:
         shader = self._shaders.of(saved)
         if shader.guessed:
             codes.SHADER_UNKNOWN.report([shader.guessed], minor=bool(shader.colour or shader.texture))
-        surface = surface_of(saved, shader, self._settings, lambda slot: self._pixels(slot, path))
+        surface = surface_of(saved, shader, self._settings, pixels)
         if (slot := surface.emission_texture) and self._pictures.pixels(slot) is None:
-            factor = 1 if self._pixels(slot, path) is None else _TYPICAL_TEXEL[0, 0, 0]
+            factor = 1 if pixels(slot) is None else _TYPICAL_TEXEL[0, 0, 0]
             return replace(surface, emission=surface.emission * factor, emission_texture=None)
         return surface
 

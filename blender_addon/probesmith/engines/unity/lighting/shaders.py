@@ -103,6 +103,13 @@ class Shaders:
             self._sources[guid] = text, set(re.findall(r"\w+", text))
         return self._sources[guid]
 
+    def transmission_of(self, material: SavedMaterial) -> TextureSlot | None:
+        """Return the texture that tints the light which passes, if the material's present shader has one."""
+        if not (slot := material.textures.get("_TransparencyLM")) or not slot.guid:
+            return None
+        text = self._source(guid_of(material.shader))[0]
+        return slot if "_TransparencyLM" in re.sub("//.*", "", text) else None
+
     def of(self, material: SavedMaterial) -> Shader:
         guid, number = guid_of(material.shader), file_id(material.shader)
         if known := _BUILT_IN.get(number) if is_built_in(guid) else _PACKAGED.get(guid):

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ....core.arrays import Floats
 from ..project.colours import colour, number, to_gamma, to_linear
 from ..project.losses import as_minor
+from .graphs.formulas import Formula
 from .light_settings import LightSettings
 from .material_files import SavedMaterial, TextureSlot
 from .shaders import BLENDED, CUTOUT, Shader
@@ -35,6 +37,17 @@ class Surface:
     alpha_texture: bool = False
     cutoff: float | None = None
     two_sided: bool = False
+    albedo_formula: Formula | None = None
+    emission_formula: Formula | None = None
+    alpha_formula: Formula | None = None
+    """What a Shader Graph gives from point to point. The plain value beside each formula is then its mean."""
+    transmission: TextureSlot | None = None
+    """The colour of the light that passes, in place of the alpha."""
+    has_guessed_alpha: bool = False
+
+    @property
+    def is_see_through(self) -> bool:
+        return bool(self.alpha < 1 or self.alpha_texture or self.alpha_formula)
 
 
 def _texels(image: Floats | None) -> Floats:
@@ -60,6 +73,11 @@ def _map(material: SavedMaterial, pixels: Pixels, name: str) -> Floats | None:
     return None if image is None or image.shape[:2] == (1, 1) else _texels(image)
 
 
+def hdrp_albedo(base: Any, metal: Any, smooth: Any) -> Floats:
+    """Add half a rough metal's specular colour to the diffuse one, as HDRP's meta pass does."""
+    return np.asarray(base * (1 - metal) + (0.04 + (base - 0.04) * metal) * (1 - smooth) ** 2 / 2 * metal)
+
+
 def _hdrp_albedo(material: SavedMaterial, shader: Shader, base: Floats, pixels: Pixels) -> Floats:
     values, layer = material.values, "0" if shader.colour[0].endswith("0") else ""
     metal: Floats | float = number(values, f"_Metallic{layer}", 0)
@@ -73,7 +91,7 @@ def _hdrp_albedo(material: SavedMaterial, shader: Shader, base: Floats, pixels: 
 
         metal = remap("_Metallic", mask[:, :1]) if remapped else metal * mask[:, :1]
         smooth = remap("_Smoothness", mask[:, 3:])
-    return base * (1 - metal) + (0.04 + (base - 0.04) * metal) * (1 - smooth) ** 2 / 2 * metal
+    return hdrp_albedo(base, metal, smooth)
 
 
 def _standard_albedo(material: SavedMaterial, shader: Shader, base: Floats, linear: bool, pixels: Pixels) -> Floats:
@@ -113,13 +131,19 @@ def _albedo(material: SavedMaterial, shader: Shader, texels: Floats, settings: L
     return boosted if settings.linear else to_linear(boosted)
 
 
-def _emission(material: SavedMaterial, shader: Shader, settings: LightSettings) -> Floats:
+def bakes_emission(material: SavedMaterial, settings: LightSettings, has_keyword: bool) -> bool:
+    """Tell whether the baker asks for a material's emission. A shader that `has_keyword` has a switch for it."""
     flags, wanted = material.lightmap_flags, _REALTIME_EMISSION if settings.realtime_only else _BAKED_EMISSION
-    if (
-        flags & _EMISSION_IS_BLACK
-        or not flags & wanted
-        or (shader.emission_keyword and "_EMISSION" not in material.keywords)
-    ):
+    is_on = not has_keyword or "_EMISSION" in material.keywords
+    return is_on and bool(flags & wanted) and not flags & _EMISSION_IS_BLACK
+
+
+def is_two_sided(material: SavedMaterial) -> bool:
+    return material.two_sided or "_DOUBLESIDED_ON" in material.keywords
+
+
+def _emission(material: SavedMaterial, shader: Shader, settings: LightSettings) -> Floats:
+    if not bakes_emission(material, settings, shader.emission_keyword):
         return np.zeros(3)
     saved = colour(material.values, _first(material, shader.emission), (0, 0, 0))[:3]
     is_srgb = shader.gamma_values or not settings.linear or (material.is_early_urp and not shader.guessed)
@@ -143,7 +167,7 @@ def surface_of(material: SavedMaterial, shader: Shader, settings: LightSettings,
     # One factor on the shared texture keeps the mean exact, whatever metal and boost do to single texels.
     albedo = mean / np.maximum(texels[:, :3].mean(0), 1e-4) if varies else mean
     surface = Surface(material.name, albedo, mean, _emission(material, shader, settings), slot if varies else None)
-    surface = replace(surface, two_sided=material.two_sided or "_DOUBLESIDED_ON" in material.keywords)
+    surface = replace(surface, two_sided=is_two_sided(material))
     if surface.emission.any() and (glow := _slot(material, *shader.emission_texture)):
         # Only HDRP tiles its emission apart from the main texture.
         tiling = material.textures.get(shader.texture[0], glow) if shader.emission_keyword and shader.texture else glow
