@@ -17,7 +17,7 @@ from ...errors import ProbesmithError
 from ...store.digests import MISSING, digest_of, digest_of_file, quantise
 from ...store.manifest import Entry, floor_entries
 from .lighting.lamps import read_lamps
-from .lighting.light_settings import read_light_settings
+from .lighting.light_settings import allows_cookies, read_light_settings
 from .lighting.sky import read_sky
 from .navigation.evidence import read_evidence
 from .objects.markers import read_pins, read_volumes
@@ -48,7 +48,7 @@ _HARMLESS = frozenset(
     m_LinearFogStart m_LinearFogEnd m_HaloStrength m_HaloTexture m_FlareStrength m_FlareFadeSpeed m_SpotCookie m_Sun
     m_DefaultReflectionMode m_DefaultReflectionResolution m_ReflectionBounces m_ReflectionIntensity m_CustomReflection
     timeCreated licenseType labels userData assetBundleName assetBundleVariant platformSettings buildTargetSettings
-    spriteSheet
+    spriteSheet omits_pi
     """.split()  # noqa: SIM905
 )
 
@@ -114,6 +114,7 @@ class _Digests:
 
 def _add_light(digests: _Digests, scene: UnityScene) -> None:
     first, settings = scene.paths[0], read_light_settings(scene)
+    settings = replace(settings, bakes_cookies=allows_cookies(scene.project), omits_pi=False)
     lamps, sun = read_lamps(scene, settings), scene.follow(scene.settings(RENDER_SETTINGS).get("m_Sun"))
     for lamp in lamps:
         cookie = scene.project.path_of(lamp.cookie)

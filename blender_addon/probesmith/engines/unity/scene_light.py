@@ -11,14 +11,15 @@ from ...core.arrays import Floats
 from ...diagnostics import collect
 from ...diagnostics.codes import unity as codes
 from ...errors import ProbesmithError
-from .lighting.lamps import UnityLamp, read_lamps
+from .lighting.lamps import MOST_LAMPS, UnityLamp, lamps_of, read_lamps
 from .lighting.light_settings import LightSettings
 from .lighting.material_files import TextureSlot
 from .lighting.pictures import Decoder, Picture, Pictures
 from .lighting.sky import Sky, read_sky
 from .lighting.sky_models import Radiance, from_ambient, sunlight_left
 from .objects.scene import UnityScene
-from .probes.bake import BakedLamp, LampId, baked_lamps, read_ambient
+from .probes.bake import BakedLamp, LampId, baked_lamps, lamps_in_bake, read_ambient, read_bake
+from .probes.lamps_of_bake import lit_by
 from .project.losses import MUCH, as_minor
 from .project.values import LIGHT
 
@@ -84,13 +85,21 @@ def _last_baked(unity: UnityScene) -> dict[LampId, BakedLamp]:
     return {}
 
 
-def _report_lamps_off(unity: UnityScene) -> None:
-    """Report the lamps of the last bake that are now off, since some artists switch them off after baking."""
-    shining = {light.node for light in unity.components(LIGHT)}
-    if dark := [node for node in unity.nodes(LIGHT) if node not in shining]:
-        then = {key for key, lamp in _last_baked(unity).items() if lamp.mode != "REALTIME"}
-        if paths := [unity.hierarchy_path(node) for node in dark if node.id in then]:
-            codes.LAMPS_SWITCHED_OFF.report(paths, minor=len(paths) < MUCH * len(then))
+def _only_for_baking(unity: UnityScene, settings: LightSettings, on: list[UnityLamp]) -> list[UnityLamp]:
+    """Find the Baked lamps that are off but whose light is in the last bake, and report all its lamps that are off."""
+    off, used, then = list[UnityLamp](), list[UnityLamp](), set[LampId]()
+    with suppress(ProbesmithError), collect(alone=True):
+        if lights := unity.switched_off(LIGHT):
+            then = lamps_in_bake(unity)
+            off = lamps_of([light for light in lights if light.id in then][:MOST_LAMPS], settings)
+            off = [lamp for lamp in off if lamp.mode != "REALTIME"]
+        if off and (bake := read_bake(unity)):
+            used = lit_by(bake.positions, bake.sh, off, on)
+    if used:
+        codes.LAMPS_OFF_USED.report(lamp.hierarchy_path for lamp in used)
+    if paths := [lamp.hierarchy_path for lamp in off if not used or lamp.mode != "BAKED"]:
+        codes.LAMPS_SWITCHED_OFF.report(paths, minor=len(paths) < MUCH * len(then))
+    return used
 
 
 def _with_overflow(unity: UnityScene, lamps: list[UnityLamp]) -> list[UnityLamp]:
@@ -118,7 +127,7 @@ def _through_air(lamp: UnityLamp) -> UnityLamp:
 def read_scene_light(unity: UnityScene, settings: LightSettings, decode: Decoder) -> SceneLight:
     lamps = read_lamps(unity, settings)
     if not settings.bakery:
-        _report_lamps_off(unity)
+        lamps += _only_for_baking(unity, settings, lamps)
     if settings.mixed_mode == "shadowmask" and not settings.bakery and not settings.realtime_only:
         lamps = _with_overflow(unity, lamps)
     # This only names the files. Whether the sky that stands in will do is said below.

@@ -149,7 +149,9 @@ def test_only_what_collides_with_the_players_layer_is_a_wall(scene_file, player,
     matrix = np.packbits(meets, axis=1, bitorder="little").tobytes().hex()
     settings(scene_file, "DynamicsManager", 55, "PhysicsManager", f"m_LayerCollisionMatrix: {matrix}")
     if player == "named":
-        settings(scene_file, "TagManager", 78, "TagManager", "layers:" + "\n  - " * 11 + "Player\n  m_SortingLayers: []")
+        settings(
+            scene_file, "TagManager", 78, "TagManager", "layers:" + "\n  - " * 11 + "Player\n  m_SortingLayers: []"
+        )
     if player == "tagged":
         scene_file.objects[scene_file.game_object("Hero").id][2].update(m_TagString="Player", m_Layer=10)
     fence(scene_file, "Wall", 1)

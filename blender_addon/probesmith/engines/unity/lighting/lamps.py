@@ -164,7 +164,8 @@ def _lamp(light: Component, settings: LightSettings) -> UnityLamp:
         return replace(lamp, range=reach + math.hypot(*lamp.size) / 2)
     # Outside HDRP, an intensity of 1 turns a white surface white, which takes an irradiance of pi.
     legacy = shape != "sun" and lamp.falloff == "legacy"
-    return replace(lamp, light=direct * math.pi * (reach**2 / LEGACY_STEEPNESS if legacy else 1))
+    irradiance = direct if settings.omits_pi else direct * math.pi
+    return replace(lamp, light=irradiance * (reach**2 / LEGACY_STEEPNESS if legacy else 1))
 
 
 def _bakery_lamp(part: Component, bakery: Bakery, shape: Shape) -> UnityLamp:
@@ -236,14 +237,21 @@ def _with_bakery(lamps: list[UnityLamp], lights: list[Component], bakery: Bakery
     return lamps
 
 
-def read_lamps(scene: UnityScene, settings: LightSettings) -> list[UnityLamp]:
-    """Read the lamps that are switched on. A damaged one is reported, and left out."""
-    lights, lamps, bakery = scene.components(LIGHT), [], settings.bakery
-    limits.require(len(lights) + len(bakery.lamps if bakery else ()), MOST_LAMPS, scene.paths[0], "lamps")
+def lamps_of(lights: list[Component], settings: LightSettings) -> list[UnityLamp]:
+    """Read Light components. A damaged one is reported, and left out."""
+    lamps = []
     for light in lights:
         with tolerating_damage(light):
             lamp = _lamp(light, settings)
             lamps.append(lamp if settings.bakes_cookies else replace(lamp, cookie=""))
+    return lamps
+
+
+def read_lamps(scene: UnityScene, settings: LightSettings) -> list[UnityLamp]:
+    """Read the lamps that are switched on."""
+    lights, bakery = scene.components(LIGHT), settings.bakery
+    limits.require(len(lights) + len(bakery.lamps if bakery else ()), MOST_LAMPS, scene.paths[0], "lamps")
+    lamps = lamps_of(lights, settings)
     return _with_bakery(lamps, lights, bakery) if bakery else lamps
 
 

@@ -1,12 +1,14 @@
 """What a scene and its project say about baking, wherever each version of Unity keeps it."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
 from ....diagnostics.codes import unity as codes
 from ..objects.scene import Component, UnityScene
+from ..project.assets import Project
 from ..project.colours import number
-from ..project.pipeline import custom_scripts, pipeline_of, quality_levels, unity_version
+from ..project.pipeline import custom_scripts, pipeline_of, quality_levels, unity_release, unity_version
 from ..project.values import LIGHT, LIGHTMAP_SETTINGS, Fields, flag, reading
 from ..reflection_boxes import Pipeline
 from .bakery import Bakery, read_bakery
@@ -18,6 +20,7 @@ REALTIME = 4
 # Enlighten solves for all bounces. With an albedo of a half, eight leave out less than 1%.
 _ALL_BOUNCES = 8
 _MOST_BOUNCES = 100
+_COOKIES_ALWAYS = (6000, 0, 16)
 _BAKERY_MODES = {2: "2", 3: "1"}
 
 
@@ -42,6 +45,8 @@ class LightSettings:
     """Nothing is baked, and Enlighten fills the probes with the bounce of all lamps."""
     bakes_sky: bool = True
     bakery: Bakery | None = None
+    omits_pi: bool = False
+    """From 6000.5, a pipeline that hands its lamps to the baker itself must multiply them by pi, and may not."""
 
 
 def _saved(scene: UnityScene) -> Fields:
@@ -90,8 +95,15 @@ def mixed_mode_of(scene: UnityScene) -> MixedMode:
         return mode
 
 
-def _allows_cookies(editor: Fields) -> bool:
-    return flag(editor, "m_EnableCookiesInLightmapper", not flag(editor, "m_DisableCookiesInLightmapper", False))
+def allows_cookies(project: Project) -> bool:
+    """Read the project's switch for baked cookies, which came with Unity 2020.1."""
+    editor = project.settings("EditorSettings")
+    is_on = flag(editor, "m_EnableCookiesInLightmapper", not flag(editor, "m_DisableCookiesInLightmapper", False))
+    return is_on and unity_version(project) >= (2020, 1)
+
+
+def _omits_pi(scripts: bytes) -> bool:
+    return b"SetDelegate" in scripts and not re.search(rb"[iI]ntensity[^;\n]{0,80}\bPI\b", scripts)
 
 
 def _is_baked(lamp: Component) -> bool:
@@ -134,7 +146,7 @@ def read_light_settings(scene: UnityScene) -> LightSettings:
             linear_intensity=linear if is_stock else linear_intensity,
             inverse_square=inverse_square,
             squared_cones=is_stock or b"AnalyticAndInnerAngle" in (scripts or b""),
-            bakes_cookies=version >= (2020, 1) and _allows_cookies(project.settings("EditorSettings")),
+            bakes_cookies=allows_cookies(project) or unity_release(project) >= _COOKIES_ALWAYS,
             bounces=_ALL_BOUNCES if enlighten else int(min(max(number(saved, "m_PVRBounces", 2), 0), _MOST_BOUNCES)),
             albedo_boost=max(number(saved, "m_AlbedoBoost", 1), 1),
             indirect_scale=max(number(saved, "m_IndirectOutputScale", 1), 0) if scales_probes else 1,
@@ -142,4 +154,5 @@ def read_light_settings(scene: UnityScene) -> LightSettings:
             realtime_only=realtime_only,
             bakes_sky=bakes_sky,
             bakery=bakery,
+            omits_pi=version >= (6000, 5) and _omits_pi(scripts or b""),
         )

@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -204,6 +206,23 @@ class UnityScene:
             self.adrift.add(node.class_id)
             codes.PLACE_UNKNOWN.report([self.hierarchy_path(node)], minor=not _shapes_light(node))
         return None if isinstance(place, bool) else place
+
+    def switched_off(self, class_id: int) -> list[Component]:
+        """List the components of a class that are disabled or on inactive game objects, as if they were on."""
+        on, found = {part.node for part in self.each(class_id)}, []
+        for node in (node for node in self.nodes(class_id) if node not in on):
+            chain, above = dict[Node, None](), self._transforms.get(node.owner)
+            while above and above not in chain and not (above.removed or above.lost or not above.owner):
+                chain[above], above = None, above.parent
+            if (
+                chain
+                and above is None
+                and not any(one.owner and (one.owner.removed or one.owner.lost) for one in chain)
+            ):
+                with suppress(ProbesmithError), reading(node.file.path), np.errstate(all="ignore"):
+                    matrix = reduce(lambda parent, one: self._placed(one, parent), reversed(chain), self.origin)
+                    found.append(Component(node, self, matrix))
+        return found
 
     def hierarchy_path(self, node: Node) -> str:
         """Name a game object or a component, as in 'Level/Hall/Torch', from below any parent that is unknown."""

@@ -1,6 +1,7 @@
 """What Unity baked for a scene, from its LightingData.asset, and whether the scene has changed since."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,15 @@ from ....core.light.error_metric import point_errors
 from ....diagnostics import listed
 from ....formats.flaws import require_whole
 from ....libraries import load
-from ..lighting.lamps import MODES, UnityLamp, read_lamps
+from ..lighting.lamps import MODES, UnityLamp, lamps_of, read_lamps
 from ..lighting.light_settings import MIXED_MODES, LightSettings, read_light_settings
 from ..lighting.sky import read_sky
 from ..lighting.sky_models import ambient_of
 from ..objects.scene import UnityScene
 from ..project import limits
 from ..project.documents import Objects
-from ..project.values import LIGHTMAP_SETTINGS, Fields, damage, flag, guid_of, reading
+from ..project.values import LIGHT, LIGHTMAP_SETTINGS, Fields, damage, flag, guid_of, reading
+from .lamps_of_bake import lit_by
 from .probe_groups import lacks_probes, probes_of
 from .probe_tables import probe_tables
 
@@ -83,13 +85,17 @@ def _harmonics(saved: Any) -> Floats:
 
 
 def _ambient(data: Fields) -> Floats | None:
+    """Read the sky's harmonics. Where the sky is no skybox, old versions leave stray bytes there."""
     saved = data.get("m_BakedAmbientProbeInLinear") or next(iter(data.get("m_BakedAmbientProbesInLinear", ())), None)
-    return _harmonics([saved])[0] if saved else None
+    with suppress(ValueError):
+        return _harmonics([saved])[0] if saved else None
+    return None
 
 
 def _lamps(data: Fields) -> dict[LampId, Fields]:
+    """Read what the bake says of each of its lamps, which before Unity 5.6 is nothing."""
     ids = [(int(lamp["targetObject"]), int(lamp["targetPrefab"])) for lamp in data.get("m_Lights", ())]
-    return dict(zip(ids, data.get("m_LightBakingOutputs", ()), strict=False))
+    return dict(zip(ids, data.get("m_LightBakingOutputs", [{}] * len(ids)), strict=False))
 
 
 def _baked_lamp(output: Fields) -> BakedLamp:
@@ -102,6 +108,8 @@ def _four(entry: Fields, name: str) -> Any:
 
 
 def _occlusion(entries: Sequence[Fields], lamps: dict[LampId, Fields]) -> dict[LampId, Floats]:
+    if not any("probeOcclusionLightIndex" in output for output in lamps.values()):
+        return {}
     indices, shares = (
         np.array([_four(entry, name) for entry in entries], float).reshape(len(entries), 4)
         for name in ("m_ProbeOcclusionLightIndex", "m_Occlusion")
@@ -153,6 +161,14 @@ def baked_lamps(scene: UnityScene) -> dict[LampId, BakedLamp]:
         return {
             key: _baked_lamp(one) for key, one in outputs.items() if "lightmapBakeMode" in one and flag(one, "isBaked")
         }
+
+
+def lamps_in_bake(scene: UnityScene) -> set[LampId]:
+    """List the lamps that the last bake names, but for those that it calls Realtime or leaves out."""
+    with reading(scene.paths[0]):
+        outputs = {key: one for file in bake_files(scene) for key, one in _lamps(_first(file, _LIGHTING_DATA)).items()}
+        untold = {key for key, one in outputs.items() if "lightmapBakeMode" not in one}
+    return untold | {key for key, lamp in baked_lamps(scene).items() if lamp.mode != "REALTIME"}
 
 
 def read_bake(scene: UnityScene) -> UnityBake | None:
@@ -211,6 +227,9 @@ def outdated(scene: UnityScene, bake: UnityBake) -> list[str]:
     """
     settings = read_light_settings(scene)
     lamps = read_lamps(scene, settings)
+    if bake.lamps and not settings.bakery:
+        off = lamps_of([light for light in scene.switched_off(LIGHT) if light.id in bake.lamps], settings)
+        lamps += lit_by(bake.positions, bake.sh, off, lamps)
     # Bakery keeps no record of its lamps there.
     light = [] if bake.lamps is None or settings.bakery else _lamp_changes(lamps, bake.lamps, settings)
     sky = read_sky(scene, settings, lamps, lambda slot: None)

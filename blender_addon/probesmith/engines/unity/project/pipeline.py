@@ -105,7 +105,12 @@ def custom_scripts(project: Project) -> bytes | None:
     return bytes(text)
 
 
+def unity_release(project: Project) -> tuple[int, int, int]:
+    """Read the editor's version, such as (2022, 3, 10). A project that does not say counts as the first Unity 6."""
+    text = _text(project, "ProjectSettings/ProjectVersion.txt")
+    found = re.search(rb"m_EditorVersion: *(\d{1,4})\.(\d{1,2})\.?(\d{0,3})", text)
+    return (int(found[1]), int(found[2]), int(found[3] or 0)) if found else (6000, 0, 0)
+
+
 def unity_version(project: Project) -> tuple[int, int]:
-    """Read the editor's version, such as (2022, 3). A project that does not say counts as Unity 6."""
-    found = re.search(rb"m_EditorVersion: *(\d{1,4})\.(\d{1,2})", _text(project, "ProjectSettings/ProjectVersion.txt"))
-    return (int(found[1]), int(found[2])) if found else (6000, 0)
+    return unity_release(project)[:2]
