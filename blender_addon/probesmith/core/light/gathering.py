@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...libraries import Rotation
-from ..arrays import Bools, Floats, Ints, spiral, tiles
+from ..arrays import Bools, Floats, spiral, tiles
 from ..space.rays import sees
 from ..space.tracer import Tree
 from . import harmonics
@@ -115,7 +115,9 @@ class Gatherer:
         halves[0] += by_chance
         return halves
 
-    def _look_up(self, points: Floats, directions: Floats, sky: Floats, known: Floats, half: int) -> tuple[Floats, Bools]:
+    def _look_up(
+        self, points: Floats, directions: Floats, sky: Floats, known: Floats, half: int
+    ) -> tuple[Floats, Bools]:
         """Return the surfaces' light along each ray (points, rays, parts, 3), and which rays reach the `sky`."""
         tracer, surfaces, rays = self.scenery.visible, self.surfaces, directions.shape[1]
         hits = Hits.cast(tracer, np.repeat(points, rays, 0), directions.reshape(-1, 3))

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...engines.unity.axes import unity_matrix
-from ...engines.unity.lighting.graphs.formulas import OPERATIONS, Formula, Step
+from ...engines.unity.lighting.formulas import OPERATIONS, Formula, Step
 from ..nodes import Graph
 from .textures import Images
 

@@ -9,7 +9,7 @@ import numpy as np
 from ....core.arrays import Floats
 from ..project.colours import colour, number, to_gamma, to_linear
 from ..project.losses import as_minor
-from .graphs.formulas import Formula
+from .formulas import Formula
 from .light_settings import LightSettings
 from .material_files import SavedMaterial, TextureSlot
 from .shaders import BLENDED, CUTOUT, Shader

@@ -11,11 +11,11 @@ from .....diagnostics.codes import unity as codes
 from ...project.assets import Project
 from ...project.colours import colour, number
 from ...project.values import Fields, guid_of
+from ..formulas import Formula, Term, Texture, Vector, channels, term
 from ..light_settings import LightSettings
 from ..material_files import SavedMaterial, TextureSlot
 from ..pictures import Picture
 from ..surfaces import Pixels, Surface, bakes_emission, hdrp_albedo, is_two_sided
-from .formulas import Formula, Term, Texture, Vector, channels, term
 from .graph_files import GraphFile, read_graph
 from .node_table import below, compute, most, saturate
 from .wiring import Context, Map, Node, Wiring, reference_of

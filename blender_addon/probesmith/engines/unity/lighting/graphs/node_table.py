@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from ...project.values import Fields
-from .formulas import Operand, Term, Vector, apply, channels, term, unknown
+from ..formulas import Operand, Term, Vector, apply, channels, term, unknown
 from .wiring import UV, Gradient, Map, Node, map_of, reference_of, vector_of
 
 Rule = Callable[[Node], Any]

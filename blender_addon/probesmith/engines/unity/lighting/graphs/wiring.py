@@ -8,8 +8,8 @@ from typing import Any
 
 from ...project.colours import number, to_gamma, to_linear
 from ...project.values import Fields, guid_of
+from ..formulas import Term, Vector, channels, term
 from ..material_files import SavedMaterial, TextureSlot
-from .formulas import Term, Vector, channels, term
 from .graph_files import GraphFile, Socket
 
 # Python's stack holds a chain of this many nodes, counted through all sub graphs.

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .....core.arrays import Floats, spiral
-from ..material_files import TextureSlot
-from ..pictures import Picture
+from ....core.arrays import Floats, spiral
+from .material_files import TextureSlot
+from .pictures import Picture
 
 MOST_STEPS = 2000
 _LARGEST = 1e12
