@@ -33,8 +33,8 @@ _failures: dict[str, str] = {}
 def _explain(library: str, error: BaseException | str) -> str:
     cause = " ".join(str(error).split())
     cure = "Install the Probesmith zip that fits this Blender's version and this machine"
-    if os.environ.get("PROBESMITH_STARTED_BY_UNITY"):
-        cure = "Delete the project's folder Library/Probesmith, and install Blender 4.5 LTS from blender.org"
+    if folder := os.environ.get("PROBESMITH_STARTED_BY_UNITY"):
+        cure = f"Delete the folder '{folder}', and install Blender 4.5 LTS from blender.org"
     if os.name == "nt":
         cure += ", and the latest Visual C++ Redistributable"
     lost = f" Until then, {_LIBRARIES[library][1]}." if library in _LIBRARIES else ""

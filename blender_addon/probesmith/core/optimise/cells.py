@@ -26,8 +26,8 @@ _FARTHEST_GHOST = 2e5
 _SHAKE = 5e-5
 # In the units that places are rounded to. It is the larger only in levels of many kilometres.
 _FINEST_SHAKE = 2**15
-# Starting a thread costs about as much as a few trials.
-_TRIALS_PER_THREAD = 48
+# Starting a thread costs about as much as a few trials, and its core's cache is cold.
+_TRIALS_PER_THREAD = 96
 # In multiples of the number of sites wanted.
 _SHORTLIST = 3
 
@@ -157,6 +157,10 @@ class Cells:
         return self._table.errors[self._rows]
 
     @property
+    def weights(self) -> Floats:
+        return self._table.weights[self._rows]
+
+    @property
     def total(self) -> float:
         return float(self._table.errors.sum(dtype=float))
 
@@ -187,10 +191,13 @@ class Cells:
         lifted, sites = np.broadcast_arrays(self._checked(lifted, -1), self._checked(sites, -1))
         return self._change(lifted, sites, least, len(sites) if most is None else most)
 
-    def move_to_best(self, lifted: Ints, trials: Ints, least: Floats | float = 0) -> Ints:
-        """Move each probe to the trial that beats its `least` by most, if it still does at its turn. -> their sites."""
+    def move_to_best(self, lifted: Ints, trials: Ints, least: Floats | float = 0, gains: Floats | None = None) -> Ints:
+        """Move each probe to the trial that beats its `least` by most, if it still does at its turn.
+
+        Return the probes' sites. The trials' `gains` may be given, if they are known.
+        """
         least = np.broadcast_to(least, trials.shape)
-        margins = self.gains(lifted, trials) - least
+        margins = (self.gains(lifted, trials) if gains is None else gains) - least
         rows = np.argsort(-margins.max(1), kind="stable")[: (margins.max(1) > 0).sum()]
         best, sites = margins[rows].argmax(1), lifted.copy()
         made = self.move(lifted[rows], trials[rows, best], least[rows, best])
