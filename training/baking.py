@@ -7,11 +7,15 @@ from typing import Literal
 import bpy
 import numpy as np
 
-from probesmith.core.arrays import stream
+from probesmith.core.arrays import Floats, stream
+from probesmith.core.light.gathering import Gatherer
+from probesmith.core.light.surface_cache import SurfaceCache
+from probesmith.pipeline.stages.light import spending_of
+from probesmith.scene.baking.scenery import read_scenery
 from probesmith.core.light.neighbours import visible_neighbours
 from probesmith.core.light.readings import PARTS, Reading
 from probesmith.core.network.features import Surroundings
-from probesmith.pipeline.level import open_level
+from probesmith.pipeline.level import Level, open_level
 from probesmith.pipeline.running.runtime import Runtime
 from probesmith.pipeline.stages.floors import find_domain
 from probesmith.pipeline.stages.points import find_candidates
@@ -28,6 +32,25 @@ def where_of(seed: int) -> Literal["floors", "volume"]:
     return "volume" if seed % 3 == 2 else "floors"
 
 
+def _light(
+    level: Level, points: Floats, random: np.random.Generator, is_by_cycles: bool
+) -> tuple[Floats, tuple[Floats, Floats]]:
+    """Return the lamps' exact light, and independent bakes of the rest, each from a surface cache of its own.
+
+    In some levels the direct light `is_by_cycles`, as it is in a run where the formula fails.
+    """
+    scenery, spending = read_scenery(level.game, points.mean(0)), spending_of(level.recipe.effort())
+    exact, gathered = scenery.lamp_light(points, random).sh, []
+    for size in SAMPLES[1]:
+        gatherer = Gatherer(scenery, SurfaceCache.empty())
+        gatherer = gatherer.covering(level.bake, points, spending.spots(len(points)), points, random)
+        gathered.append(gatherer.gather(points, size * spending.rays, np.abs(exact[:, 0]).mean(1), random))
+    direct, indirect = np.stack(gathered, 1)
+    for index, size in enumerate(SAMPLES[0] if is_by_cycles else ()):
+        direct[index] = level.bake(Reading(points, "direct", size, int(random.integers(2**30)))) - exact[:, None]
+    return exact, (direct[: len(SAMPLES[0])], indirect)
+
+
 def bake_record(seed: int, scale: float = 1.0) -> Record:
     """Bake one training level. `scale` multiplies the numbers of points."""
     name, random = build_level(seed), stream(seed, "record")
@@ -38,12 +61,9 @@ def bake_record(seed: int, scale: float = 1.0) -> Record:
         candidates = find_candidates(space, level.recipe, wanted)
         between = space.sample(count, "stratified", seed, "evaluation", candidates.open_share)
         points = np.vstack([candidates.points, between])
-        direct, indirect = (
-            np.stack([level.bake(Reading(points, part, samples, int(random.integers(2**30)))) for samples in counts])
-            for part, counts in zip(PARTS, SAMPLES, strict=True)
-        )
+        exact, bakes = _light(level, points, random, is_by_cycles=seed % 5 == 4)
         around, neighbours = Surroundings.of(space, candidates.points, random), visible_neighbours(space.tracer, points)
-        return Record(name, candidates.cell, points, neighbours, (direct, indirect), around, domain.weigh(points))
+        return Record(name, candidates.cell, points, neighbours, bakes, around, domain.weigh(points), exact)
 
 
 def main(seed: str, scale: str, record_path: str, sample_path: str) -> None:

@@ -27,7 +27,7 @@ def sample_of(record: Record) -> Sample:
 
     def light(taken: tuple[tuple[int, ...], ...]) -> Floats:
         halves = np.stack([record.mixed(part, np.array(bakes))[0] for part, bakes in enumerate(taken)])
-        return denoise(halves, filters, DenoisingNetwork())[0]
+        return denoise(halves, filters, DenoisingNetwork(), record.exact)[0]
 
     sh, points = light(tuple((1,) * len(counts) for counts in SAMPLES)), record.points[:count]
     roles = np.where(np.arange(len(sh)) < count, Role.CANDIDATE, Role.EVALUATION)

@@ -45,8 +45,8 @@ class Pairs:
 def _divisors(record: Record, filters: Filters) -> Floats:
     """What errors are relative to, as in the reported one, for each normal and colour: -> (points, 14, 3)."""
     halves = np.stack([record.mixed(part, np.ones(len(counts)))[0] for part, counts in enumerate(SAMPLES)])
-    ladders = Ladders.climb(halves, filters)
-    direct = ladders.parts[0].mixed(ladders.parts[0].least_risky())[0]
+    ladders = Ladders.climb(halves, filters, record.exact)
+    direct = ladders.parts[0].mixed(ladders.parts[0].least_risky())[0] + (0 if record.exact is None else record.exact)
     # Blurred far, so that a point's own noise has next to no say in its weight.
     around, indirect = (filters.blur(part.mean(1).reshape(-1, 27), 5).reshape(-1, 9, 3) for part in halves)
     lights = (np.maximum(_BASIS @ sh, 0) for sh in (direct, _NEARBY_SHARE * around, indirect))
@@ -58,7 +58,8 @@ def pairs_of(record: Record, random: np.random.Generator, share: float = 1.0) ->
     filters, found = Filters.build(record.points, record.neighbours), []
     divisors = _divisors(record, filters) * np.float32((3 * len(_BASIS)) ** 0.5)
     for shown in _SHOWN:
-        ladders = Ladders.climb(np.stack([record.mixed(part, np.array(shown[part]))[0] for part in (0, 1)]), filters)
+        halves = np.stack([record.mixed(part, np.array(shown[part]))[0] for part in (0, 1)])
+        ladders = Ladders.climb(halves, filters, record.exact)
         for part, ladder in enumerate(ladders.parts):
             rows = np.flatnonzero((random.random(len(divisors)) < share) & ladder.rungs[2].any(1))
             rungs = as_harmonics(np.stack([rung[rows] for rung in ladder.rungs], 1))

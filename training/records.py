@@ -11,11 +11,11 @@ from probesmith.core.space.rays import Survey
 from probesmith.errors import ProbesmithError
 from probesmith.store import archive, files
 
-FORMAT, VERSION = "probesmith.training-light", 1
+FORMAT, VERSION = "probesmith.training-light", 2
 FOLDER = "light"
 """Inside a training set."""
 SAMPLES = ((1, 2), (1, 2, 3))
-"""The samples of each independent bake of the direct light, and of the indirect."""
+"""The size of each independent bake of the direct light, and of the indirect. A run's first round has size one."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Record:
     surroundings: Surroundings
     weights: Floats
     """How much the error counts at each point."""
+    exact: Floats | None = None
+    """The lamps' direct light by their formula, which the bakes leave out. Version 1 has it in the bakes."""
 
     @property
     def candidates(self) -> int:
@@ -53,6 +55,7 @@ def pack(record: Record) -> bytes:
     arrays = {"points": record.points, "neighbours": record.neighbours.astype(np.int32)}
     arrays |= {"direct": record.bakes[0], "indirect": record.bakes[1], "visible": around.visible, "depth": around.depth}
     arrays |= {"standing": around.standing, "weights": record.weights}
+    arrays |= {} if record.exact is None else {"exact": record.exact}
     return archive.pack(FORMAT, VERSION, {"name": record.name, "cell": record.cell}, arrays | vars(around.rays))
 
 
@@ -69,7 +72,8 @@ def load_record(path: Path) -> Record:
             Surroundings(rays, found["visible"], found["depth"], standing),
             (found["direct"], found["indirect"]),
         )
-        return Record(header["name"], header["cell"], found["points"], found["neighbours"], bakes, around, weights)
+        points, neighbours = found["points"], found["neighbours"]
+        return Record(header["name"], header["cell"], points, neighbours, bakes, around, weights, found.get("exact"))
     except KeyError as error:
         raise ProbesmithError(f"'{path}' lacks its {error}. Delete it, and generate it again.") from error
 

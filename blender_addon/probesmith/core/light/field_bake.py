@@ -43,13 +43,18 @@ class Spending:
     """How often further rays go to the points whose noise is above the `target`, in percent."""
     target: float
 
+    @property
+    def rays(self) -> int:
+        """The rays in each half of a point's first light."""
+        return _RAYS * self.samples
+
     def spots(self, points: float) -> int:
         return round(self.samples * np.clip(_SPOTS, _FEWEST_SPOTS_EACH * points, _MOST_SPOTS_EACH * points))
 
     @property
     def point_work(self) -> float:
         """The time that a point takes once the surfaces are baked, in Cycles' indirect paths."""
-        return 2 * _RAYS * self.samples * (1 + self.rounds * _ROUND_SIZE * _ROUND_SHARE) * _RAY_WORK
+        return 2 * self.rays * (1 + self.rounds * _ROUND_SIZE * _ROUND_SHARE) * _RAY_WORK
 
     def work(self, points: float) -> float:
         """Estimate the time that a field's first points take."""
@@ -110,7 +115,7 @@ class FieldBake:
         rows, strangers = known + np.arange(len(points)), ~sees_any(self._tracer, points, self.points, 8)
         # A resumed field that needed no bake has not read the sky yet.
         strangers |= self._gatherer.sky is None
-        rays = np.full(len(points), _RAYS * spending.samples)
+        rays = np.full(len(points), spending.rays)
         if known:
             rays = self._rays[KDTree(self.points).query(points)[1]]
         self._extend(points, rays)
@@ -120,7 +125,7 @@ class FieldBake:
         for _ in range(0 if known else spending.rounds):
             need = np.hypot(*(noise * ~self.by_cycles))
             if len(noisy := np.flatnonzero(need > max(spending.target, np.quantile(need, 1 - _ROUND_SHARE)))):
-                self._gather_more(noisy, _ROUND_SIZE * _RAYS * spending.samples)
+                self._gather_more(noisy, _ROUND_SIZE * spending.rays)
                 noise = self._filter(filters)
         return rows
 

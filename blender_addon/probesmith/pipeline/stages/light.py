@@ -89,13 +89,13 @@ class Lighting:
         return replace(self, field=field)
 
 
-def _spending(effort: Effort) -> Spending:
+def spending_of(effort: Effort) -> Spending:
     return Spending(effort.field_samples, effort.field_rounds, effort.noise_target)
 
 
 def field_work(effort: Effort, points: float) -> float:
     """Estimate the paths for a field's first points."""
-    return _spending(effort).work(points)
+    return spending_of(effort).work(points)
 
 
 def empty_field(level: Level, domain: Domain) -> FieldBake:
@@ -104,7 +104,7 @@ def empty_field(level: Level, domain: Domain) -> FieldBake:
     scenery, random = read_scenery(level.game, space.bounds.corners.mean(0)), stream(recipe.seed, "field")
     # Further rounds need no bake, so a level that Cycles is slow to read gets them too.
     return FieldBake(
-        level.bake, scenery, space.tracer, _spending(recipe.effort()), random, load_denoiser(recipe.denoiser)
+        level.bake, scenery, space.tracer, spending_of(recipe.effort()), random, load_denoiser(recipe.denoiser)
     )
 
 
