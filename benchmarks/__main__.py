@@ -16,6 +16,7 @@ NAMES = (
     "walking",
     "beside",
     "speed",
+    "suns",
     "counts",
     "network",
     "models",

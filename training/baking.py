@@ -9,16 +9,16 @@ import numpy as np
 
 from probesmith.core.arrays import Floats, stream
 from probesmith.core.light.gathering import Gatherer
-from probesmith.core.light.surface_cache import SurfaceCache
-from probesmith.pipeline.stages.light import spending_of
-from probesmith.scene.baking.scenery import read_scenery
 from probesmith.core.light.neighbours import visible_neighbours
-from probesmith.core.light.readings import PARTS, Reading
+from probesmith.core.light.readings import Reading
+from probesmith.core.light.surface_cache import SurfaceCache
 from probesmith.core.network.features import Surroundings
 from probesmith.pipeline.level import Level, open_level
 from probesmith.pipeline.running.runtime import Runtime
 from probesmith.pipeline.stages.floors import find_domain
+from probesmith.pipeline.stages.light import spending_of
 from probesmith.pipeline.stages.points import find_candidates
+from probesmith.scene.baking.scenery import read_scenery
 from probesmith.settings import Settings
 from probesmith.store.training_set import save_sample
 

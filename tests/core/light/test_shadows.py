@@ -66,3 +66,17 @@ def test_a_run_reports_the_whole_light_and_stores_it(scene):
     assert result.layout.sh[:, 0].max() < 1.5 * bounce.light.sh[:, 0].max()
     assert np.array_equal(decode_result(encode_result(result), "it").light.whole, result.light.whole)
     assert len(api.preview(quick(count=30), stored=result).layout) == 30
+
+
+@pytest.mark.slow
+def test_a_mixed_sun_is_dimmed_by_what_lets_some_light_through(scene):
+    scene[tags.LIGHT_MODE] = "MIXED"
+    build.sky((5, 5, 5))
+    build.lamp("SUN", (0, 0, 9), 3)
+    build.box((0, -2, 3), (4, 2, 3), paint := build.material((0.1, 0.4, 0.1), roughness=1))
+    next(node for node in paint.node_tree.nodes if node.type == "BSDF_PRINCIPLED").inputs["Alpha"].default_value = 0.7
+    with opened(quick(mixed_mode="shadowmask", as_rendered=True)) as level:
+        shadowing = find_shadowing(level, np.zeros(3))
+        measured = shadowing.at(np.array([[-1.0, 0, 1], [1, 0, 1]])).visibility
+        nearby = shadowing.visibility(np.array([[-0.2, 0, 1], [0.2, 0, 1]]))
+    assert np.hstack([measured, nearby]) == pytest.approx(np.array([[1, 1], [0.3, 0.3]]), abs=0.02)

@@ -106,6 +106,10 @@ class FieldBake:
         return other
 
     @property
+    def scenery(self) -> Scenery:
+        return self._gatherer.scenery
+
+    @property
     def raw(self) -> RawField:
         return RawField(self._exact, self._halves, self._rays, self._gatherer.surfaces, self._gatherer.cap, self.checks)
 
@@ -135,7 +139,7 @@ class FieldBake:
         self._exact, self._halves = raw.exact[rows], raw.halves[:, rows]
         tree, surfaces = KDTree(points), raw.surfaces
         outdated = stale[tree.query(surfaces.points)[1]] | stale[tree.query(surfaces.origins)[1]]
-        self._gatherer = Gatherer(self._gatherer.scenery, surfaces.only(~outdated), cap=raw.cap)
+        self._gatherer = Gatherer(self.scenery, surfaces.only(~outdated), cap=raw.cap)
         self.checks = raw.checks.only(~stale[tree.query(raw.checks.points)[1]])
         if stale.any():
             spots = round(self.spending.spots(len(points)) * stale.mean())
@@ -155,7 +159,7 @@ class FieldBake:
         points, random = self.points[rows], self._random
         if strangers.any():
             self._gatherer = self._gatherer.covering(self._bake, points[strangers], spots, self.points, random)
-        lamps = self._gatherer.scenery.lamp_light(points, random)
+        lamps = self.scenery.lamp_light(points, random)
         self._exact[rows] = lamps.sh
         for rays in np.unique(self._rays[rows]).tolist():
             alike = rows[self._rays[rows] == rays]

@@ -15,7 +15,8 @@ from ..arrays import Floats, Ints, spiral
 from . import harmonics
 
 # "glow" is the direct light of the sky and of emissive surfaces, without lamps.
-Part = Literal["direct", "indirect", "glow"]
+# "mixed" is the direct light of the Mixed lamps, which the game shines itself, without the sky.
+Part = Literal["direct", "indirect", "glow", "mixed"]
 PARTS: tuple[Part, Part] = ("direct", "indirect")
 HEMISPHERE = 90.0
 CONE = 24.0
@@ -49,7 +50,7 @@ class Reading:
     maps: bool = False
     """Environment maps (points, 8, 16, 3), instead of two independent sets of harmonics (points, 2, 9, 3)."""
     aims: Floats | None = None
-    """With a direction for each point, the reading is the radiance (points, 3) that one narrow sensor sees there."""
+    """With a direction for each point, the reading is the radiance (points, 3) that one sensor sees in its cone."""
 
     def as_plain_data(self) -> dict[str, Any]:
         return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in vars(self).items()}
@@ -81,7 +82,7 @@ class Reading:
     def cone(self) -> float:
         """A sensor's half-angle in degrees."""
         if self.aims is not None:
-            return NARROW
+            return CONE if self.part == "mixed" else NARROW
         if self.maps:
             return CONE / 2
         return CONE if self.part == "indirect" else HEMISPHERE

@@ -8,15 +8,16 @@ import numpy as np
 from ... import __version__
 from ...core.arrays import Floats, length
 from ...core.light import changes
-from ...core.light.field import LightField, Role
+from ...core.light.field import Role
 from ...core.result import Result
 from ...settings import BUDGETS
 from ...store.digests import digest_of
 from ...store.memory import VERSION, FieldMemory, decode_memory, encode_memory
 from ..level import Level
 from ..running.chunks import REVISION
+from ..running.compilation import compile_code
 from .floors import Domain
-from .light import Lighting, empty_field, find_shadowing
+from .light import Lighting, empty_field, lighting_of
 from .points import field_points, find_candidates
 
 _MOST_POINTS = 300_000
@@ -80,12 +81,12 @@ def recall(level: Level, domain: Domain, positions: Floats) -> CachedRun | None:
             earlier = replace(earlier, plan=domain.plan)
         spots, relit = spots.check(level.bake, old, points)
         stale = relit | (rows < 0) | near[rows]
+    compile_code(level.tracker)
     samples = empty_field(level, domain)
     level.tracker.expect({"paths": (work := samples.spending.work(len(points)) * stale.mean()), "points": 30_000})
     with level.tracker.stage("Baking the light", "paths", work):
         samples.resume(points, memory.raw, rows, stale)
-    shadowing = find_shadowing(level, space.bounds.corners.mean(0))
-    lighting = Lighting(LightField.empty(old.cell), samples, domain, shadowing).with_new_samples(roles)
+        lighting = lighting_of(level, domain, samples, roles, old.cell)
     lighting = lighting.with_priority(np.where(rows < 0, 1, memory.priority[rows]))
     candidates = replace(earlier.candidates, points=points[roles == Role.CANDIDATE])
     drift, touched = memory.drift + float(stale.mean()), changes.Touched(stale, relit)

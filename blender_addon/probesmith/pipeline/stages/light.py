@@ -11,7 +11,8 @@ from ...core.light import sampling
 from ...core.light.field import LightField, Role
 from ...core.light.field_bake import FieldBake, Spending
 from ...core.light.harmonics import dering
-from ...core.light.shadows import Shadowing
+from ...core.light.scenery import Scenery
+from ...core.light.shadows import Shadowing, Veils
 from ...core.space import centimetres
 from ...diagnostics.codes import run as codes
 from ...errors import ProbesmithError
@@ -31,15 +32,17 @@ _ROUGH_SAMPLES, _HARMLESS = 0.25, 0.35
 _SPENT = 0.8
 
 
-def find_shadowing(level: Level, origin: Floats) -> Shadowing | None:
+def find_shadowing(level: Level, origin: Floats, scenery: Scenery | None = None) -> Shadowing | None:
     """The shadows of Mixed lamps, where the game shows them through its probes. `origin` is a point in the level."""
     game, mode = level.game, level.recipe.mixed_mode
     mixed = [] if mode == "indirect" else game.shadows.placed_lamps("MIXED")
     if mixed and mode == "auto":
         codes.MIXED_MODE_ASSUMED.report(lamp.obj.name for lamp in mixed)
         return None
-    lamps = game.shadows.mixed_lamps() if mixed else ()
-    return Shadowing(lamps, game.shadows.tracer(origin)) if lamps else None
+    if not mixed or not (lamps := game.shadows.mixed_lamps()):
+        return None
+    scenery = scenery or read_scenery(game, origin)
+    return Shadowing(lamps, scenery.opaque, scenery.veils and Veils(scenery.veils, level.bake))
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Lighting:
         samples = self.samples.copy()
         with tracker.stage("Baking the light", "paths", self.work(len(points))):
             rows = samples.add(points)
-        return replace(self, samples=samples).with_new_samples(np.full(len(points), role)), rows
+            return replace(self, samples=samples).with_new_samples(np.full(len(points), role)), rows
 
     def with_priority(self, priority: Floats) -> "Lighting":
         return replace(self, field=replace(self.field, priority=priority))
@@ -100,7 +103,6 @@ def field_work(effort: Effort, points: float) -> float:
 
 def empty_field(level: Level, domain: Domain) -> FieldBake:
     recipe, space = level.recipe, domain.space
-    compile_code(level.tracker)
     scenery, random = read_scenery(level.game, space.bounds.corners.mean(0)), stream(recipe.seed, "field")
     # Further rounds need no bake, so a level that Cycles is slow to read gets them too.
     return FieldBake(
@@ -108,11 +110,17 @@ def empty_field(level: Level, domain: Domain) -> FieldBake:
     )
 
 
-def bake_field(level: Level, domain: Domain, points: Floats, roles: Ints, cell: float) -> Lighting:
-    samples, shadowing = empty_field(level, domain), find_shadowing(level, domain.space.bounds.corners.mean(0))
-    with level.tracker.stage("Baking the light", "paths", samples.spending.work(len(points))):
-        samples.add(points)
+def lighting_of(level: Level, domain: Domain, samples: FieldBake, roles: Ints, cell: float) -> Lighting:
+    shadowing = find_shadowing(level, domain.space.bounds.corners.mean(0), samples.scenery)
     return Lighting(LightField.empty(cell), samples, domain, shadowing).with_new_samples(roles)
+
+
+def bake_field(level: Level, domain: Domain, points: Floats, roles: Ints, cell: float) -> Lighting:
+    compile_code(level.tracker)
+    with level.tracker.stage("Baking the light", "paths", field_work(level.recipe.effort(), len(points))):
+        samples = empty_field(level, domain)
+        samples.add(points)
+        return lighting_of(level, domain, samples, roles, cell)
 
 
 def check_lamps(level: Level, lighting: Lighting) -> None:
@@ -151,6 +159,8 @@ def bake_probes(
 ) -> tuple[Floats, Floats]:
     """Bake the light that probes are exported with. Rough light leans on the field of the `lighting`."""
     sh, noise = true_light(level, centimetres.truncate(positions), error)
+    if lighting and lighting.shadowing:
+        lighting.shadowing.visibility(centimetres.truncate(positions), measure=True)
     if lighting and error is not None:
         sh, noise = sampling.steadied(sh, noise, light_near(lighting.field, lighting.domain.space, positions))
     return dering(sh) if level.recipe.dering else sh, noise

@@ -64,6 +64,7 @@ _LAMPS_LEFT_OUT: dict[Part, tuple[str, ...]] = {
     "direct": ("MIXED", "REALTIME"),
     "indirect": ("REALTIME",),
     "glow": tags.LIGHT_MODES,
+    "mixed": ("BAKED", "REALTIME"),
 }
 
 
@@ -124,6 +125,8 @@ class Studio:
             for lamp, mode in self.light_modes.items():
                 if mode in _LAMPS_LEFT_OUT[reading.part]:
                     edits.hide(lamp)
+            if reading.part == "mixed":
+                edits.set(self.scene, "world", None)
             light = "INDIRECT" if indirect else "DIRECT"
             with self._baked("CYCLES", positions, normals.reshape(-1, 3), reading.cone, light) as image:
                 colours = read_colours(image, len(positions))
