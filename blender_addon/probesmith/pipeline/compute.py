@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..core.arrays import Floats
 from ..core.layout.probes import Layout
 from ..core.result import Result
 from ..core.space.frame import Frame
@@ -33,13 +34,14 @@ def compute(
     until: Step,
     previous: Layout | None,
     found: Mapping[str, Any] | None = None,
+    to_engine: Floats | None = None,
 ) -> Result:
     """Place probes or volumes, or update the `previous` probes, for which an earlier run `found` a frame."""
     if until == "place" and settings.system == "apv":
         requests.require_cycles(settings.light, given.start)
     elif given.start is not None or previous:
         settings = for_light_probes(settings)
-    with open_level(scene, layer, settings, runtime, found) as level:
+    with open_level(scene, layer, settings, runtime, found, to_engine) as level:
         if found is not None and level.frame != Frame.named_in(found, vars(settings)):
             previous = None  # They were placed for a level of another size, or another way up.
         given, previous = into_run((given, previous), level.frame)
