@@ -301,7 +301,16 @@ namespace UnityEditor.SceneManagement
             if (scene.path != "")
                 AssetDatabase.Saved.Add(scene.path);
             SavedProbes.Add(GameObject.All.SelectMany(o => o.Parts.OfType<LightProbeGroup>()).Sum(group => group.probePositions.Length));
+            // A test that runs the real command makes this file, and writes the scene's from it.
+            if (File.Exists("../saved.json"))
+                File.WriteAllText("../saved.json", JsonUtility.Write(GameObject.All.Select(Saved), true));
             return scene.path != "";
         }
+
+        static object Saved(GameObject o) => new
+        {
+            o.name, o.activeSelf, o.transform.position, prefab = o.Prefab,
+            groups = o.Parts.OfType<LightProbeGroup>().Select(group => new { group.enabled, own = group.m_SourcePositions ?? new Vector3[0] }),
+        };
     }
 }

@@ -25,7 +25,7 @@ public class Order
     public string pipeline, answer, cancelAt, add, name, select, parent, menu, button, click, edit, lightingData;
     public int active, scene, ticks;
     public Vector3 position, scale = Vector3.one;
-    public bool playing, undo, decline, draw, close, refuseBake, stopBake, quit, reload;
+    public bool playing, undo, decline, draw, close, refuseBake, stopBake, quit, reload, disable;
     public Probe[] bake;
     public Vector3[] probes;
 }
@@ -86,6 +86,8 @@ static class Session
     static void Edit(GameObject edited, Order order)
     {
         edited.transform.position = order.position;
+        if (order.disable)
+            edited.GetComponent<LightProbeGroup>().enabled = false;
         if (order.probes != null)
             edited.GetComponent<LightProbeGroup>().probePositions = order.probes;
     }
