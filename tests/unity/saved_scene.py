@@ -1,6 +1,7 @@
-"""Turns what the stand-in editor has saved into the scene's file, so that the real command reads what Unity would write."""
+"""Writes what the stand-in editor has saved into the scene's file, as Unity would, for the real command to read."""
 
 import json
+import math
 import pickle
 import re
 import sys
@@ -18,8 +19,10 @@ def add_instance(level, saved):
     changes += [(ROOT_OBJECT, "m_IsActive", 0)] * (not saved["activeSelf"])
     changes += [(number, "m_Enabled", 0)] * (not group["enabled"])
     changes += [(number, "m_SourcePositions.Array.size", len(group["own"]))] * bool(group["own"])
+    listed = re.findall(r"  - \{x: (.*), y: (.*), z: (.*)\}", prefab.read_text())
     for row, spot in enumerate(group["own"]):
-        changes += [(number, f"m_SourcePositions.Array.data[{row}].{axis}", spot[axis]) for axis in "xyz"]
+        if row >= len(listed) or math.dist(map(float, listed[row]), spot.values()) > 1e-4:
+            changes += [(number, f"m_SourcePositions.Array.data[{row}].{axis}", spot[axis]) for axis in "xyz"]
     level.instance(Path(f"{prefab}.meta").read_text().split()[3], changes)
 
 

@@ -63,7 +63,7 @@ def test_settings_become_flags(editor):
     editor.settings(count=1200, where=2, scale=0.01, quality=0, light=1, reflections=False, reachable=True, fit=True)
     editor.install(answering(layout_text(layout=replace(LAYOUT, reflections=ReflectionProbes()))))
     state = editor(menu=PLACE, pipeline="UniversalRenderPipelineAsset")
-    changed = "--quality draft --reachable --where volume --scale 0.01 --count 1200 --light unity --fit"
+    changed = "--quality draft --where volume --scale 0.01 --count 1200 --light unity --fit"
     assert arguments_of(program)[4 : -len(TAIL)] == [*changed.split(), "--pipeline", "urp"]
     assert len(parts(state, "ReflectionProbe")) == 2, "a run without reflections leaves them alone"
 

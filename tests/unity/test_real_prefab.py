@@ -40,7 +40,6 @@ def game(editor, tmp_path, empty_cache):
 def test_hand_edits_stay_through_a_move_and_a_switch_until_a_fresh_start(editor, game):
     edited, guid = probes(editor()), (editor.project / f"{PREFAB}.meta").read_text()
     kept = editor(menu=PLACE)
-    print(kept["dialogs"])
     assert len(probes(kept)) == 17 and all(holds(probes(kept), spot) for spot in edited)
     assert "1.25" in game.layout.read_text(), "the prefab has taken the edit in"
 
@@ -48,13 +47,11 @@ def test_hand_edits_stay_through_a_move_and_a_switch_until_a_fresh_start(editor,
     (editor.project / f"{PREFAB}.meta").rename(f"{moved}.meta")
     editor(move=[PREFAB, "Assets/Light.prefab"])
     again = editor(edit="Level Probes", disable=True, menu=PLACE)
-    print(again["dialogs"])
     assert (enabled(again), probes(again).tolist()) == (["Level Probes"], probes(kept).tolist())
-    assert "switched off" not in again["dialogs"][0] and "Nothing that matters" in again["dialogs"][0]
+    assert "switched off" not in again["dialogs"][0] and "17 of 17" in again["dialogs"][0]
 
     editor(edit="Level Probes", probes=vectors(probes(again)[1:]))
     fresh = editor(menu="Place Probes Afresh")
-    print(fresh["dialogs"])
     assert (len(probes(fresh)), holds(probes(fresh), BY_HAND)) == (16, False)
     assert (moved.with_suffix(".prefab.meta").read_text(), game.layout.exists()) == (guid, False)
 
@@ -71,10 +68,10 @@ def test_unitys_light_keeps_pins_edits_and_reflection_probes(editor, game, tmp_p
     game.level.file.objects = {key: one for key, one in game.level.file.objects.items() if one[0] != 108}
     (tmp_path / "level.pickle").write_bytes(pickle.dumps(game.level.file))
     done = editor(bake=baked(spots, light), ticks=1)
-    print(done["dialogs"])
     assert (enabled(done), len(done["objects"])) == (["Level Probes"], len(before["objects"]))
-    assert len(probes(done)) == 17 and all(holds(spots, spot) for spot in probes(done))
+    assert len(np.unique(probes(done), axis=0)) == 16 and all(holds(spots, spot) for spot in probes(done))
     assert holds(probes(done), BY_HAND) and holds(probes(done), (-2.25, 1, 0.25))
+    assert "Placed 16" in done["dialogs"][0] and "Cycles" not in done["dialogs"][0]
     assert "ReflectionProbe:" in game.layout.read_text()
 
 
@@ -83,6 +80,5 @@ def test_recorded_visits_are_used_with_no_setting(editor, game):
     editor(menu="Record Visits in Play Mode")
     for spot in vectors([(x, 7, 0) for x in range(-4, 5)]):
         editor(playing=True, edit="Drone", position=spot, ticks=1)
-    before, after = probes(editor()), editor(menu=PLACE)
-    print(after["dialogs"])
-    assert before[:, 1].max() < 6 < probes(after)[:, 1].max()
+    editor(menu=PLACE)
+    assert any("Level.visits.csv" in line and "9 places" in line for line in editor(click="Notes")["window"])

@@ -118,7 +118,10 @@ namespace Probesmith
                 flags.AddRange(new[] { "--max-megabytes", Number(maxMegabytes) });
             if (mixedMode != MixedMode.Auto)
                 flags.AddRange(new[] { "--mixed-mode", Word(mixedMode) });
-            if (reflections)
+            // Unity's bake has only the candidates, which are within reach already, and tells nothing of reflections.
+            if (ReadsUnitysBake)
+                flags.Remove("--reachable");
+            else if (reflections)
                 flags.AddRange(new[] { "--reflections", Count(reflectionCount) });
             if (fit && !volumes)
                 flags.Add("--fit");
