@@ -310,7 +310,7 @@ namespace UnityEditor.SceneManagement
         static object Saved(GameObject o) => new
         {
             o.name, o.activeSelf, o.transform.position, prefab = o.Prefab,
-            groups = o.Parts.OfType<LightProbeGroup>().Select(group => new { group.enabled, own = group.m_SourcePositions ?? new Vector3[0] }),
+            groups = o.Parts.OfType<LightProbeGroup>().Select(group => new { group.enabled, own = group.m_SourcePositions != null ? group.probePositions : new Vector3[0] }),
         };
     }
 }

@@ -166,7 +166,19 @@ namespace UnityEngine
         // In a prefab's instance, this is an override, or null.
         internal Vector3[] m_SourcePositions;
         internal Func<Vector3[]> Inherited;
-        public Vector3[] probePositions { get { return m_SourcePositions ?? Inherited?.Invoke() ?? new Vector3[0]; } set { m_SourcePositions = value; } }
+        Vector3[] whenEdited = new Vector3[0];
+
+        // Only the rows that an edit changed are overridden, and the others follow the prefab.
+        public Vector3[] probePositions
+        {
+            get
+            {
+                var inherited = Inherited?.Invoke() ?? new Vector3[0];
+                return m_SourcePositions?.Select((own, row) =>
+                    row < Math.Min(inherited.Length, whenEdited.Length) && own.Equals(whenEdited[row]) ? inherited[row] : own).ToArray() ?? inherited;
+            }
+            set { m_SourcePositions = value; whenEdited = Inherited?.Invoke() ?? new Vector3[0]; }
+        }
     }
 
     public sealed class ReflectionProbe : Behaviour

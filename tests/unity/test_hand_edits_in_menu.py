@@ -35,8 +35,9 @@ def test_overrides_are_reverted_only_if_no_probe_changes(editor, held, written):
     assert (after["objects"], after["steps"]) == (held["objects"], held["steps"] + 1)
     assert enabled(after) == ["Level Probes", "More Probes"]
     (editor.project / PREFAB).write_text(prefab_text([[7, 7, 7]]))
-    assert positions(editor()) == ([[7, 7, 7]] if written == EDITED else EDITED)
-    assert positions(editor(undo=True)) == EDITED
+    overridden = [[7, 7, 7], *EDITED[1:]]
+    assert positions(editor()) == ([[7, 7, 7]] if written == EDITED else overridden)
+    assert positions(editor(undo=True)) == overridden
 
 
 def test_afresh_drops_the_overrides_before_the_run_unless_it_fails(editor, held):

@@ -1,4 +1,4 @@
-"""The menu's prefab, Unity's own light and recorded visits, with the real command on the scene that the editor saved."""
+"""The menu's prefab, Unity's own light and recorded visits, with the real command on the saved scene."""
 
 import pickle
 
@@ -81,4 +81,5 @@ def test_recorded_visits_are_used_with_no_setting(editor, game):
     for spot in vectors([(x, 7, 0) for x in range(-4, 5)]):
         editor(playing=True, edit="Drone", position=spot, ticks=1)
     editor(menu=PLACE)
-    assert any("Level.visits.csv" in line and "9 places" in line for line in editor(click="Notes")["window"])
+    (note,) = (line for line in editor(click="Notes")["window"] if "Level.visits.csv" in line)
+    assert "8 places" in note, "where it was first seen, it had not moved"
