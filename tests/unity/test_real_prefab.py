@@ -59,6 +59,7 @@ def test_hand_edits_stay_through_a_move_and_a_switch_until_a_fresh_start(editor,
 def test_unitys_light_keeps_pins_edits_and_reflection_probes(editor, game, tmp_path):
     editor(menu="Add Pin")
     before = editor(edit="Probe Pin", position=vectors([(-2.25, 1, 0.25)])[0])
+    reflections = game.layout.read_text().partition("ReflectionProbe:")[1:]
     baking = editor(menu="Place Probes with Unity's Light")
     spots = np.vstack([probes(baking), probes(baking, "Probesmith Candidates (temporary)")])
     spots = np.unique(spots.round(2), axis=0)
@@ -72,7 +73,7 @@ def test_unitys_light_keeps_pins_edits_and_reflection_probes(editor, game, tmp_p
     assert len(np.unique(probes(done), axis=0)) == 16 and all(holds(spots, spot) for spot in probes(done))
     assert holds(probes(done), BY_HAND) and holds(probes(done), (-2.25, 1, 0.25))
     assert "Placed 16" in done["dialogs"][0] and "Cycles" not in done["dialogs"][0]
-    assert "ReflectionProbe:" in game.layout.read_text()
+    assert all(reflections) and game.layout.read_text().partition("ReflectionProbe:")[1:] == reflections
 
 
 def test_recorded_visits_are_used_with_no_setting(editor, game):

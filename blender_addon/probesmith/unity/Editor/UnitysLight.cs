@@ -122,6 +122,7 @@ namespace Probesmith
             if (!placement.Place(false, RemoveCandidates))
                 return false;
             End();
+            lighting.Discard();
             // The scenes' files still hold the candidates.
             EditorSceneManager.SaveOpenScenes();
             placement.Announce();
@@ -173,6 +174,7 @@ namespace Probesmith
                     Lightmapping.Cancel();
                 RemoveCandidates();
                 lighting.Restore();
+                lighting.Discard();
                 OpenScenes.Save(placement.Scenes);
             }
             finally
@@ -190,7 +192,6 @@ namespace Probesmith
             Lightmapping.bakeCompleted -= Complete;
             EditorApplication.UnlockReloadAssemblies();
             EditorUtility.ClearProgressBar();
-            lighting.Discard();
         }
     }
 }
