@@ -22,6 +22,7 @@ SAVED = {
     "German spreadsheet": "sep=;\r\nLauf 3;;;\r\n;;;\r\nZeit;Z;X;Y\r\n0,1;-3,25;1,5;2\r\n0,2;7;1.200,5;0\r\n;;;\r\n",
     "quoted decimal commas": '"x","y","z"\n"1,5","2","-3,25"\n"1200,5","0","7"\n',
     "thousands": 'X (m),Y (m),Z (m)\n1.5,2,\N{MINUS SIGN}3.25\n"1,200.50",0,7\n',
+    "three decimals and thousands": "x;y;z\n1,500;2,000;-3,250\n1.200,500;0,000;7,000\n",
     "tabs": "id\trotX\trotY\trotZ\tPosX\tposy\tPOSZ\n4\t9\t9\t9\t1.5\t2\t-3.25\n5\t9\t9\t9\t1 200.5\t0\t7\n",
     "speeds": "vx, vel.x, vel.y, vel.z, player.x, player.y, player.z\n0,9,9,9,1.5f,2f,-3.25f\n0,9,9,9,1200.5f,0f,7f\n",
     "joined logs": "x,y,z\n1.5,2,-3.25\n# Second run, 12 May, 2 players\nz,y,x\n7,0,1200.5\n",

@@ -210,18 +210,22 @@ def _position_cells(lines: Sequence[str]) -> list[_Row]:
 
 
 def _numbers(rows: Sequence[_Row]) -> Floats:
-    """Read numbers with either decimal mark. 1,234 is refused in a file that has decimal points, and the reverse."""
+    """Read numbers with either decimal mark. Whether 1,234 is about one or about a thousand, the others must tell."""
     with suppress(ValueError):
         return np.array([row.cells for row in rows], float)
     cells = [(row.line, cell, _plain(cell)) for row in rows for cell in row.cells]
-    marks = {found[1] for _, _, plain in cells if (found := re.search(r"([.,])[^.,]*$", plain))}
+    shown = {(re.sub("[^.,]", "", plain)[-2:], bool(_GROUPED.fullmatch(plain))) for _, _, plain in cells}
+    decimal = {marks[-1] for marks, is_open in shown if marks and not is_open}
+    decimal = decimal or {marks[-1] for marks, _ in shown if marks}
+    thousands = {marks[0] for marks, _ in shown if len({*marks}) == 2} - decimal
     values = []
     for line, cell, plain in cells:
-        if len(marks) > 1 and _GROUPED.fullmatch(plain):
+        whole = _GROUPED.match(plain)
+        if whole and whole[1] in thousands and not plain[whole.end() :][:1].isdigit():
+            plain = whole[0].replace(whole[1], "") + plain[whole.end() :]
+        elif whole and whole[0] == plain and {whole[1]} != decimal:
             cause = f"the mark in '{cell}' may stand before decimals or between thousands"
             raise _UnclearError(line, cause, "Save all numbers with one decimal mark, and no other")
-        if (both := re.fullmatch(r"(.*([.,])\d{3})(?!\2)([.,]\d*)", plain)) and _GROUPED.fullmatch(both[1]):
-            plain = both[1].replace(both[2], "") + both[3]
         if not _NUMBER.fullmatch(plain := plain.replace(",", ".")) and not _UNDEFINED.fullmatch(plain):
             raise _UnclearError(line, f"'{cell[:40]}' is not a number", "Correct it, or delete the line")
         values.append(float(plain.replace("\N{INFINITY}", "inf")))
