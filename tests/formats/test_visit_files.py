@@ -33,6 +33,7 @@ SAVED = {
     "vectors in a column": 'time,position\n0.1,"(1.5, 2.0, -3.25)"\n0.2,(1200.5, 0.0, 7.0)\n',
     "vectors under x, y and z": "t,x,y,z\n0.1,(1.5, 2.0, -3.25)\n0.2,(1200.5, 0.0, 7.0)\n",
     "vectors with decimal commas": "0,1;(1,5, 2,0, -3,25)\n0,2;(1200,5, 0,0, 7,0)\n",
+    "vectors split into cells": '"(1.5"\t" 2.0"\t" -3.25)"\n(1200.5\t0\t7)\n',
     "two vectors": "t,velocity,position\n1,(9, 9, 9),(1.5, 2, -3.25)\n2,(9, 9, 9),(1200.5, 0, 7)\n",
     "a log": "rot=(0, 9, 0) pos=(1.5, 2, -3.25)\nUnityEngine.Debug:Log (object)\nrot=(0, 9, 0) pos=(1200.5, 0, 7)\n",
 }

@@ -27,10 +27,11 @@ _DELIMITERS = "\t;|, "
 _HEADER_CURE = "Name the position's columns x, y and z in a line above them"
 
 _PART = r"([-+\N{MINUS SIGN}]?(?:\d+(?:{0}\d+)?(?:[eE][-+]?\d+)?|NaN|Infinity))f?"
+# A spreadsheet may have split a Vector3 into cells.
 # Older versions of Unity print a Vector3 with the decimal commas of the player's language.
 _VECTORS = [
     re.compile(r"\(\s*" + between.join([_PART.replace("{0}", mark)] * 3) + r"\s*\)")
-    for mark, between in ((r"\.", r"\s*,\s*"), ("[.,]", r"(?:,\s+|\s*;\s*)"))
+    for mark, between in ((r"\.", r'"? *[,;\t]"? *"?'), ("[.,]", r"(?:, +| *[;\t] *)"))
 ]
 # A vector's numbers are joined by this, so that it stays in one cell.
 _JOINT = "\x01"
@@ -164,7 +165,7 @@ def _joined(line: str) -> str:
 def _vectors(lines: Sequence[str], last_line: int) -> Iterator[_Row]:
     """Pick each line's Vector3. Among several, the header or the word before each tells which is the position."""
     lines, header = list(map(_joined, lines)), list[str]()
-    first = next(line for line in lines if _JOINT in line)
+    first = next((line for line in lines if _JOINT in line), "")
     for row in _rows(lines, next((one for one in _DELIMITERS[:-1] if one in first), "\t")):
         found = [
             (_words(f"{header[column] if column < len(header) else ''} {label}"), cells)
