@@ -4,13 +4,14 @@ import math
 from html import escape
 
 from ...core.arrays import Floats
-from ...core.layout.assessment import errors_at
+from ...core.layout.assessment import Assessment, errors_at
 from ...core.layout.volume_comparison import VolumeComparison
 from ...core.light.field import Role
 from ...core.result import Result
 from ...diagnostics import Diagnostic, warnings_in
 from ..summary import alternatives, axes_name, comparison, rival_name, volume_sentences
 from ..verdict import counted, next_steps, notes_in, standing, verdict
+from . import viewer
 from .balls import strip
 from .chart import chart
 from .plans import Ground, legend, plans
@@ -29,7 +30,7 @@ dt, figcaption, text, .quiet, summary { color: #535b6b; fill: #535b6b; font-size
 .told > li { border-left: 4px solid #cbd0da; padding-left: .8rem; margin: .8rem 0 }
 .told > .warning { border-color: #d97706 } code { font-size: 13px; color: #535b6b }
 .paper { fill: #eef0f4 } .walls { stroke: #11151c; stroke-width: 1.6; stroke-linecap: round; fill: none }
-.ruler { stroke: #11151c; stroke-width: 2; fill: none } .probe { fill: #fff; stroke: #000 }
+.probe { fill: #fff; stroke: #000 }
 .bound { stroke: #16a34a; stroke-width: 2; stroke-dasharray: 6 4; fill: none }
 .volume { stroke: #7c3aed; stroke-width: 2; fill: none } text.spacing { fill: #5b21b6; font-weight: 700 }
 .box { stroke: #0284c7; fill: none } .reflection { fill: #6ee7f9; stroke: #000 } .figure { font-weight: 700 }
@@ -41,8 +42,6 @@ dt, figcaption, text, .quiet, summary { color: #535b6b; fill: #535b6b; font-size
 .balls div { flex: 1; color: #e5e8ee; font-size: 13px; text-align: center }
 .balls img { display: block; margin: .3rem auto; border-radius: 50%; outline: 1px solid #3a404c }
 .key { display: flex; flex-wrap: wrap; gap: 0 2rem; padding-left: 1.2rem; font-weight: 600; font-size: 14px }
-@media (max-width: 600px) { .plan { overflow-x: auto } .plan > svg { max-width: 175% }
-  .plan figcaption { position: sticky; left: 0 } }
 """
 
 
@@ -77,13 +76,19 @@ def _origin(result: Result) -> str:
     )
 
 
+def _wrong_shares(found: Assessment) -> dict[str, str]:
+    shares = {"Noticeably wrong": found.wrong, "In the air and elsewhere": found.wrong_elsewhere}
+    return {name: f"{share:.1%}" for name, share in shares.items() if share is not None}
+
+
 def _page(title: str, result: Result, figures: dict[str, str], body: str) -> str:
     assert result.layout is not None
+    figures |= _wrong_shares(result.assessment) if result.assessment else {}
     figures |= {"Reflection probes": str(len(result.layout.reflections))} if len(result.layout.reflections) else {}
     return f"""<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="generator" content="Probesmith">
-<title>Probes for {escape(title)}</title><style>{STYLE}</style>
+<title>Probes for {escape(title)}</title><style>{STYLE}{viewer.STYLE}</style>
 <p class="verdict {standing(result.diagnostics)}">{verdict(result.diagnostics)}</p>
 <h1>Probes for {escape(title)}</h1>
 <p class="quiet">{escape(_origin(result))}</p>
@@ -97,6 +102,7 @@ def _level(result: Result, ground: Ground, marks: str) -> str:
     assert result.layout is not None
     diamonds = " Diamonds are reflection probes, with their boxes." * bool(len(result.layout.reflections))
     diamonds += " Dashed lines are the bounds." * bool(result.plan and not result.plan.found)
+    diamonds += " Air shows the error away from the floors, with the worst on top." * bool(len(ground.air))
     return f"""<h2>The level</h2>
 <p>The floors are coloured by the error of a character who stands there, and are paler where few go. Black lines are
 walls, {marks}, and the numbers are the worst places.{diamonds}</p>
@@ -106,7 +112,8 @@ walls, {marks}, and the numbers are the worst places.{diamonds}</p>
 def _volumes_page(title: str, result: Result, compared: VolumeComparison) -> str:
     light, found = result.light, result.assessment
     assert light and found
-    ground = Ground.of(result, light.points[light.rows(Role.EVALUATION, Role.HELD_OUT)], compared.errors)
+    rows = light.rows(Role.EVALUATION, Role.HELD_OUT)
+    ground = Ground.of(result, light.points[rows], compared.errors, light.is_elsewhere(rows))
     figures = {
         "Bricks": f"{compared.ours.bricks:,}",
         "Megabytes": f"{compared.ours.megabytes:.2f}",
@@ -129,15 +136,19 @@ def format_report(title: str, result: Result, instant: Floats) -> str:
     assert light and layout is not None and found and uniform is not None
     rows = light.rows(Role.EVALUATION, Role.HELD_OUT)
     rows = rows if len(rows) else light.rows(Role.CANDIDATE)
-    ground = Ground.of(result, light.points[rows], errors_at(light, rows, layout.positions, layout.sh))
+    errors = errors_at(light, rows, layout.positions, layout.sh)
+    ground = Ground.of(result, light.points[rows], errors, light.is_elsewhere(rows))
+    is_godot = result.provenance.settings.get("engine") == "godot"
+    rival_title = rival_name(result) if is_godot else "Best grid or even spread"
     figures = {
         "Light probes": f"{found.count:,}",
         "Error": f"{found.mean:.1f}%",
-        "Best grid or even spread": "not compared" if math.isnan(found.uniform) else f"{found.uniform:.1f}%",
+        rival_title: "not compared" if math.isnan(found.uniform) else f"{found.uniform:.1f}%",
         "19 in 20 places under": f"{found.p95:.1f}%",
         "Noise": f"{found.noise:.1f}%",
     }
-    rival = " The rival is the best grid or even spread with no more probes." * (result.rival is not None)
+    rival = rival_title if is_godot else "the best grid or even spread with no more probes"
+    rival = f" The rival is {rival}." * (result.rival is not None)
     body = f"""<p>The error says how far a character's light from these probes is from the true light, on average.
 {escape(" ".join([comparison(found, rival_name(result)) + ".", *alternatives(found)]))}</p>
 {_level(result, ground, "white dots are light probes")}

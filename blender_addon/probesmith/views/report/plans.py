@@ -1,4 +1,4 @@
-"""The level from above, a storey at a time: its walls, the error on its floors, its probes and its worst places."""
+"""The level from above, by storeys: its walls, the error on its floors and in its air, and its probes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,14 +11,19 @@ from ...core.result import Result
 from ...core.space.rays import UP
 from ...libraries import ConvexHull, KDTree
 from ..colours import ERROR_SCALE, ON_PAPER, ramp
+from ..verdict import counted
 from .pictures import png_address, svg
 from .storeys import part_floors
+from .viewer import viewer
 
 _WIDTH, _TALLEST, _MOST_SCALE = 860, 700, 70
-_MARGIN, _FOOT = 1.5, 34
-_MOST_PIXELS = 600
-# A plan with less of the floors than this is left out, unless it has a worst place or several probes.
+_MARGIN = 1.5
+_MOST_PIXELS = 900
+# A plan with less of the floors than this is folded away, unless it has a worst place or several probes.
 _SLIGHT, _SEVERAL = 0.03, 4
+# Metres. A point that is further above or below a chest is in the air.
+_BODY = 0.7
+_AIR_SHADES = 8
 
 
 @dataclass(frozen=True)
@@ -29,14 +34,22 @@ class Ground:
     weights: Floats
     errors: Floats
     tile: float
+    air: Floats
+    air_errors: Floats
+    """The measured points that are away from the floors, and their errors."""
 
     @classmethod
-    def of(cls, result: Result, measured: Floats, errors: Floats) -> "Ground":
+    def of(cls, result: Result, measured: Floats, errors: Floats, is_elsewhere: Bools) -> "Ground":
         """Work out the error on the floors from the `errors` at the `measured` points."""
         points, weights, tile = result.ground
-        distance, near = KDTree(measured).query(points + CHEST * UP, list(range(1, min(4, len(measured)) + 1)))
+        chests = points + CHEST * UP
+        to_chest = np.abs(measured - chests[KDTree(chests).query(measured)[1]])
+        is_aloft = (to_chest > (tile + _BODY, tile + _BODY, _BODY)).any(1)
+        in_air, own = is_aloft & (is_elsewhere | ~is_elsewhere.any()), ~(is_aloft & is_elsewhere)
+        distance, near = KDTree(measured[own]).query(chests, list(range(1, min(4, own.sum()) + 1)))
         shares = 1 / (distance + 0.1) ** 3
-        return cls(points, weights / weights.max(), (errors[near] * shares).sum(1) / shares.sum(1), tile)
+        on_floors = (errors[own][near] * shares).sum(1) / shares.sum(1)
+        return cls(points, weights / weights.max(), on_floors, tile, measured[in_air], errors[in_air])
 
 
 @dataclass(frozen=True)
@@ -69,19 +82,26 @@ def _floor(sheet: _Sheet, ground: Ground, points: Floats, rows: Ints) -> str:
     opacity = (covered & np.isfinite(distance[:, 0])) * (0.3 + 0.7 * np.sqrt(ground.weights[spot]))
     address = png_address(_colours(ground.errors[spot], opacity).reshape(lines, columns, 4))
     width, height = size * sheet.scale
-    return f'<image width="{width:.1f}" height="{height:.1f}" preserveAspectRatio="none" href="{address}"/>'
+    box = f'width="{width:.1f}" height="{height:.1f}" preserveAspectRatio="none"'
+    return f'<image {box} class="floors" href="{address}"/>'
 
 
-def _ruler(sheet: _Sheet, axes: str) -> str:
-    width, height = (sheet.high - sheet.low) * sheet.scale
+def _air(spots: Floats, errors: Floats) -> str:
+    """Draw a dot for each point, the worst on top."""
+    shades, paths = np.round(np.clip(errors / ERROR_SCALE, 0, 1) * _AIR_SHADES), []
+    for shade in np.unique(shades):
+        colour = bytes(np.round(255 * ramp(shade / _AIR_SHADES, ON_PAPER)).astype(np.uint8)).hex()
+        dots = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in spots[shades == shade])
+        paths.append(f'<path d="{dots}" stroke="#{colour}"/>')
+    return f'<g class="air">{"".join(paths)}</g>'
+
+
+def _ruler(sheet: _Sheet) -> tuple[float, float]:
+    """Choose a round length: -> its metres, and its share of the plan's width."""
+    width = sheet.high[0] - sheet.low[0]
     lengths = np.outer(10.0 ** np.arange(-2, 6), [1, 2, 5]).ravel()
-    metres = lengths[max(np.searchsorted(lengths, width / 3 / sheet.scale) - 1, 0)]
-    end = 8 + metres * sheet.scale
-    return (
-        f'<path d="M8 {height + 14:.0f}v8H{end:.1f}v-8" class="ruler"/>'
-        f'<text x="{end + 8:.1f}" y="{height + 24:.0f}">{metres:g} m</text>'
-        f'<text x="{max(width, 320) - 4:.0f}" y="{height + 24:.0f}" text-anchor="end">{axes}</text>'
-    )
+    metres = lengths[max(np.searchsorted(lengths, width / 3) - 1, 0)]
+    return metres, metres / width
 
 
 def _volumes(sheet: _Sheet, result: Result, turn: Floats, chests: Floats) -> Iterator[str]:
@@ -117,21 +137,21 @@ def plans(result: Result, ground: Ground) -> list[str]:
     for index, rows in enumerate(groups):
         plan_of[rows] = index
     tree = KDTree(ground.points + CHEST * UP)
-    owners = [plan_of[tree.query(spots)[1]] for spots in (probes, worst, walls.mean(1), reflections.positions)]
+    things = probes, worst, walls.mean(1), reflections.positions, ground.air
+    owners = [plan_of[tree.query(spots)[1]] for spots in things]
 
-    def figure(rows: Ints, has_probe: Bools, has_worst: Bools, has_wall: Bools, has_reflection: Bools) -> str:
+    def figure(number: int, rows: Ints) -> str:
+        has_probe, has_worst, has_wall, has_reflection, has_air = (one == number for one in owners)
         weights = ground.weights[rows]
-        # Floors that hardly count do not widen the plan.
-        held = np.vstack([points[rows[weights >= 0.15 * weights.max()]], worst[has_worst] * turn])[:, :2]
-        low, high = held.min(0), held.max(0)
-        near = np.clip(probes[has_probe, :2] * turn[:2], low - 0.15 * (high - low), high + 0.15 * (high - low))
-        low, high = np.vstack([low, near]).min(0) - _MARGIN, np.vstack([high, near]).max(0) + _MARGIN
+        held = np.vstack([ground.points[rows], worst[has_worst], probes[has_probe], ground.air[has_air]]) * turn
+        low, high = held[:, :2].min(0) - _MARGIN, held[:, :2].max(0) + _MARGIN
         sheet = _Sheet(low, high, float(min(*([_WIDTH, _TALLEST] / (high - low)), _MOST_SCALE)))
         width, height = (high - low) * sheet.scale
         strokes = "".join(
             "M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*ends.flat) for ends in sheet.at(walls[has_wall] * turn)
         )
-        parts = [_floor(sheet, ground, points, rows), f'<path d="{strokes}" class="walls"/>']
+        air = _air(sheet.at(ground.air[has_air] * turn), ground.air_errors[has_air])
+        parts = [_floor(sheet, ground, points, rows), air, f'<path d="{strokes}" class="walls"/>']
         chests = points[rows, 2] + CHEST
         for box in bounds[(bounds[..., 2].min(1) < chests.max()) & (bounds[..., 2].max(1) > chests.min() - CHEST)]:
             corners = sheet.at(box * turn)
@@ -149,18 +169,22 @@ def plans(result: Result, ground: Ground) -> list[str]:
             mark = f'<circle r="11"/><text y="5">{index + 1}</text>'
             parts.append(f'<g class="worst" transform="translate({x:.1f} {y:.1f})">{mark}</g>')
         paper = f'<rect width="{width:.1f}" height="{height:.1f}" class="paper"/>'
-        drawn = f'<svg width="{width:.1f}" height="{height:.1f}">{paper}{"".join(parts)}</svg>'
-        ruler = _ruler(sheet, "+X to the right, +Z up the page" if is_unity else "+X to the right, +Y up the page")
         lowest, highest = np.percentile(points[rows[weights >= 0.5 * weights.max()], 2], [2, 98])
         heights = f"{lowest:z.1f}" + (f" to {highest:z.1f}" if highest - lowest > 0.5 else "")
-        beyond = int(((shown < 0) | (shown > [width, height])).any(1).sum())
         caption = f"Floors at a height of {heights} m" + f", with {len(shown)} of the light probes" * (not result.apv)
-        caption += f", {beyond} of them beyond the edge." if beyond else "."
-        picture = svg(max(width, 320), height + _FOOT, caption, [drawn, ruler])
-        return f'<figure class="plan"><figcaption>{caption}</figcaption>{picture}</figure>'
+        axes = f"+X to the right, +{'Z' if is_unity else 'Y'} up the page"
+        picture = svg(width, height, caption, [paper, *parts])
+        return viewer(
+            number, f"{caption}. {axes}.", picture, (width, height), _ruler(sheet), has_air=bool(has_air.any())
+        )
 
     def is_shown(index: int) -> bool:
         share = ground.weights[groups[index]].sum() / ground.weights.sum()
         return bool(share >= _SLIGHT or index in owners[1] or (owners[0] == index).sum() >= _SEVERAL)
 
-    return [figure(rows, *(one == index for one in owners)) for index, rows in enumerate(groups) if is_shown(index)]
+    figures = [(is_shown(number), figure(number, rows)) for number, rows in enumerate(groups)]
+    slight = [one for is_open, one in figures if not is_open]
+    folded = (
+        f"<details><summary>{counted(len(slight), 'smaller part')} of the level</summary>{''.join(slight)}</details>"
+    )
+    return [one for is_open, one in figures if is_open] + [folded] * bool(slight)
