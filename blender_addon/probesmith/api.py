@@ -114,8 +114,10 @@ def _layer(scene: Any) -> Any:
     return bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
 
 
-def _level(scene: Any, settings: Settings, runtime: Runtime) -> AbstractContextManager[Level]:
-    return open_level(scene, _layer(scene), settings, runtime)
+def _level(
+    scene: Any, settings: Settings, runtime: Runtime, unity: UnityOptions = _UNITY
+) -> AbstractContextManager[Level]:
+    return open_level(scene, _layer(scene), settings, runtime, None, unity.matrix(scene))
 
 
 def _paths(paths: PathLike | Sequence[PathLike]) -> tuple[Path, ...]:
@@ -205,11 +207,13 @@ def compute(
     keep: Layout | None = None,
     previous: Layout | None = None,
     until: Step = "place",
+    unity: UnityOptions = _UNITY,
     scene: Any = None,
 ) -> Result:
     """Work out a layout, leaving the scene as it is.
 
     `start` is a layout to thin or refine, `keep` one to add probes around, and `previous` one to update after an edit.
+    `unity` says which axes the visits are in.
     """
     if until not in get_args(Step):
         raise ProbesmithError(f"until is {until!r}. Choose one of: {', '.join(get_args(Step))}.")
@@ -220,7 +224,9 @@ def compute(
         stored = _readable_result(scene)
         found = stored.provenance.found if stored else None
         given, previous = given.with_hand_edits(scene, previous, _probes_of(stored))
-    return computing.compute(scene, _layer(scene), settings, runtime, given, until, previous, found)
+    return computing.compute(
+        scene, _layer(scene), settings, runtime, given, until, previous, found, unity.matrix(scene)
+    )
 
 
 def apply(result: Result, *, replace_probes: bool = True, scene: Any = None) -> None:
@@ -242,10 +248,11 @@ def place(
     start: Layout | None = None,
     keep: Layout | None = None,
     previous: Layout | None = None,
+    unity: UnityOptions = _UNITY,
     scene: Any = None,
 ) -> Result:
     """The one button: `compute`, then `apply`."""
-    result = compute(settings, runtime, start=start, keep=keep, previous=previous, scene=scene)
+    result = compute(settings, runtime, start=start, keep=keep, previous=previous, unity=unity, scene=scene)
     apply(result, scene=scene)
     return result
 
@@ -340,26 +347,36 @@ def _layout_or_current(layout: Layout | None, scene: Any) -> Layout:
 
 
 def evaluate(
-    layout: Layout | None = None, settings: Settings = _SETTINGS, runtime: Runtime = _RUNTIME, *, scene: Any = None
+    layout: Layout | None = None,
+    settings: Settings = _SETTINGS,
+    runtime: Runtime = _RUNTIME,
+    *,
+    unity: UnityOptions = _UNITY,
+    scene: Any = None,
 ) -> Result:
     """Measure a layout, by default the scene's own, against Cycles. The scene is left as it is."""
     requests.require_groups(settings.system)
     scene = _scene(scene)
     layout = _layout_or_current(layout, scene)
-    with _level(scene, for_light_probes(settings), runtime) as level:
+    with _level(scene, for_light_probes(settings), runtime, unity) as level:
         if layout_files.ENGINES[level.recipe.engine].own_probes:
             return WithOwnProbes(level).evaluate(into_run(layout, level.frame))
         return evaluating.evaluate(level, into_run(layout, level.frame))
 
 
 def audit(
-    layout: Layout | None = None, settings: Settings = _SETTINGS, runtime: Runtime = _RUNTIME, *, scene: Any = None
+    layout: Layout | None = None,
+    settings: Settings = _SETTINGS,
+    runtime: Runtime = _RUNTIME,
+    *,
+    unity: UnityOptions = _UNITY,
+    scene: Any = None,
 ) -> Result:
     """`evaluate`, and find how few of our probes match the layout. With no bounds, only the space within it counts."""
     requests.require_groups(settings.system)
     scene = _scene(scene)
     layout = _layout_or_current(layout, scene)
-    with _level(scene, for_light_probes(settings), runtime) as level:
+    with _level(scene, for_light_probes(settings), runtime, unity) as level:
         return evaluating.evaluate(level, into_run(layout, level.frame), audit=True)
 
 
@@ -400,7 +417,7 @@ def export(
     matrix, exported = unity.matrix_for(scene, path), current_layout(scene=scene) if layout is None else layout
     with collect():
         if layout is None and (again := orders.settings_for_export(path, stored_result(scene=scene), exported)):
-            result = compute(again, runtime, previous=exported, scene=scene)
+            result = compute(again, runtime, previous=exported, unity=unity, scene=scene)
             runtime.tell(result.diagnostics)
             assert result.layout is not None
             layout = exported = result.layout
@@ -432,7 +449,7 @@ def export_candidates(
     scene, path = _scene(scene), Path(path)
     target = orders.export_target(path, scene, force=force)
     settings = replace(for_light_probes(settings), light="cycles")
-    matrix, result = unity.matrix_for(scene, path), compute(settings, runtime, until="grid", scene=scene)
+    matrix, result = unity.matrix_for(scene, path), compute(settings, runtime, until="grid", unity=unity, scene=scene)
     runtime.tell(result.diagnostics)
     orders.export_layout(target, layout := Layout.unbaked(result.candidates.points), matrix, "builtin")
     return layout

@@ -197,7 +197,7 @@ class Settings:
         limits=(0.001, 1e6), unit="MB")
     visits: str | None = _setting(
         None, "Visits",
-        "A CSV file of positions from playtests, in Unity's axes, which count as the likeliest places. "
+        "A CSV file of positions from playtests, in the engine's axes, which count as the likeliest places. "
         "A Unity scene's own NAME.visits.csv is always used", "characters", "field", unit="FILE.csv")
     engine: Literal["auto", "unity", "godot"] = _setting(
         "auto", "Engine", "Which game engine the probes are for. Auto tells it by the output, or by the project",

@@ -9,6 +9,7 @@ from probesmith import api
 from probesmith.core.space.frame import Frame
 from probesmith.scene import tags
 from probesmith.scene.level.manifest import SceneManifest
+from probesmith.scene.objects.playtests import read_playtests
 from probesmith.scene.objects.walking_marks import read_evidence
 from support import opened, quick, room
 
@@ -57,3 +58,13 @@ def test_visits_to_another_level_are_a_warning_and_a_missing_file_is_refused(tmp
         api.compute(quick(visits=tmp_path / "gone.csv"))
     with pytest.raises(api.ProbesmithError, match="path of one file"):
         quick(visits=["a.csv", "b.csv"])
+
+
+@pytest.mark.parametrize(
+    ("axes", "engine", "line"),
+    [("fbx", "unity", "-1,3,-2"), ("fbx-baked", "unity", "1,3,2"), ("fbx", "godot", "1,3,-2")],
+)
+def test_visits_are_in_the_axes_that_the_level_has_in_its_engine(scene, tmp_path, axes, engine, line):
+    (path := tmp_path / "run.csv").write_text(line)
+    found = read_playtests(scene, str(path), api.UnityOptions(axes=axes).matrix(scene), engine)
+    assert found["run.csv"].tolist() == [[1, 2, 3]]

@@ -52,7 +52,7 @@ class _Command:
         self.flag(section, name, action="store_true", help=help)
 
     def add_settings(self, scopes: Sequence[str], *, stored: bool = False) -> None:
-        """Add the settings of these scopes, and the flags of a run. `stored` settings get no defaults."""
+        """Add the settings of these scopes, and the flags of a run. `stored` ones have no default, and --no- forms."""
         from ..settings import DECLARATIONS, Device, Settings, kind_of, takes_auto
 
         for name, declared in DECLARATIONS.items():
@@ -61,7 +61,8 @@ class _Command:
             default, kind = getattr(Settings, name), kind_of(name)
             options: dict[str, Any] = {"type": _or_auto(kind) if takes_auto(name) else kind, "metavar": declared.unit}
             if declared.choices or kind is bool:
-                options = {"choices": tuple(declared.choices)} if declared.choices else {"action": "store_true"}
+                switch = argparse.BooleanOptionalAction if stored else "store_true"
+                options = {"choices": tuple(declared.choices)} if declared.choices else {"action": switch}
             words = declared.help + ("" if stored or default is None or default is False else f" (default: {default})")
             default = argparse.SUPPRESS if stored else default
             self.flag(declared.section, "--" + name.replace("_", "-"), default=default, help=words, **options)

@@ -93,9 +93,11 @@ def evaluate(options: Namespace) -> None:
         if options.layout and options.layout.suffix.lower() in GODOT.layout_files:
             run.settings = replace(run.settings, engine="godot")
         if options.layout:
-            run.result = api.evaluate(api.read_layout(options.layout, run.unity).merged(), run.settings, run.runtime)
+            run.result = api.evaluate(
+                api.read_layout(options.layout, run.unity).merged(), run.settings, run.runtime, unity=run.unity
+            )
         else:
-            run.result = api.audit(None, run.settings, run.runtime)
+            run.result = api.audit(None, run.settings, run.runtime, unity=run.unity)
         run.written = _report(options, run.result, options.scene)
         assert run.result.assessment
         if (error := run.result.assessment.mean) > (options.max_error or error):

@@ -20,6 +20,7 @@ CONCERNS = "warnings"
 _MARK, _MOST_MARKS = 4, 3000
 _ASSET_MARK = 8
 _EVIDENCE_NAMES = {"navigation": "NavMesh", "links": "NavMesh links", "colliders": "Colliders"}
+_LATER_NAMES = {"paths": "Paths", "aloft": "Things high above the floors that probes light"}
 
 
 class Entry(NamedTuple):
@@ -115,11 +116,13 @@ def concerns_in(diagnostics: Iterable[Diagnostic]) -> list[Entry]:
 
 
 def floor_entries(evidence: Evidence, version: int = 2) -> list[Entry]:
-    """Digest what decides where the floors are. Cameras, enemies and pickups only weigh them a little."""
+    """Digest what decides where the floors are. Cameras, enemies and pickups near them only weigh them a little."""
     arrays = {name: one for name, one in vars(evidence).items() if isinstance(one, np.ndarray) and name != "anchors"}
     arrays = {name: one for name, one in arrays.items() if version > 1 or name in _EVIDENCE_NAMES}
     found = [
-        (_EVIDENCE_NAMES.get(name, name.capitalize()), digest_of_rows(one)) for name, one in arrays.items() if len(one)
+        (_EVIDENCE_NAMES.get(name, _LATER_NAMES.get(name, name)), digest_of_rows(one))
+        for name, one in arrays.items()
+        if len(one)
     ]
     starts = [one for one in evidence.starts if one.kind == "player" and not len(evidence.navigation)]
     found += [(one.name, digest_of(quantise(np.array(one.position)))) for one in starts]

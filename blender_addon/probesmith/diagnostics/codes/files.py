@@ -62,5 +62,5 @@ VISITS_ELSEWHERE = Code(
     "visits-elsewhere",
     "warning",
     "Most of the visits in {objects} are outside the level.",
-    "Check that the file is this level's, and has world positions in Unity's axes, where y is up.",
+    "Check that the file is this level's, and has world positions in the engine's axes, where y is up.",
 )

@@ -12,6 +12,7 @@ from ...core.floors.evidence import thin_visits
 from ...core.space.frame import Frame
 from ...core.space.shapes import Geometry
 from ...diagnostics.codes import files as codes
+from ...engines.godot.engine import GODOT
 from ...engines.unity.axes import unity_matrix
 from ...engines.unity.navigation.playtests import recorded_visits
 from ...formats.visits import read_visits
@@ -21,14 +22,19 @@ from .. import tags
 _LOW_MARGIN, _HIGH_MARGIN = np.array([10.0, 10, 2]), np.array([10.0, 10, 100])
 
 
-def read_playtests(scene: Any, named: str | None, to_engine: Floats | None = None) -> dict[str, Floats]:
+def read_playtests(
+    scene: Any, named: str | None, to_unity: Floats | None = None, engine: str = "unity"
+) -> dict[str, Floats]:
     """Read the `named` file and those beside the level's Unity scenes, in Blender's axes.
 
-    `to_engine` is how a level that is not from Unity gets there, if not by the usual route.
+    `to_unity` is how a level that is not from Unity gets there, if not by the usual route.
     """
     scenes = tags.unity_scenes(scene)
     paths = [*recorded_visits(scenes), *([Path(named)] if named else [])]
-    to_blender = np.linalg.inv(unity_matrix() if scenes or to_engine is None else to_engine)
+    to_engine = unity_matrix() if scenes or to_unity is None else to_unity
+    if engine == GODOT.name and not scenes:
+        to_engine = GODOT.axes @ np.diag([1 / tags.metres_per_unit(scene)] * 3 + [1])
+    to_blender = np.linalg.inv(to_engine)
     found: dict[str, Floats] = {}
     for path in {os.path.realpath(path): path for path in paths}.values():
         found[path.name] = np.vstack([found.get(path.name, NO_POINTS), transform(to_blender, read_visits(path))])

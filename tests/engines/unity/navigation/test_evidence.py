@@ -13,6 +13,7 @@ from probesmith.engines.unity.navigation.evidence import evidence_from, evidence
 from probesmith.engines.unity.navigation.navmesh import tile_triangles
 from probesmith.engines.unity.objects.renderers import read_renderers
 from probesmith.engines.unity.objects.scene import read_scene
+from probesmith.store.manifest import floor_entries
 from unity_projects import UnityProject, binary_file, ref, xyz
 
 SQUARE = [(0, 0, 0), (0, 0, 2), (4, 0, 2), (4, 0, 0)]
@@ -181,3 +182,17 @@ def test_an_agents_lift_and_whole_links_are_kept_and_older_files_have_the_links(
     del header["starts"][0]["lift"], arrays["evidence.paths"]
     older = evidence_from(header, arrays)
     assert (older.starts[0].lift, older.paths.tolist()) == (0, found.paths.tolist())
+
+
+def test_only_what_hangs_out_of_reach_of_the_floors_makes_a_layout_stale(scene_file):
+    scene_file.mesh("Floor", position=(0, -0.5, 0), scale=(20, 1, 20))
+    scene_file.mesh("Gallery", position=(8, 5, 0), scale=(4, 0.2, 20))
+    scene_file.mesh("Wall", position=(-10, 5, 0), scale=(0.2, 10, 20))
+    before = floor_entries(evidence_of(scene_file)[0])
+    scene_file.mesh("Coin", position=(1, 2, 0), static=False)
+    scene_file.mesh("Guard", position=(8, 6, 3), static=False)
+    assert floor_entries(evidence_of(scene_file)[0]) == before
+    scene_file.mesh("Trophy", position=(-9.7, 6, 0), static=False)
+    found = evidence_of(scene_file)[0]
+    assert found.aloft.tolist() == [[9.7, 0, 6]]
+    assert floor_entries(found) != before == floor_entries(found, version=1)

@@ -27,7 +27,7 @@ _ROUNDED = 0.85
 MOST_TRIANGLES = 1_000_000
 
 
-def _fans(mesh: Polygons) -> Floats:
+def fans_of(mesh: Polygons) -> Floats:
     firsts = np.repeat(np.cumsum(mesh.sizes) - mesh.sizes, mesh.sizes)
     lasts = np.flatnonzero(np.arange(len(firsts)) - firsts >= 2)
     return mesh.vertices[mesh.corners[np.column_stack([firsts[lasts], lasts - 1, lasts])]]
@@ -80,7 +80,7 @@ def read_colliders(scene: UnityScene, renderers: list[Renderer]) -> Floats:
     """Read the colliders that a player meets, but for doors, props and repeats of baked meshes: -> (n, 3, 3)."""
     with collect(alone=True):  # A missing mesh is reported where it is drawn.
         shapes = [(part, mesh, matrix) for part, mesh, matrix in _shapes(scene, renderers) if mesh and len(mesh.sizes)]
-    found, passed_over, count, moved, fans = [np.empty((0, 3, 3), np.float32)], [], 0, _moved(scene), cache(_fans)
+    found, passed_over, count, moved, fans = [np.empty((0, 3, 3), np.float32)], [], 0, _moved(scene), cache(fans_of)
     unbaked = {one.matrix.tobytes() for one in renderers if not one.contributes}
     for part, mesh, matrix in sorted(shapes, key=lambda shape: len(shape[1].corners)):
         if count + len(fans(mesh)) > MOST_TRIANGLES:

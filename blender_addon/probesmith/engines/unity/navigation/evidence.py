@@ -14,6 +14,7 @@ from ..axes import unity_matrix
 from ..objects.renderers import Renderer
 from ..objects.scene import Component, UnityScene
 from ..project.values import MESH_RENDERER, SKINNED_RENDERER, TRANSFORM, contributes, vector
+from .aloft import aloft
 from .colliders import read_colliders
 from .navmesh import read_navigation
 from .presence import CHARACTER_CONTROLLER, editor_only
@@ -85,7 +86,8 @@ def read_evidence(scene: UnityScene, renderers: list[Renderer]) -> Evidence:
     # Unity's axes are mirrored, so triangles are wound again.
     arrays = (triangles[:, ::-1], links, colliders[:, ::-1], anchors)
     placed = {name: transform(_TO_BLENDER, one).astype(one.dtype) for name, one in zip(_ARRAYS, arrays, strict=True)}
-    return Evidence(sources=names, starts=starts, paths=placed["links"], **placed)
+    hung = transform(_TO_BLENDER, aloft(anchors, renderers, triangles, colliders))
+    return Evidence(sources=names, starts=starts, aloft=hung, paths=placed["links"], **placed)
 
 
 def evidence_parts(evidence: Evidence) -> tuple[dict[str, Any], dict[str, Floats]]:
