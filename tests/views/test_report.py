@@ -70,6 +70,13 @@ def test_two_storeys_with_markup_in_their_names(tmp_path):
     assert all(one[key].startswith("data:") for _, one in page.tags for key in ("src", "href") if key in one)
 
     assert (len(page.of_class("plan")), len(page.of_class("probe"))) == (2, 24)
+    assert len(page.of_class("air")) == len(page.of_class("aloft")) == len(page.of_class("z4")) == 2
+    # Each plan holds all its probes.
+    for tag, one in page.tags:
+        if tag == "svg":
+            size = [float(side) for side in one["viewBox"].split()[2:]]
+        elif one.get("class") == "probe":
+            assert all(0 < float(one[key]) < side for key, side in zip(("cx", "cy"), size, strict=True))
     assert len(page.of_class("worst")) == len(found.worst)
     assert all(walls["d"].count("M") >= 20 for walls in page.of_class("walls"))
     in_chart = [text for _, attributes, text in page.texts if attributes.get("class") == "figure"]

@@ -102,7 +102,7 @@ def _level(result: Result, ground: Ground, marks: str) -> str:
     assert result.layout is not None
     diamonds = " Diamonds are reflection probes, with their boxes." * bool(len(result.layout.reflections))
     diamonds += " Dashed lines are the bounds." * bool(result.plan and not result.plan.found)
-    diamonds += " Air shows the error away from the floors, with the worst on top." * bool(len(ground.air))
+    diamonds += " The button Air shows the error away from the floors, with the worst on top." * bool(len(ground.air))
     return f"""<h2>The level</h2>
 <p>The floors are coloured by the error of a character who stands there, and are paler where few go. Black lines are
 walls, {marks}, and the numbers are the worst places.{diamonds}</p>

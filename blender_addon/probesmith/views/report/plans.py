@@ -14,7 +14,7 @@ from ..colours import ERROR_SCALE, ON_PAPER, ramp
 from ..verdict import counted
 from .pictures import png_address, svg
 from .storeys import part_floors
-from .viewer import viewer
+from .viewer import Picture, viewer
 
 _WIDTH, _TALLEST, _MOST_SCALE = 860, 700, 70
 _MARGIN = 1.5
@@ -96,14 +96,6 @@ def _air(spots: Floats, errors: Floats) -> str:
     return f'<g class="air">{"".join(paths)}</g>'
 
 
-def _ruler(sheet: _Sheet) -> tuple[float, float]:
-    """Choose a round length: -> its metres, and its share of the plan's width."""
-    width = sheet.high[0] - sheet.low[0]
-    lengths = np.outer(10.0 ** np.arange(-2, 6), [1, 2, 5]).ravel()
-    metres = lengths[max(np.searchsorted(lengths, width / 3) - 1, 0)]
-    return metres, metres / width
-
-
 def _volumes(sheet: _Sheet, result: Result, turn: Floats, chests: Floats) -> Iterator[str]:
     """The Probe Volumes at the heights of these chests, but for the coarsest, which lie over everything."""
     assert result.layout is not None
@@ -173,10 +165,9 @@ def plans(result: Result, ground: Ground) -> list[str]:
         heights = f"{lowest:z.1f}" + (f" to {highest:z.1f}" if highest - lowest > 0.5 else "")
         caption = f"Floors at a height of {heights} m" + f", with {len(shown)} of the light probes" * (not result.apv)
         axes = f"+X to the right, +{'Z' if is_unity else 'Y'} up the page"
-        picture = svg(width, height, caption, [paper, *parts])
-        return viewer(
-            number, f"{caption}. {axes}.", picture, (width, height), _ruler(sheet), has_air=bool(has_air.any())
-        )
+        focus = sheet.at(np.vstack([worst[has_worst], ground.points[rows[weights.argmax()]]])[0] * turn)
+        drawn, size = svg(width, height, caption, [paper, *parts]), np.array([width, height])
+        return viewer(number, f"{caption}. {axes}.", Picture(drawn, size, focus, sheet.scale, bool(has_air.any())))
 
     def is_shown(index: int) -> bool:
         share = ground.weights[groups[index]].sum() / ground.weights.sum()
