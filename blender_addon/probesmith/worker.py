@@ -48,26 +48,29 @@ def runtime_of(task: Task) -> api.Runtime:
 
 def perform(task: Task, runtime: api.Runtime) -> bytes:
     """Carry out one of the panel's tasks on the open file, and return its output."""
-    settings = api.Settings(**task["settings"])
+    settings, unity = api.Settings(**task["settings"]), api.UnityOptions(**task.get("unity", {}))
     if task["kind"] == "evaluate":
-        return results.encode_result(api.evaluate(None, settings, runtime))
+        return results.encode_result(api.evaluate(None, settings, runtime, unity=unity))
     if task["kind"] == "audit":
-        return results.encode_result(api.audit(None, settings, runtime))
+        return results.encode_result(api.audit(None, settings, runtime, unity=unity))
     if task["kind"] == "bounds":
-        with open_level(bpy.context.scene, bpy.context.view_layer, settings, runtime) as level, collect() as log:
+        scene, layer = bpy.context.scene, bpy.context.view_layer
+        with open_level(scene, layer, settings, runtime, None, unity.matrix(scene)) as level, collect() as log:
             found = into_scene(find_bounds(level), level.frame)
         matrices = [[bound.matrix.tolist() for bound in kind] for kind in (found.included, found.excluded)]
         return json.dumps([*matrices, [one.message for one in log.diagnostics]]).encode()
     if task["kind"] == "candidates":
-        return results.encode_result(api.compute(replace(settings, light="cycles"), runtime, until="grid"))
+        return results.encode_result(api.compute(replace(settings, light="cycles"), runtime, until="grid", unity=unity))
     if task["kind"] == "rebake":
         return _encode_probes(api.bake_layout(None, settings, runtime))
     if task["kind"] == "sample":
         return os.fsencode(api.save_training_sample(task["folder"], None, settings, runtime, name=task["name"]))
     if task["kind"] == "update":
-        return results.encode_result(api.compute(settings, runtime, previous=api.current_layout()))
+        return results.encode_result(api.compute(settings, runtime, previous=api.current_layout(), unity=unity))
     start = api.current_layout() if task["kind"] == "thin" else None
-    return results.encode_result(api.compute(settings, runtime, start=start, until=task.get("until", "place")))
+    return results.encode_result(
+        api.compute(settings, runtime, start=start, until=task.get("until", "place"), unity=unity)
+    )
 
 
 def _pack(folder: Path) -> bytes:

@@ -120,9 +120,9 @@ def _is_comment(row: _Row) -> bool:
 
 def _under_header(rows: Iterator[_Row], last_line: int) -> Iterator[_Row]:
     """Pick each row's x, y and z. Logs that were joined have their headers again, maybe in another order."""
-    columns, width = None, 0
+    columns, width = list[int](), 0
     for row in rows:
-        cells = [row.cells[one] if one < len(row.cells) else "" for one in columns or ()]
+        cells = [row.cells[one] if one < len(row.cells) else "" for one in columns]
         if not re.search(r"\d|NaN|Inf", "".join(cells)):
             if named := _named_columns(row):
                 columns, width = named, len(row.cells)

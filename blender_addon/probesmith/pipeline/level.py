@@ -127,7 +127,7 @@ def open_level(
             if settings.engine == "auto" and not unity and bpy.data.filepath:
                 settings = replace(settings, engine=engine_around(Path(bpy.data.filepath)).name)  # type: ignore[arg-type]
             recipe = Recipe.of(settings, unity)
-            playtests = read_playtests(scene, recipe.visits, to_engine)
+            playtests = read_playtests(scene, recipe.visits, to_engine, recipe.engine)
             frame = Frame.named_in({name: (found or {}).get(name, "auto") for name in recipe.adjustable}, vars(recipe))
             manifest = SceneManifest(scene, view_layer)
             state, things = manifest.state, manifest.things if cache else None

@@ -162,7 +162,7 @@ def first_entries(paths: Sequence[Path], *, for_volumes: bool = False) -> list[E
         for renderer in [one for one in renderers if one.contributes]:
             digests.renderer(renderer)
         _add_light(digests, scene)
-        digests.entries += floor_entries(read_evidence(scene, renderers), version=1)
+        digests.entries += floor_entries(read_evidence(scene, renderers, every_layer=True), version=1)
         for volume in read_volumes(scene):
             digests.add("bounds and pins", volume.hierarchy_path, volume, first)
         for name, position in read_pins(scene):

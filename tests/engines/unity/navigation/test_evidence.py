@@ -162,6 +162,7 @@ def test_only_what_collides_with_the_players_layer_is_a_wall(scene_file, player,
     fence(scene_file, "Excluded", 5, collider={"m_ExcludeLayers": {"m_Bits": 1 + 2**10}})
     fence(scene_file, "Checkpoint", 6, m_Layer=2)
     assert fences_of(scene_file) == walls
+    assert len(read_evidence(read_scene([scene_file.save()]), [], every_layer=True).colliders) == 6 * 12
 
 
 def test_what_a_build_leaves_out_is_neither_wall_nor_prop(scene_file):

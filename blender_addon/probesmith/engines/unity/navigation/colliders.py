@@ -60,7 +60,9 @@ def _moved(scene: UnityScene) -> set[Node | None]:
     return owners
 
 
-def _shapes(scene: UnityScene, renderers: list[Renderer]) -> Iterator[tuple[Component, Polygons | None, Floats]]:
+def _shapes(
+    scene: UnityScene, renderers: list[Renderer], every_layer: bool
+) -> Iterator[tuple[Component, Polygons | None, Floats]]:
     reader, collisions, absent = RendererReader(scene.project), Collisions.of(scene), editor_only(scene)
     drawn = {(one.matrix.tobytes(), len(one.mesh.corners)) for one in renderers if one.contributes}
     for kind in (BOX_COLLIDER, _SPHERE, _CAPSULE, _MESH):
@@ -68,7 +70,7 @@ def _shapes(scene: UnityScene, renderers: list[Renderer]) -> Iterator[tuple[Comp
             with scene.project.tolerating(part.path):
                 if flag(part.fields, "m_IsTrigger", False) or is_marker(part.name):
                     continue
-                if part.node.owner in absent or not collisions.stops_players(part):
+                if not every_layer and (part.node.owner in absent or not collisions.stops_players(part)):
                     continue
                 if kind != _MESH:
                     yield part, primitive(_CUBE), _box(part)
@@ -76,10 +78,14 @@ def _shapes(scene: UnityScene, renderers: list[Renderer]) -> Iterator[tuple[Comp
                     yield part, None if (part.matrix.tobytes(), len(mesh.corners)) in drawn else mesh, part.matrix
 
 
-def read_colliders(scene: UnityScene, renderers: list[Renderer]) -> Floats:
-    """Read the colliders that a player meets, but for doors, props and repeats of baked meshes: -> (n, 3, 3)."""
+def read_colliders(scene: UnityScene, renderers: list[Renderer], *, every_layer: bool = False) -> Floats:
+    """Read the colliders that a player meets, but for doors, props and repeats of baked meshes: -> (n, 3, 3).
+
+    With `every_layer`, also those that no player meets, which records of version 1 have in their digests.
+    """
     with collect(alone=True):  # A missing mesh is reported where it is drawn.
-        shapes = [(part, mesh, matrix) for part, mesh, matrix in _shapes(scene, renderers) if mesh and len(mesh.sizes)]
+        every = _shapes(scene, renderers, every_layer)
+        shapes = [(part, mesh, matrix) for part, mesh, matrix in every if mesh and len(mesh.sizes)]
     found, passed_over, count, moved, fans = [np.empty((0, 3, 3), np.float32)], [], 0, _moved(scene), cache(fans_of)
     unbaked = {one.matrix.tobytes() for one in renderers if not one.contributes}
     for part, mesh, matrix in sorted(shapes, key=lambda shape: len(shape[1].corners)):

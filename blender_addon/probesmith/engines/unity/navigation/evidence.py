@@ -78,9 +78,9 @@ def _anchors(scene: UnityScene, renderers: list[Renderer]) -> Iterator[Floats]:
                 yield transform(one.matrix, middle_of(one.mesh)) if place is None else place[:3, 3]
 
 
-def read_evidence(scene: UnityScene, renderers: list[Renderer]) -> Evidence:
+def read_evidence(scene: UnityScene, renderers: list[Renderer], *, every_layer: bool = False) -> Evidence:
     triangles, names, links = read_navigation(scene)
-    colliders = read_colliders(scene, renderers)
+    colliders = read_colliders(scene, renderers, every_layer=every_layer)
     with collect(alone=True):  # What is missing here is no loss of light.
         starts, anchors = tuple(_starts(scene))[:_MOST_STARTS], np.reshape(list(_anchors(scene, renderers)), (-1, 3))
     # Unity's axes are mirrored, so triangles are wound again.
