@@ -74,7 +74,7 @@ def test_two_storeys_with_markup_in_their_names(tmp_path):
     # Each plan holds all its probes.
     for tag, one in page.tags:
         if tag == "svg":
-            size = [float(side) for side in one["viewBox"].split()[2:]]
+            size = [float(side) for side in one["viewbox"].split()[2:]]
         elif one.get("class") == "probe":
             assert all(0 < float(one[key]) < side for key, side in zip(("cx", "cy"), size, strict=True))
     assert len(page.of_class("worst")) == len(found.worst)
