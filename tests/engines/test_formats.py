@@ -18,7 +18,7 @@ from benchmarks.synthetic import beam
 from probesmith import api
 from probesmith.core.arrays import CUBE_CORNERS, unit
 from probesmith.core.light.harmonics import evaluate
-from probesmith.engines.unity.probes.prefab_writer import HEADER, format_prefab
+from probesmith.engines.unity.probes.prefab_writer import HEADER, group_text
 from probesmith.engines.unity.probes.probe_groups import read_listed_probes
 from probesmith.scene.building import build
 from probesmith.store import files
@@ -149,8 +149,8 @@ def test_the_guid_stays(tmp_path):
 
 @given(st.one_of(st.text(), st.sampled_from(['a: "b"\n--- !u!1 &7\n', "光 😀", "007", "null", "\\"])))
 def test_names_stay_text(name):
-    documents = format_prefab(LAYOUT, name).split("\n--- ")
-    assert len(documents) == 7
+    documents = (HEADER + group_text(100000, name, LAYOUT.positions)).split("\n--- ")
+    assert len(documents) == 4
     assert yaml.safe_load(documents[1].split("\n", 1)[1])["GameObject"]["m_Name"] == name
 
 
@@ -184,7 +184,7 @@ PrefabInstance:
         f"    - {{target: {{fileID: 5}}, propertyPath: m_Local{path}, value: {value}}}\n"
         for path, value in values.items()
     )
-    text = format_prefab(api.Layout.unbaked([(1, 1, 0), (0, 0, 1), (0, 0, 1)]), "Group")
+    text = HEADER + group_text(100000, "Group", np.array([(1.0, 1, 0), (0, 0, 1), (0, 0, 1)]))
     (tmp_path / "a.unity").write_text(
         text.replace(HEADER, HEADER + parent, 1).replace("Father: {fileID: 0}", "Father: {fileID: 7}")
     )

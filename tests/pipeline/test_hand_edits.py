@@ -10,6 +10,7 @@ import pytest
 from plain import codes, only
 from probesmith import api
 from small_game import FLAGS, SmallGame, call, contents
+from support import quick, room
 from unity_artist import GROUP, ROOT, Artist, are_same, holds, load, move_asset, points, use_probe_volumes
 from unity_projects import ref, xyz
 
@@ -127,6 +128,18 @@ def test_the_scene_has_the_measured_probes_whatever_its_instance_overrides(game,
     artist.revert()
     assert_measured(artist, done)
     assert [holds(artist.scene_probes(), spot) for spot in (MOVED, ADDED, shown[3])] == [True, True, False]
+
+
+def test_a_level_from_blender_keeps_the_overrides_of_the_scene_that_holds_its_prefab(game, tmp_path):
+    room()
+    api.save_scene(tmp_path / "level.blend")
+    api.place_file(tmp_path / "level.blend", game.layout, settings=quick(), force=True)
+    artist, spot = Artist(game), np.array([-2.12, 1.23, -1.34])
+    artist.add_to_scene((50, 0, 0))
+    artist.set_in_scene(np.vstack([artist.shown(), spot]))
+    assert not api.verify(game.layout)[0].fresh
+    assert_measured(artist, api.update(game.layout, count=20))
+    assert holds(artist.scene_probes(), spot)
 
 
 def test_a_probe_that_is_deleted_in_the_scene_view_pins_none_of_the_rows_that_shift(game, artist):

@@ -8,7 +8,7 @@ import pytest
 
 from probesmith import api
 from probesmith.diagnostics import collect
-from probesmith.engines.unity.probes.prefab_writer import format_prefab
+from probesmith.engines.unity.probes.prefab_writer import HEADER, ROOT, group_text
 from probesmith.engines.unity.probes.probe_groups import read_listed_probes
 from probesmith.scene import tags
 from probesmith.scene.building import build
@@ -167,7 +167,7 @@ def test_only_groups_that_are_not_ours_are_to_be_switched_off(level):
 
     level.mesh("Floor")
     assert groups() == []
-    level.project.write("Assets/Ours.prefab", format_prefab(api.Layout.unbaked(np.eye(4, 3)), "Ours"))
+    level.project.write("Assets/Ours.prefab", HEADER + group_text(ROOT, "Ours", np.eye(4, 3)))
     level.instance(level.project.guid("Assets/Ours.prefab"))
     assert (groups(), groups(thinned=True)) == ([], [("scene-has-probes", ("Ours",))])
     level.probes([(5, 5, 5)], parent=level.game_object("Hall").transform)

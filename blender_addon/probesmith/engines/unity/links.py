@@ -9,6 +9,7 @@ from ...errors import ProbesmithError
 from ...store import files
 from ...store.record import Record, read_record, record_path
 from .probes.prefab_file import meta_path, path_guid
+from .probes.prefab_instance import mentions
 from .project import folders, limits
 from .project.assets import Project
 from .project.build import files_in, recorded_layouts
@@ -16,12 +17,6 @@ from .project.build import files_in, recorded_layouts
 
 def guid_of_file(path: Path) -> str:
     return folders.guid_in(str(meta_path(path)))
-
-
-def _mentions(scene: Path, guid: str) -> bool:
-    with suppress(ProbesmithError):
-        return bool(guid) and guid.encode() in files.read_bytes(scene, limits.FILE_BYTES)
-    return False
 
 
 class Links:
@@ -53,7 +48,7 @@ class Links:
         if os.path.exists(scene) or scene.suffix != ".unity" or not project.folders:
             return scene
         scenes = list(files_in(project.folders[0], ".unity"))
-        found = [one for one in scenes if _mentions(one, guid)] or [one for one in scenes if one.name == scene.name]
+        found = [one for one in scenes if mentions(one, guid)] or [one for one in scenes if one.name == scene.name]
         return found[0] if len(found) == 1 else scene
 
     def followed(self, record: Record) -> Record:
@@ -109,6 +104,6 @@ class Links:
         if (
             guid != recorded
             and not self._holder(layout, recorded)
-            and any(_mentions(one, recorded) for one in record.order.scenes)
+            and any(mentions(one, recorded) for one in record.order.scenes)
         ):
             raise ProbesmithError(f"'{meta}' has a new GUID, so the scene has lost its probes. {cure}.")

@@ -97,8 +97,9 @@ class PrefabFile(LayoutFile):
         documents = text.documents_of(read_utf8(path, limits.FILE_BYTES).decode(errors="replace"))
         with collect(alone=True):
             alone, placed = _instances(path, scene)
-            shown = placed or alone
-            groups, touched = shown.groups(), placed.touched() if placed else set()
+            # Where a level from Blender stands in a scene is unknown, so there only the instance's edits count.
+            shown = placed or (None if scene else Instance.edited_in_project(path)) or alone
+            groups, touched = shown.groups(), set() if shown is alone else shown.touched()
             shapes = (alone.parts() if shown.is_switched_off else {}) | shown.parts()
             parts = {
                 number: replace(

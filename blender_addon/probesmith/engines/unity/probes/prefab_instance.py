@@ -1,6 +1,7 @@
 """Our prefab as the scene really has it: where its instance stands, and what the instance overrides."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,8 +11,12 @@ from ....core.arrays import NO_POINTS, Floats, transform
 from ....core.layout.hand_edits import Part, joined, moved_parts, parts_of
 from ....core.layout.probes import Layout
 from ....errors import ProbesmithError
+from ....store import files
 from ..objects.nodes import Node
-from ..objects.scene import UnityScene
+from ..objects.scene import UnityScene, read_scene
+from ..project import limits
+from ..project.assets import Project
+from ..project.build import files_in
 from ..project.values import REFLECTION_PROBE, TRANSFORM, flag, local_matrix, reading, vector
 from .prefab_writer import ROOT, STRIDE, is_our_group
 from .probe_groups import local_probes
@@ -49,6 +54,13 @@ def _to_world(unity: UnityScene, transform_node: Node) -> Floats:
     return unity.origin @ matrix
 
 
+def mentions(scene: Path, guid: str) -> bool:
+    """Tell quickly whether a scene refers to an asset."""
+    with suppress(ProbesmithError):
+        return bool(guid) and guid.encode() in files.read_bytes(scene, limits.FILE_BYTES)
+    return False
+
+
 class Instance:
     """One copy of our prefab's objects, in a scene or by itself."""
 
@@ -64,6 +76,19 @@ class Instance:
     def all_in(cls, unity: UnityScene, prefab: Path) -> list["Instance"]:
         nodes = unity.nodes(TRANSFORM)
         return [cls(unity, node) for node in nodes if node.number == ROOT + 1 and node.file.path == prefab]
+
+    @classmethod
+    def edited_in_project(cls, prefab: Path) -> "Instance | None":
+        """Find a copy with hand edits in any scene, for a level that does not come from one."""
+        project = Project.of(prefab)
+        scenes = files_in(project.folders[0], ".unity") if project.folders else ()
+        for scene in (scene for scene in scenes if mentions(scene, project.guid_at(prefab))):
+            for one in cls.all_in(read_scene([scene]), prefab):
+                if one.touched() - {ROOT} or any(
+                    group.held or group.size is not None for group in one.groups().values()
+                ):
+                    return one
+        return None
 
     @property
     def name(self) -> str:

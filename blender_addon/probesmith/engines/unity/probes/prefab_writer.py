@@ -204,13 +204,6 @@ def group_text(number: int, name: str, positions: Floats | None, children: Seque
     return _game_object(number, name, components, parent=None if number == ROOT else ROOT, children=children)
 
 
-def format_prefab(layout: Layout, name: str, pipeline: Pipeline = "builtin") -> str:
-    """Spell the whole prefab of a layout that is already in Unity's axes."""
-    numbers = [ROOT + STRIDE * (row + 1) for row in range(len(layout.reflections) + len(layout.volumes))]
-    root = group_text(ROOT, name, None if len(layout.volumes) else layout.positions, numbers)
-    return "".join([HEADER, root, *part_texts(layout, numbers, pipeline, np.eye(4))])
-
-
 def is_our_prefab(text: str) -> bool:
     """Whether all of a prefab is numbered as every release numbers it. Unity keeps the numbers when it saves one."""
     objects = {(int(kind), int(number)) for kind, number in re.findall(r"^--- !u!(\d{1,12}) &(-?\d{1,20})", text, re.M)}
