@@ -71,7 +71,7 @@ def measure(options: Namespace) -> list[str]:
             assert result.layout and result.assessment
             # A sun shines alike everywhere, so blending its visibility is blending its baked light.
             sun[tags.LIGHT_MODE] = "BAKED"
-            layout = api.bake_layout(result.layout, _DRAFT, runtime)
+            layout = api.bake_layout(api.Layout.unbaked(result.layout.positions), _DRAFT, runtime)
             errors.append(point_errors(Tetrahedra(layout.positions).interpolate(layout.sh, points), truth).mean())
             claims.append(result.assessment.mean)
         baked, masked, *claimed = np.reshape(errors + claims, (4, _SEEDS)).mean(1).tolist()
