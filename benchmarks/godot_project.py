@@ -15,6 +15,8 @@ from probesmith.engines.godot.scene_text import spelt
 _SETTINGS = """config_version=5
 [editor_plugins]
 enabled=PackedStringArray("res://addons/bake/plugin.cfg")
+[filesystem]
+import/blender/enabled=false
 [importer_defaults]
 scene={"meshes/light_baking": 2, "meshes/lightmap_texel_size": 0.25,
 "meshes/generate_lods": false, "meshes/force_disable_compression": true}

@@ -11,7 +11,17 @@ import bpy
 import numpy as np
 
 from ..core.arrays import NO_POINTS, Floats, transform
-from ..core.layout.hand_edits import HandEdits, Part, Snapshot, joined, layout_of, parts_of, without
+from ..core.layout.hand_edits import (
+    HandEdits,
+    Part,
+    Snapshot,
+    joined,
+    layout_of,
+    moved_parts,
+    parts_of,
+    unmatched,
+    without,
+)
 from ..core.layout.probes import Layout, ReflectionProbes
 from ..core.layout.turnover import Turnover, rows_at
 from ..core.result import Result
@@ -158,6 +168,11 @@ class Delivery:
         held = (transform(self._to_blender(one), one.file.held) for one in self.targets)
         # A reflection probe that was deleted is given too, so that no other takes its room.
         mirrors = [part for part in edits.parts + edits.deleted_parts if part.level is None]
+        if self.inputs.settings.light == "unity":  # Unity's bake gives no reflection probes, so the earlier ones stay.
+            present = (
+                part for one in self.targets for part in moved_parts(one.file.snapshot.parts, self._to_blender(one))
+            )
+            mirrors += unmatched([part for part in present if part.level is None], mirrors)
         others = parts_of(
             replace(layout_of([]), reflections=_without_reflections(given.reflections, _middles(mirrors)))
         )
