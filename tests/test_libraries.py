@@ -1,6 +1,7 @@
 """Nothing leaves the machine, and a library that it refuses becomes a message."""
 
 import ast
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -92,3 +93,14 @@ def test_each_blender_gets_one_zip_and_a_scipy_that_macos_loads():
     older = [series for series in extension.SERIES.values() if series.python == "3.11"]
     assert [(series.first, series.beyond) for series in older] == [("4.2.0", "4.5.0"), ("4.5.0", "5.1.0")]
     assert [extension.requirements(series)[0][:11] for series in older] == ["scipy==1.14", "scipy==1.17"]
+
+
+def test_unitypy_reads_tables_without_its_classes():
+    """The stand-ins must name all that UnityPy takes from its classes as it loads."""
+    code = (
+        "import sys; from probesmith import libraries; libraries.leave_out_unused_parts();"
+        "print(libraries.load('UnityPy.files').SerializedFile.__name__, 'UnityPy.classes.generated' in sys.modules)"
+    )
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
+    assert done.stdout == "SerializedFile False\n", done.stderr

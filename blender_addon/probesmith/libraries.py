@@ -10,6 +10,7 @@ import importlib.util
 import os
 import sys
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from .errors import LibraryUnavailableError
@@ -58,6 +59,18 @@ def load(name: str) -> Any:
         # Older Windows builds ignore the variable, and hand their events to the system until this is called.
         module.disable_telemetry_events()
     return module
+
+
+def leave_out_unused_parts() -> None:
+    """Let UnityPy load without its thousands of classes, which take half a second and of which we use none.
+
+    That would break it for other add-ons, so this is only for a process of our own.
+    """
+    for name in ("UnityPy.classes", "UnityPy.classes.ClassIDTypeToClassMap"):
+        stand_in = ModuleType(name)
+        vars(stand_in).update(dict.fromkeys(("Object", "UnknownObject", "PPtr", "MonoBehaviour"), object))
+        vars(stand_in).update(ClassIDTypeToClassMap={})
+        sys.modules.setdefault(name, stand_in)
 
 
 def embree() -> ctypes.CDLL:
@@ -138,6 +151,7 @@ __all__ = [
     "csr_matrix",
     "embree",
     "known_problems",
+    "leave_out_unused_parts",
     "load",
     "try_all",
 ]

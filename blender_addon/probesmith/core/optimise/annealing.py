@@ -13,12 +13,14 @@ from .problem import Problem
 
 # A step's trials near its probe and far from it. Many narrow steps achieve more than a few wide ones of equal cost.
 _NARROW, _WIDE = (4, 1), (12, 3)
+# From this heat on, probes do move far, so a step has one more far trial.
+_ROAMING_HEAT = 0.1
 # With fewer steps for each probe than this, each must find the best site by itself.
 _STEPS_FOR_NARROW = 7
 # A site that lost this share of a probe's error is tried 1/e as often. The memory fades with each step near it.
-_DETERRING_LOSS, _FADING = 0.3, 0.8
+_DETERRING_LOSS, _FADING = 0.1, 0.8
 # Heat hides the noise of a sample with this many points for each probe, divided by the heat.
-_POINTS_BY_HEAT = 4.0
+_POINTS_BY_HEAT = 3.5
 _FEWEST_SAMPLED, _SWEEPS_PER_SAMPLE = 1000, 10
 _POINTS_PER_PROBE = 110
 _FEWEST_POINTS = 4000
@@ -122,6 +124,7 @@ def refine(
     chosen, cells, sites = chosen.copy(), Cells(problem, chosen), _Sites(problem, random)
     unit, errors, rows = cells.total / len(chosen), cells.errors, np.arange(len(problem.points))
     near, far = _NARROW if schedule.steps >= _STEPS_FOR_NARROW * len(free) else _WIDE
+    far += schedule.heat >= _ROAMING_HEAT
     needed = max(_POINTS_BY_HEAT * len(chosen), _FEWEST_SAMPLED * schedule.heat) / max(schedule.heat, 1e-9)
     nearest = sites.nearest(chosen, schedule.reach)
     batch = min(int(_BATCH_SHARE * len(chosen)) + 1, _LARGEST_BATCH)
