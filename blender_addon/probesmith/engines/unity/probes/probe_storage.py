@@ -4,6 +4,8 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from ....core.arrays import Floats
 from ....core.light.harmonics import dering
 from ....diagnostics import collect
@@ -14,6 +16,15 @@ from ..project.pipeline import unity_version
 from ..project.values import PROBE_GROUP, flag, reading
 from .bake import bake_files
 
+# Unity halves the first band of a lone beam, where 0.57 would do: its blur has this much more variance than needed.
+_FURTHER_BLUR = 0.25
+
+
+def _without_ringing(sh: Floats) -> Floats:
+    """Blur past the point where the incoming light is nowhere negative, which is much more than shading needs."""
+    enough = dering(sh / COSINE_LOBE) * COSINE_LOBE
+    return enough * np.divide(enough, sh, out=np.ones_like(enough), where=sh != 0) ** _FURTHER_BLUR
+
 
 @dataclass(frozen=True)
 class ProbeStorage:
@@ -23,8 +34,7 @@ class ProbeStorage:
 
     def apply(self, sh: Floats) -> Floats:
         """(probes, 9, 3) in any axes -> the same."""
-        # Unity blurs until the incoming light is nowhere negative, which is much more than shading needs.
-        stored = dering(sh / COSINE_LOBE) * COSINE_LOBE if self.removes_ringing and len(sh) else sh.copy()
+        stored = _without_ringing(sh) if self.removes_ringing and len(sh) else sh.copy()
         stored[:, 0] *= 16 / 17 if self.is_dim else 1
         return stored
 
