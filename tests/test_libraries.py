@@ -1,6 +1,7 @@
 """Nothing leaves the machine, and a library that it refuses becomes a message."""
 
 import ast
+import os
 import subprocess
 import sys
 from types import SimpleNamespace
