@@ -24,7 +24,7 @@ from .stages.cached_run import CachedRun, recall, remember
 from .stages.fitted_light import fitted
 from .stages.floors import Domain, find_domain
 from .stages.light import Lighting
-from .stages.measurement import is_clearly_beaten, report_defeat
+from .stages.measurement import compared_with_unity, is_clearly_beaten, report_defeat
 from .stages.reflections import reflection_probes
 from .stages.scores import features_of, load_network, score
 
@@ -87,7 +87,8 @@ def update(level: Level, given: Given, previous: Layout) -> Result:
         measured = fitted(level.tracker, measured, lighting.visibility)
     report_defeat(measured.assessment)
     reflections = _reflections(level, lighting, known, given, previous)
-    result = replace(measured, layout=replace(measured.layout, reflections=reflections)).within(found.result)
+    measured = replace(measured, layout=replace(measured.layout, reflections=reflections))
+    result = compared_with_unity(level, measured).within(found.result)
 
     codes.PROBES_STAYED.report(**Turnover.between(old, measured.layout.positions)._asdict(), probes=len(old))
     drawn = replace(result, plan=known.earlier.plan if known else result.plan)

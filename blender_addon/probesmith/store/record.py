@@ -113,6 +113,8 @@ def record_path(layout: Path) -> Path:
 
 def figures_of(found: Assessment | None) -> dict[str, float | None]:
     values = {name: getattr(found, name) for name in ("count", "mean", "p95", "noise", "uniform")} if found else {}
+    if found and found.from_unity is not None:
+        values |= {"from_unity": found.from_unity, "from_unity_probes": found.from_unity_probes or 0}
     return {name: round(value, 1) if value == value else None for name, value in values.items()}
 
 

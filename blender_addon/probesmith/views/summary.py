@@ -43,7 +43,7 @@ def extent(result: Result) -> str:
 
 
 def alternatives(found: Assessment) -> list[str]:
-    """Sentences about fitted light, other counts and an audit, where the run worked them out."""
+    """Word what the run found of fitted light, other counts, Unity's bake and an audit."""
     lines = []
     if found.fitted is not None:
         lines.append(
@@ -51,6 +51,10 @@ def alternatives(found: Assessment) -> list[str]:
         )
     if found.half is not None and found.twice is not None:
         lines.append(f"Half as many probes would give about {found.half:.1f}% error, twice as many {found.twice:.1f}%.")
+    if found.from_unity is not None and found.from_unity_probes:
+        lines.append(
+            f"The light is {found.from_unity:.1f}% from Unity's bake, at {found.from_unity_probes} of its probes."
+        )
     if found.matched_by is not None:
         lines.append(f"{found.matched_by} probes of Probesmith's match their error.")
     return lines

@@ -42,6 +42,8 @@ class Assessment:
     """After an audit, the fewest probes of ours that have no more error."""
     from_unity: float | None = None
     """The median difference between Cycles' light and a Unity scene's own bake, at its probes."""
+    from_unity_probes: int | None = None
+    """How many probes that median rests on."""
     wrong: float | None = None
     """The share of the likely places, from 0 to 1, where a thing is 1.5 times too bright or too dark."""
     wrong_elsewhere: float | None = None

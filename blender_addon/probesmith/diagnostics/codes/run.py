@@ -132,14 +132,16 @@ LIGHT_AGREES_WITH_UNITY = Code(
 LIGHT_DIFFERS_FROM_UNITY = Code(
     "light-differs-from-unity",
     "warning",
-    "Cycles' light is a median of {difference:.1f}% from Unity's bake. That bake is noisy or old, or the level's light "
-    "is not reproduced well.",
+    "Cycles' light is a median of {difference:.1f}% from Unity's bake, at {probes} of its probes. That bake is noisy "
+    "or old, or the level's light is not reproduced well.",
     "Press Generate Lighting in Unity and save. If the difference stays, place with Unity's own light (--light unity).",
 )
 UNITY_BAKE_OUTDATED = Code(
     "unity-bake-outdated",
-    "info",
-    "Cycles' light is a median of {difference:.1f}% from Unity's bake, which seems to be of an older scene. {signs}",
+    "warning",
+    "Cycles' light is a median of {difference:.1f}% from Unity's bake, at {probes} of its probes. That bake seems to "
+    "be of an older scene. {signs}",
+    "Press Generate Lighting in Unity and save.",
 )
 UNITY_BAKE_UNREADABLE = Code("unity-bake-unreadable", "info", "The light was not compared with Unity's bake. {cause}")
 STORED_AS_BY_UNITY = Code(

@@ -1,6 +1,7 @@
 """Baking a chosen layout and measuring its error, and how near Cycles' light is to Unity's."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -76,23 +77,25 @@ def comparing_work(level: Level) -> float:
     return 0 if baked is None else probe_work(level.effort, min(len(baked), _MOST_COMPARED))
 
 
-def difference_from_unity(level: Level) -> float | None:
-    """The median percent difference from Unity's bake, at its probes or at an even share of them."""
+def difference_from_unity(level: Level) -> tuple[float, int] | tuple[None, None]:
+    """Find the median percent difference from Unity's bake, and the number of its probes that were compared."""
     if (unity := level.unity) and unity.bake_error:
         codes.UNITY_BAKE_UNREADABLE.report(cause=unity.bake_error)
     if not unity or unity.baked is None:
-        return None
+        return None, None
     rows = spaced(unity.baked.positions, _MOST_COMPARED)
     ours = unity.storage.apply(true_light(level, unity.baked.positions[rows])[0])
     difference = float(np.median(point_errors(ours, unity.baked.sh[rows])))
+    facts: dict[str, Any] = {"difference": difference, "probes": len(rows)}
     if unity.outdated:
-        codes.UNITY_BAKE_OUTDATED.report(difference=difference, signs=" ".join(unity.outdated))
+        codes.UNITY_BAKE_OUTDATED.report(minor=difference <= _FAR_PERCENT, signs=" ".join(unity.outdated), **facts)
     elif difference > _FAR_PERCENT:
-        codes.LIGHT_DIFFERS_FROM_UNITY.report(difference=difference)
+        codes.LIGHT_DIFFERS_FROM_UNITY.report(**facts)
     else:
-        codes.LIGHT_AGREES_WITH_UNITY.report(difference=difference, probes=len(rows))
-    return difference
+        codes.LIGHT_AGREES_WITH_UNITY.report(**facts)
+    return difference, len(rows)
 
 
 def compared_with_unity(level: Level, measured: Measured) -> Measured:
-    return replace(measured, assessment=replace(measured.assessment, from_unity=difference_from_unity(level)))
+    gap, probes = difference_from_unity(level)
+    return replace(measured, assessment=replace(measured.assessment, from_unity=gap, from_unity_probes=probes))
