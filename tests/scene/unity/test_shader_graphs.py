@@ -178,6 +178,13 @@ def test_an_unknown_node_warns_only_if_it_can_change_much(tmp_path, output, weig
     assert [(note.code, note.severity, note.objects) for note in notes.values()] == expected
 
 
+@pytest.mark.parametrize("kinds", [("CustomFunction", "CustomFunction"), ("SceneDepth", "ScreenPosition")])
+def test_unknown_nodes_do_not_cancel_each_other(tmp_path, kinds):
+    level, graph = start(tmp_path)
+    alpha = graph.node("OneMinus", [graph.node("Subtract", list(map(graph.node, kinds)), 2)], 1)
+    assert painted(level, graph.save(clear=True, Alpha=alpha), 0.001)[1]["graph-nodes-guessed"].severity == "warning"
+
+
 def test_a_texture_that_slides_with_time_keeps_its_mean(tmp_path):
     level, graph = start(tmp_path)
     moving = graph.node("TilingAndOffset", {1: (1, 1), 2: graph.node("Time")}, 3)

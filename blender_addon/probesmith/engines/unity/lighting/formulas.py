@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class Texture:
 class Term:
     """One number at each point of a surface.
 
-    `kind` is one of `OPERATIONS`, or: "number"; "unknown", whose `value` is a node's name and whose input is a guess;
+    `kind` is one of `OPERATIONS`, or: "number"; "unknown", whose `value` is an `Unknown` and whose input is a guess;
     "texture" and "noise" at (u, v); "uv", "position" and "normal"; or "channel", which picks from one of the last four.
     """
 
@@ -110,8 +110,17 @@ def channels(source: Term, count: int) -> Vector:
     return tuple(Term("channel", (source,), index) for index in range(count))
 
 
-def unknown(name: str, guess: float = 0.5) -> Term:
-    return Term("unknown", (term(guess),), name, is_guess=True)
+class Unknown(NamedTuple):
+    """An output of a node that is not reproduced."""
+
+    name: str
+    socket: tuple[str, int] = ("", 0)
+    largest: float = 1
+    """How large it may well be. It is guessed to be half of that."""
+
+
+def unknown(what: Unknown, guess: float | None = None) -> Term:
+    return Term("unknown", (term(what.largest / 2 if guess is None else guess),), what, is_guess=True)
 
 
 @dataclass(frozen=True)
@@ -145,7 +154,7 @@ class Formula:
         return cls(tuple(steps), tuple(places[one] for one in results))
 
     @property
-    def unknowns(self) -> list[str]:
+    def unknowns(self) -> list[Unknown]:
         return sorted({step.value for step in self.steps if step.kind == "unknown"})
 
     @property
@@ -153,7 +162,7 @@ class Formula:
         """Tell whether samples may miss what the formula gives somewhere in the level."""
         return any(step.kind == "position" for step in self.steps)
 
-    def sample(self, assumed: Mapping[str, float] | None = None) -> Floats:
+    def sample(self, assumed: Mapping[Unknown, float] | None = None) -> Floats:
         """Evaluate all over a unit of UV space, with `assumed` values for unknown nodes: -> (samples, results)."""
         values: list[Any] = []
         for step in self.steps:

@@ -84,12 +84,14 @@ class Paints:
     def report_losses(self, shares: dict[Paint, float]) -> None:
         """Report what was missing or guessed, by each paint's share of the baked surfaces.
 
-        One that glows is a lamp, and one whose alpha is in doubt may be a window: those count at any size.
+        One that glows counts by its share of all the glow. One whose alpha is in doubt may be a window, of any size.
         """
+        glows = {paint: share * float(paint.surface.emission.max()) for paint, share in shares.items()}
+        all_glow = sum(glows.values()) or 1
 
         def share_of(key: Any) -> float:
             share = shares.get(paint := self._known[key], 0)
-            return 1 if share and (paint.surface.emission.any() or paint.surface.has_guessed_alpha) else share
+            return 1 if share and paint.surface.has_guessed_alpha else max(share, glows.get(paint, 0) / all_glow)
 
         self._losses.report(share_of)
 

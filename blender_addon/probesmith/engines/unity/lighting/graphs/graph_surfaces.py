@@ -11,13 +11,13 @@ from .....diagnostics.codes import unity as codes
 from ...project.assets import Project
 from ...project.colours import colour, number
 from ...project.values import Fields, guid_of
-from ..formulas import Formula, Term, Texture, Vector, channels, term
+from ..formulas import Formula, Term, Texture, Unknown, Vector, channels, term
 from ..light_settings import LightSettings
 from ..material_files import SavedMaterial, TextureSlot
 from ..pictures import Picture
 from ..surfaces import Pixels, Surface, bakes_emission, hdrp_albedo, is_two_sided
 from .graph_files import GraphFile, read_graph
-from .node_table import below, compute, most, saturate
+from .node_table import VERTEX_COLOUR, below, compute, most, saturate
 from .wiring import Context, Map, Node, Wiring, reference_of
 
 _TARGETS = {"urp": "Universal", "hdrp": "HD", "builtin": "BuiltIn"}
@@ -33,7 +33,7 @@ _MUCH = 0.2
 """A guess matters if it can move the albedo or the alpha by this much, or the emission by this share."""
 _FAINT = 0.05
 """A radiance that lights nothing, in any pipeline."""
-_TRIALS = 6
+_TRIALS = 10
 
 
 class _Outputs:
@@ -103,14 +103,16 @@ def _emission(outputs: _Outputs, target: Fields, context: Context, settings: Lig
     return tuple(most(part, 0) ** (1 if settings.linear else 2.2) * settings.indirect_scale for part in glow)
 
 
-def _spread(formula: Formula) -> float:
-    """Find how far the mean of a formula moves as its unknown nodes give 0 or 1."""
-    if not (names := formula.unknowns):
+def _spread(formula: Formula, trusted: Unknown | None = None) -> float:
+    """Find how far a formula's mean moves as its unknowns, but for a `trusted` one, are zero or at their largest."""
+    if not (unknowns := [one for one in formula.unknowns if one != trusted]):
         return 0
-    trials = np.vstack(
-        [np.indices((2, len(names)))[0], np.random.default_rng(0).integers(2, size=(_TRIALS, len(names)))]
-    )
-    means = [formula.sample(dict(zip(names, map(float, trial), strict=True))).mean(0) for trial in trials]
+    if formula.depends_on_place:
+        return np.inf
+    trials = np.random.default_rng(0).integers(2, size=(_TRIALS, len(unknowns)))
+    trials[:2] = [[0], [1]]
+    values = trials * [one.largest for one in unknowns]
+    means = [formula.sample(dict(zip(unknowns, row.tolist(), strict=True))).mean(0) for row in values]
     return float(np.ptp(means, axis=0).max())
 
 
@@ -178,14 +180,20 @@ class Graphs:
         glow, glow_formula = _mean(emission, 0)
         if emission.depends_on_place:
             glow = np.maximum(glow, _FAINT)
-        for formula, limit in ((albedo, _MUCH), (alpha, _MUCH), (emission, max(_MUCH * glow.max(), _FAINT))):
+        # No material's albedo has its mesh's vertex colours, and ProBuilder's usual graph multiplies by white ones.
+        doubts = (
+            (albedo, _spread(albedo, VERTEX_COLOUR) > _MUCH),
+            (alpha, is_alpha_guessed := _spread(alpha) > _MUCH),
+            (emission, _spread(emission) > max(_MUCH * glow.max(), _FAINT)),
+        )
+        for formula, matters in doubts:
             if formula.unknowns:
-                guessed = f"{name} ({', '.join(formula.unknowns)})"
-                codes.GRAPH_NODES_GUESSED.report([guessed], minor=_spread(formula) <= limit)
+                guessed = f"{name} ({', '.join(sorted({one.name for one in formula.unknowns}))})"
+                codes.GRAPH_NODES_GUESSED.report([guessed], minor=not matters)
         if is_unseen := bool((is_clear or clips) and _bakers_alpha(graph, material, pixels) - cover[0] > _MUCH):
             codes.GRAPH_ALPHA_UNSEEN.report([name])
         surface = Surface(material.name, tint, tint, glow, alpha=float(cover[0]), two_sided=is_two_sided(material))
-        surface = replace(surface, has_guessed_alpha=is_unseen or _spread(alpha) > _MUCH)
+        surface = replace(surface, has_guessed_alpha=is_unseen or is_alpha_guessed)
         return replace(surface, albedo_formula=tint_formula, emission_formula=glow_formula, alpha_formula=cover_formula)
 
     def surface_of(self, material: SavedMaterial, pixels: Pixels) -> Surface | None:

@@ -8,13 +8,16 @@ from itertools import pairwise
 from typing import Any
 
 from ...project.values import Fields
-from ..formulas import Operand, Term, Vector, apply, channels, term, unknown
+from ..formulas import Operand, Term, Unknown, Vector, apply, channels, term, unknown
 from .wiring import UV, Gradient, Map, Node, map_of, reference_of, vector_of
 
 Rule = Callable[[Node], Any]
 
 least, most, below = (partial(apply, name) for name in ("MINIMUM", "MAXIMUM", "LESS_THAN"))
 _abs, _floor, _sine, _cosine = (partial(apply, name) for name in ("ABSOLUTE", "FLOOR", "SINE", "COSINE"))
+VERTEX_COLOUR = Unknown("Vertex Color")
+# These nodes give metres or seconds, and the others mostly colours or directions.
+_UNBOUNDED, _FAR = ("Time", "SceneDepth", "Camera", "Object", "ViewVector", "Transform"), 20
 _LUMINANCE = (0.2126729, 0.7151522, 0.072175)
 _CONSTANTS = (math.pi, math.tau, (1 + 5**0.5) / 2, math.e, 2**0.5)
 _ONE = (term(1),)
@@ -268,7 +271,7 @@ NODES: dict[str, Rule] = {
     "Position": _in_world("position"),
     "NormalVector": _in_world("normal"),
     # Most meshes have no colours, which makes them white.
-    "VertexColor": lambda _: (unknown("Vertex Color", 1),) * 4,
+    "VertexColor": lambda _: (unknown(VERTEX_COLOUR, 1),) * 4,
     "IsFrontFace": lambda _: _ONE,
     "Exposure": lambda _: _ONE,
     "Emission": _emission,
@@ -281,6 +284,7 @@ NODES: dict[str, Rule] = {
     "SampleGradient": _gradient,
     "Noise": partial(_noise, scale=1),
     "GradientNoise": partial(_noise, scale=1),
+    "Voronoi": partial(_noise, scale=2),
     "Checkerboard": _checks,
     "Ellipse": lambda node: (below(_length(_in_shape(node)), 1),),
     "Rectangle": lambda node: (below(most(*_in_shape(node)), 1),),
@@ -355,5 +359,6 @@ def compute(node: Node) -> Any:
     kind = node.fields["kind"].removesuffix("Node")
     if kind in NODES and (found := NODES[kind](node)) is not None:
         return found
-    guess = (unknown(str(node.fields.get("m_Name") or kind).removesuffix(" (Custom Function)")),)
-    return lambda slot: guess * (node.size_of(slot) or 1)
+    name = str(node.fields.get("m_Name") or kind).removesuffix(" (Custom Function)")
+    largest = _FAR if kind in _UNBOUNDED else 1
+    return lambda slot: (unknown(Unknown(name, (node.key, slot), largest)),) * (node.size_of(slot) or 1)
