@@ -18,7 +18,7 @@ from probesmith.pipeline.running.runtime import Runtime
 from probesmith.pipeline.stages.floors import find_domain
 from probesmith.pipeline.stages.light import spending_of
 from probesmith.pipeline.stages.points import find_candidates
-from probesmith.scene.baking.scenery import read_scenery
+from probesmith.scene.level.scenery import read_scenery
 from probesmith.settings import Settings
 from probesmith.store.training_set import save_sample
 

@@ -62,17 +62,29 @@ class Checks:
     """Points of one kind get their direct light in the same way, so a formula that fails at one may fail at all."""
     differ: Bools
     """For the direct and the indirect part: (2, points)."""
+    paths: Floats
+    """The whole light by Cycles' paths, in two halves: (points, 2, 9, 3)."""
 
     @classmethod
     def empty(cls) -> "Checks":
-        return cls(NO_POINTS, NONE, np.empty((2, 0), bool))
+        return cls(NO_POINTS, NONE, np.empty((2, 0), bool), np.empty((0, 2, 9, 3)))
 
     def only(self, kept: Bools) -> "Checks":
-        return Checks(self.points[kept], self.kinds[kept], self.differ[:, kept])
+        return Checks(self.points[kept], self.kinds[kept], self.differ[:, kept], self.paths[kept])
 
     def __add__(self, more: "Checks") -> "Checks":
         points, kinds = np.vstack([self.points, more.points]), np.append(self.kinds, more.kinds)
-        return Checks(points, kinds, np.hstack([self.differ, more.differ]))
+        return Checks(points, kinds, np.hstack([self.differ, more.differ]), np.concatenate([self.paths, more.paths]))
+
+    def least_error(self, sh: Floats, scale: Floats) -> float:
+        """Return the root mean square that the relative error of a light at the checks has beyond doubt."""
+        if len(sh) < _POOLED:
+            return 0
+        first, second = ((sh[:, None] - self.paths) / scale[:, None, None, None]).swapaxes(0, 1)
+        # The paths' own noise is independent in the halves, and drops out of their product.
+        squares = (harmonics.magnitude(first + second) ** 2 - harmonics.magnitude(first - second) ** 2) / 4
+        squares = squares.clip(-1, 1)
+        return float(max(squares.mean() - 2 * squares.std() / len(sh) ** 0.5, 0) ** 0.5)
 
     def distrusted(self, points: Floats, kinds: Ints) -> Bools:
         """Tell which part of which point's light must be left to Cycles: -> (2, points)."""

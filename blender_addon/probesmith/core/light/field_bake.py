@@ -19,12 +19,12 @@ from .scenery import LampLight, Scenery
 from .surface_cache import SurfaceCache
 
 # For each of a quality's samples: the rays in each half of a point's light, and the spots on the surfaces.
-_RAYS, _SPOTS = 32, 50_000
+_RAYS, _SPOTS = 32, 40_000
 # A few points need no more spots than this each, and very many no fewer.
 _MOST_SPOTS_EACH, _FEWEST_SPOTS_EACH = 12, 1
 # A further round gives a point this many times its first rays, and goes to this share of the points at most.
-_ROUND_SIZE, _ROUND_SHARE = 3, 0.5
-_CHECKS, _POINTS_PER_CHECK = 160, 150
+_ROUND_SIZE, _ROUND_SHARE = 3, 0.35
+_CHECKS, _POINTS_PER_CHECK = 120, 150
 _CHECK_RAYS, _CHECK_SAMPLES = 256, 4
 # A check that differs is repeated with this many times the samples, since a few paths may all miss a bright patch.
 _SECOND_LOOK = 8
@@ -116,7 +116,8 @@ class FieldBake:
     def add(self, points: Floats) -> Ints:
         """Light more points, and return their rows. Among the present ones, they need no further bake."""
         known, spending = len(self.points), self.spending
-        rows, strangers = known + np.arange(len(points)), ~sees_any(self._tracer, points, self.points, 8)
+        rows, strangers = known + np.arange(len(points)), ~sees_any(self._tracer, points, self.points, 2)
+        strangers[strangers] = ~sees_any(self._tracer, points[strangers], self.points, 64)
         # A resumed field that needed no bake has not read the sky yet.
         strangers |= self._gatherer.sky is None
         rays = np.full(len(points), spending.rays)
@@ -168,7 +169,7 @@ class FieldBake:
         if strangers.any():
             count = max(_CHECKS * strangers.sum() // len(self.points), strangers.sum() // _POINTS_PER_CHECK)
             chosen = np.flatnonzero(strangers)[choose_checks(points[strangers], kinds[strangers], count)]
-            self.checks += Checks(points[chosen], kinds[chosen], self._compare(rows[chosen]))
+            self.checks += Checks(points[chosen], kinds[chosen], *self._compare(rows[chosen]))
         self.by_cycles[:, rows] = self.checks.distrusted(points, kinds)
         samples = self.spending.samples * (1 + self.spending.rounds)
         for part, distrusted in enumerate(self.by_cycles[:, rows]):
@@ -187,8 +188,8 @@ class FieldBake:
         reading = Reading(self.points[rows], PARTS[part], max(samples, 1), int(self._random.integers(2**30)))
         return self._bake(reading) - (0 if part else self._exact[rows, None])
 
-    def _compare(self, rows: Ints) -> Bools:
-        """Tell in which part at which of the rows Cycles' paths disagree with the gathered light: -> (2, rows)."""
+    def _compare(self, rows: Ints) -> tuple[Bools, Floats]:
+        """Bake some rows with plain paths. Return where those disagree with the gathered light, and their light."""
         ours = self._gathered(rows, _CHECK_RAYS)
         true = np.stack([self._paths(part, rows, _CHECK_SAMPLES) for part in range(2)])
         means = [one[:, :, :, :1].mean(2).sum(0) + self._exact[rows, :1] for one in (ours, true)]
@@ -203,7 +204,7 @@ class FieldBake:
             noise[part, some] = harmonics.magnitude((again - true[part, some]).mean(1)) / _SECOND_LOOK**0.5
             true[part, some] = again
             doubted[part] &= differing(points, ours[part], true[part], scale, noise[part])
-        return doubted
+        return doubted, true.sum(0) + self._exact[rows, None]
 
     def _gather_more(self, rows: Ints, rays: int) -> None:
         self._rays[rows] += rays
@@ -214,6 +215,11 @@ class FieldBake:
         """Filter the field, and return the percent of noise that is left in each part: -> (parts, points)."""
         self.sh, noise = denoise(self._halves, filters, self._denoiser, self._exact)
         self.noise = PERCENT * np.hypot(*noise)
+        # The halves hide what both get wrong, such as the filter's blur. The checks show it.
+        rows = KDTree(self.points).query(self.checks.points)[1]
+        shown = PERCENT * self.checks.least_error(self.sh[rows], light_scale(self.sh, dark_floor(self.sh))[rows])
+        hidden = shown**2 - float(np.mean(self.noise[rows] ** 2)) if shown else 0
+        self.noise = np.sqrt(self.noise**2 + max(hidden, 0))
         return PERCENT * noise
 
 

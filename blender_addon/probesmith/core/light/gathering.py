@@ -108,9 +108,9 @@ class Gatherer:
 
         sheltered = np.flatnonzero(escaped.mean((1, 2)) < _SHELTERED * bool(self.sky.cap))
         for group in (sheltered[tile] for tile in tiles(points[sheltered], _NEIGHBOURHOOD) if len(tile)):
-            owners, half, ray = np.nonzero(escaped[group])
+            owners, which, ray = np.nonzero(escaped[group])
             if by_chance[group, :, 0].mean() > _FAINT * (halves[:, group, :, 0].sum(0).mean() + known[group].mean()):
-                escapes = turned[turns[group[owners], half], ray]
+                escapes = turned[turns[group[owners], which], ray]
                 by_chance[group] = self.sky.through_openings(self.scenery.visible, points[group], escapes, rays, random)
         halves[0] += by_chance
         return halves

@@ -14,8 +14,8 @@ SLOTS = 4
 """Unity keeps the shadows of this many lamps in a probe."""
 # A sensor's paths through a veil, for each lamp that they are shared among.
 _VEIL_SAMPLES = 16
-# Metres. A probe is written to the centimetre, and stays the point that it was.
-_SAME_POINT = 0.02
+SAME_POINT = 0.02
+"""Metres. A probe is written to the centimetre, and stays the point that it was."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Veils:
         """
         is_new = veiled.any(1)
         if len(self._points):
-            is_new &= KDTree(self._points).query(points)[0] > _SAME_POINT
+            is_new &= KDTree(self._points).query(points)[0] > SAME_POINT
         points, clear, veiled = points[is_new], clear[is_new], veiled[is_new]
         rays = [lamp.rays(points) for lamp in lamps]
         light = clear * np.hstack([one.irradiance for one in rays]) * [lamp.power.mean() for lamp in lamps]

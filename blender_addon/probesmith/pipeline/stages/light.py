@@ -12,11 +12,12 @@ from ...core.light.field import LightField, Role
 from ...core.light.field_bake import FieldBake, Spending
 from ...core.light.harmonics import dering
 from ...core.light.scenery import Scenery
-from ...core.light.shadows import Shadowing, Veils
+from ...core.light.shadows import SAME_POINT, Shadowing, Veils
 from ...core.space import centimetres
 from ...diagnostics.codes import run as codes
 from ...errors import ProbesmithError
-from ...scene.baking.scenery import read_scenery
+from ...libraries import KDTree
+from ...scene.level.scenery import read_scenery
 from ...scene.level.unlit import is_dark, report_unlit_lamps, why_dark
 from ..level import Level
 from ..recipe import Effort
@@ -42,7 +43,7 @@ def find_shadowing(level: Level, origin: Floats, scenery: Scenery | None = None)
     if not mixed or not (lamps := game.shadows.mixed_lamps()):
         return None
     scenery = scenery or read_scenery(game, origin)
-    return Shadowing(lamps, scenery.opaque, scenery.veils and Veils(scenery.veils, level.bake))
+    return Shadowing(lamps, scenery.opaque, Veils(scenery.veils, level.bake) if scenery.veils else None)
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,12 @@ class Lighting:
     def work(self, points: float) -> float:
         """Estimate the paths for this many further points."""
         return points * self.samples.spending.point_work
+
+    def light_at(self, positions: Floats) -> Floats:
+        """Look up the light of the field's points at these positions, or else blend that of the points around."""
+        gaps, rows = KDTree(self.field.points).query(positions)
+        near = light_near(self.field, self.domain.space, positions)
+        return np.where(gaps[:, None, None] < SAME_POINT, self.field.sh[rows], near)
 
     def with_points(self, tracker: Tracker, points: Floats, role: Role = Role.SITE) -> tuple["Lighting", Ints]:
         """Bake further points, by default places for probes. Return the new lighting, and their rows in it."""
@@ -142,25 +149,30 @@ def probe_work(effort: Effort, count: int, rough: bool = False) -> float:
     return count * _SENSORS * (sampling.first_work(samples) + _SPENT * rounds * 2 * samples)
 
 
-def true_light(level: Level, positions: Floats, error: float | None = None) -> tuple[Floats, Floats]:
-    """The harmonics at `positions`, and their noise in percent.
+def true_light(
+    level: Level, positions: Floats, error: float | None = None, *, once: bool = False
+) -> tuple[Floats, Floats]:
+    """Bake the harmonics at `positions` with plain paths, and return them with their noise in percent.
 
-    Given about a layout's `error`, they are baked only until their noise hardly adds to that.
+    Given about a layout's `error`, they are baked only until their noise hardly adds to that, or only `once`.
     """
     effort, rough = level.effort, error is not None
     samples, rounds = _probe_effort(effort, rough)
     target, random = max(effort.noise_target, _HARMLESS * (error or 0)), stream(level.recipe.seed, "probes")
     with level.tracker.stage("Baking the probes", "paths", probe_work(effort, len(positions), rough)):
-        return sampling.bake_probes(level.bake, positions, random, samples=samples, rounds=rounds, target=target)
+        return sampling.bake_probes(
+            level.bake, positions, random, samples=samples, rounds=0 if once else rounds, target=target
+        )
 
 
 def bake_probes(
     level: Level, positions: Floats, error: float | None = None, lighting: Lighting | None = None
 ) -> tuple[Floats, Floats]:
     """Bake the light that probes are exported with. Rough light leans on the field of the `lighting`."""
-    sh, noise = true_light(level, centimetres.truncate(positions), error)
+    leans = lighting is not None and error is not None
+    sh, noise = true_light(level, centimetres.truncate(positions), error, once=leans)
     if lighting and lighting.shadowing:
         lighting.shadowing.visibility(centimetres.truncate(positions), measure=True)
-    if lighting and error is not None:
-        sh, noise = sampling.steadied(sh, noise, light_near(lighting.field, lighting.domain.space, positions))
+    if lighting and leans:
+        sh, noise = sampling.steadied(sh, noise, lighting.light_at(positions))
     return dering(sh) if level.recipe.dering else sh, noise

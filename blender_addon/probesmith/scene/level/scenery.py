@@ -10,11 +10,11 @@ from ...core.arrays import Floats
 from ...core.light.scenery import Scenery
 from ...core.space.shapes import Look
 from ...core.space.tracer import LevelTracer
-from ..level.contents import Piece
-from ..level.game_level import GameLevel
-from ..level.geometry import shapes_of
-from ..level.materials import glow_of, look_of
-from ..level.shader_graph import surface_of
+from .contents import Piece
+from .game_level import GameLevel
+from .geometry import shapes_of
+from .materials import glow_of, look_of
+from .shader_graph import surface_of
 
 # What glows beyond this many triangles is not sampled. Where that shows, the checks leave the light to Cycles.
 _MOST_GLOWING = 1_000_000
