@@ -33,7 +33,7 @@ _MUCH = 0.2
 """A guess matters if it can move the albedo or the alpha by this much, or the emission by this share."""
 _FAINT = 0.05
 """A radiance that lights nothing, in any pipeline."""
-_TRIALS = 10
+_MOST_UNKNOWNS = 16
 
 
 class _Outputs:
@@ -107,11 +107,10 @@ def _spread(formula: Formula, trusted: Unknown | None = None) -> float:
     """Find how far a formula's mean moves as its unknowns, but for a `trusted` one, are zero or at their largest."""
     if not (unknowns := [one for one in formula.unknowns if one != trusted]):
         return 0
-    if formula.depends_on_place:
+    if formula.depends_on_place or len(unknowns) > _MOST_UNKNOWNS:
         return np.inf
-    trials = np.random.default_rng(0).integers(2, size=(_TRIALS, len(unknowns)))
-    trials[:2] = [[0], [1]]
-    values = trials * [one.largest for one in unknowns]
+    one_or_none = np.eye(len(unknowns) + 1, len(unknowns))
+    values = np.vstack([one_or_none, 1 - one_or_none]) * [one.largest for one in unknowns]
     means = [formula.sample(dict(zip(unknowns, row.tolist(), strict=True))).mean(0) for row in values]
     return float(np.ptp(means, axis=0).max())
 
