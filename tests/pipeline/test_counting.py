@@ -9,7 +9,7 @@ from probesmith import api
 from probesmith.core.arrays import lattice
 from probesmith.core.layout.interpolation import Tetrahedra
 from probesmith.core.light.harmonics import brightness
-from support import codes, light_at, only, quick, room, two_rooms
+from support import codes, light_at, quick, room, two_rooms
 
 pytestmark = pytest.mark.slow
 
@@ -24,9 +24,8 @@ def test_a_room_needs_few_and_half_and_twice_are_foretold():
     for count, foretold in ((found.count // 2, found.half), (2 * found.count, found.twice)):
         other = api.compute(replace(settings, count=count))
         assert (other.assessment.mean, other.diagnostics) == (pytest.approx(foretold, rel=0.2), ())
-    default = api.compute(replace(settings, count=None))
-    assert default.assessment.count == 100
-    assert f" {found.count}," in only(default.diagnostics, "count-far-off").message
+    for count in (None, found.count):
+        assert np.array_equal(api.compute(replace(settings, count=count)).layout.positions, result.layout.positions)
 
 
 def test_a_large_count_needs_no_other_setting():

@@ -26,7 +26,7 @@ def test_brighter_lamps_move_next_to_nothing_and_a_swollen_count_comes_down():
         lamp.energy *= 1.4 / 1.3
     second = api.compute(AUTOMATIC, NO_CACHE, previous=first).layout
     assert Turnover.between(first.positions, second.positions).stayed >= 0.96 * len(first)
-    swollen = np.vstack([first.positions, api.compute(AUTOMATIC, until="grid").candidates.points[::25]])
+    swollen = np.vstack([first.positions, api.compute(AUTOMATIC, until="grid").candidates.points[::12]])
     assert len(swollen) > 1.7 * len(first)
     assert len(api.compute(AUTOMATIC, previous=api.Layout.unbaked(swollen)).layout) < 1.3 * len(first)
 

@@ -48,11 +48,10 @@ def test_after_a_small_edit_the_probes_keep_their_places_and_rows(first, runtime
 
 
 @pytest.mark.parametrize("runtime", [None, NO_CACHE], ids=["warm", "no cache"])
-def test_an_update_keeps_the_probes_that_an_automatic_count_gave_the_worst_places(runtime):
+def test_an_update_keeps_the_probes_of_an_automatic_count(runtime):
     build_rooms(2, 2)
     settings = quick(method="refined", count="auto", cell=None, rough_light=True)
     first = api.compute(settings)
-    assert first.light.priority.max() > 3
     bpy.data.objects["Stool"].location.x += 0.2
     second = api.compute(settings, runtime or api.Runtime(), previous=api.Layout.unbaked(first.layout.positions))
     assert Turnover.between(first.layout.positions, second.layout.positions).stayed >= 0.95 * len(first.layout)

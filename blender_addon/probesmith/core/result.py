@@ -7,7 +7,7 @@ import numpy as np
 
 from ..diagnostics import Diagnostic
 from .arrays import Floats
-from .floors.model import Floors, Footing
+from .floors.model import Floors
 from .layout.assessment import Assessment
 from .layout.outline import lowest_of
 from .layout.probes import Layout
@@ -39,7 +39,6 @@ class Plan:
         return self.weights if len(self.weights) else np.ones(len(self.floors))
 
     def showing(self, floors: Floors) -> "Plan":
-        floors = floors.only(floors.footing != Footing.PROP)
         middles, weights = floors.middles.astype(np.float32), floors.weights.astype(np.float32)
         return replace(self, floors=middles, tile=floors.tile, weights=weights)
 

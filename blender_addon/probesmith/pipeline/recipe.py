@@ -50,9 +50,7 @@ class Effort:
         """Spend about as many paths in a single round, for a level that takes Cycles long to read."""
         return replace(
             self,
-            field_samples=self.field_samples * (1 + self.field_rounds),
             probe_samples=self.probe_samples * (1 + self.probe_rounds),
-            field_rounds=0,
             probe_rounds=0,
         )
 
@@ -73,9 +71,9 @@ class Recipe(Settings):
         values = asdict(settings)
         # Fitted light is exported, so it cannot be rough.
         values["rough_light"] &= not settings.fit
+        if settings.count is settings.threshold is settings.max_error is None:
+            values["count"] = "auto"
         if unity:
-            if settings.count is settings.threshold is settings.max_error is None:
-                values["count"] = "auto"
             if settings.normals == "auto":
                 # Unity culls back faces, so its levels face the way that the game shows them.
                 values["normals"] = "keep"

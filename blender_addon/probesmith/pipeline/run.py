@@ -21,10 +21,11 @@ from .stages.cached_run import remember
 from .stages.fitted_light import fitted, moved_and_fitted
 from .stages.floors import Domain, find_domain
 from .stages.light import Lighting, bake_field, check_lamps, find_shadowing
-from .stages.measurement import compared_with_unity, report_defeat
+from .stages.measurement import compared_with_unity
 from .stages.points import field_points, find_candidates, lacking_points, report_empty_space
 from .stages.reflections import reflection_probes
 from .stages.scores import features_of, load_network, score
+from .stages.verdict import report_defeat, report_wrong_places
 
 Step = Literal["grid", "bake", "features", "score", "place"]
 
@@ -119,6 +120,7 @@ def place(level: Level, given: Given, until: Step = "place") -> Result:
 
     if not is_even_spread:
         report_defeat(measured.assessment)
+    report_wrong_places(measured, is_automatic=recipe.count == "auto")
     reflections = reflection_probes(level, domain.space, measured.light, given.reflections)
     measured = replace(measured, layout=replace(measured.layout, reflections=reflections))
     result = compared_with_unity(level, measured).within(found.result)

@@ -24,9 +24,10 @@ from .stages.cached_run import CachedRun, recall, remember
 from .stages.fitted_light import fitted
 from .stages.floors import Domain, find_domain
 from .stages.light import Lighting
-from .stages.measurement import compared_with_unity, is_clearly_beaten, report_defeat
+from .stages.measurement import compared_with_unity
 from .stages.reflections import reflection_probes
 from .stages.scores import features_of, load_network, score
+from .stages.verdict import is_clearly_beaten, report_defeat, report_wrong_places
 
 # With more than this share of pins, it may be their fault that an even spread is better.
 _FEW_PINS = 0.1
@@ -86,6 +87,7 @@ def update(level: Level, given: Given, previous: Layout) -> Result:
     if recipe.fit:
         measured = fitted(level.tracker, measured, lighting.visibility)
     report_defeat(measured.assessment)
+    report_wrong_places(measured, is_automatic=recipe.count == "auto")
     reflections = _reflections(level, lighting, known, given, previous)
     measured = replace(measured, layout=replace(measured.layout, reflections=reflections))
     result = compared_with_unity(level, measured).within(found.result)

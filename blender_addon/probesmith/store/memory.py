@@ -4,7 +4,6 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ..core.arrays import Floats
 from ..core.light.changes import Spots, Things
 from ..core.light.checks import Checks
 from ..core.light.field_bake import RawField
@@ -13,7 +12,7 @@ from ..core.result import Result
 from . import archive
 from .results import decode_result, encode_result
 
-FORMAT, VERSION = "probesmith.memory", 4
+FORMAT, VERSION = "probesmith.memory", 5
 
 
 @dataclass(frozen=True)
@@ -21,8 +20,6 @@ class FieldMemory:
     result: Result
     """Its plan is the one that the field's points were drawn for."""
     raw: RawField
-    priority: Floats
-    """The light field's, for each point."""
     things: Things
     spots: Spots
     drift: float = 0
@@ -35,7 +32,7 @@ def encode_memory(memory: FieldMemory) -> bytes:
     arrays |= {"exact": raw.exact, "halves": raw.halves, "rays": raw.rays}
     arrays |= {f"surfaces.{name}": values for name, values in raw.surfaces.arrays.items()}
     arrays |= {f"checks.{name}": values for name, values in vars(raw.checks).items()}
-    arrays |= {"priority": memory.priority, "marks": memory.things.marks}
+    arrays |= {"marks": memory.things.marks}
     arrays |= {"boxes": memory.things.boxes, "spots": memory.spots.points, "readings": memory.spots.halves}
     header = {"distant": memory.things.distant, "drift": memory.drift, "cap": raw.cap}
     return archive.pack(FORMAT, VERSION, header, arrays, compress=False)
@@ -48,4 +45,4 @@ def decode_memory(data: bytes) -> FieldMemory:
     surfaces = SurfaceCache(*(arrays[f"surfaces.{field.name}"] for field in fields(SurfaceCache)))
     checks = Checks(*(arrays[f"checks.{field.name}"] for field in fields(Checks)))
     raw = RawField(arrays["exact"], arrays["halves"], arrays["rays"], surfaces, header["cap"], checks)
-    return FieldMemory(result, raw, arrays["priority"], things, spots, header["drift"])
+    return FieldMemory(result, raw, things, spots, header["drift"])

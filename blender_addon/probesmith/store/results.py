@@ -27,7 +27,6 @@ def _parts(prefix: str, value: Any) -> dict[str, Any]:
 
 def encode_result(result: Result, *, compress: bool = True) -> bytes:
     arrays = _parts("candidates", result.candidates) | _parts("plan", result.plan) | _parts("light", result.light)
-    arrays.pop("light.priority", None)  # It serves one run's search, and the cache keeps it for updates.
     arrays |= _parts("shadows", arrays.pop("light.shadows", None))
     arrays |= {f"features.{name}": values for name, values in result.features.items()}
     arrays |= {name: values for name in ("scores", "uniform", "walls") if (values := getattr(result, name)) is not None}

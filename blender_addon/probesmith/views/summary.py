@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from ..core.layout.assessment import Assessment
+from ..core.layout.assessment import NOTICED, Assessment
 from ..core.layout.volume_comparison import BrickFigures, VolumeComparison
 from ..core.result import Result
 from .verdict import counted
@@ -33,6 +33,23 @@ def comparison(assessment: Assessment, rival: str = "grid") -> str:
     if saved == 0:
         return f"The same error as {best}"
     return f"{abs(saved)}% {'less' if saved > 0 else 'more'} error than {best}"
+
+
+def wrong_places(found: Assessment) -> str:
+    """Say in a sentence where the light is noticeably wrong. It is empty if the run did not measure that."""
+    if found.wrong is None:
+        return ""
+    others = "" if found.wrong_elsewhere is None else f" and {found.wrong_elsewhere:.1%} of the air and other floors"
+    places = "the space" if found.wrong_elsewhere is None else "the likely places"
+    return f"A thing is over {NOTICED:g} times too bright or too dark in {found.wrong:.1%} of {places}{others}."
+
+
+def _wrong_lines(found: Assessment) -> list[str]:
+    lines = [] if found.wrong is None else [f"  noticeably wrong {found.wrong:6.1%}  (over {NOTICED:g} times off)"]
+    if found.wrong_elsewhere is not None:
+        mean = f"where the mean error is {found.mean_elsewhere:.1f}%"
+        lines.append(f"  wrong elsewhere  {found.wrong_elsewhere:6.1%}  (in the air and on other floors, {mean})")
+    return lines
 
 
 def extent(result: Result) -> str:
@@ -87,6 +104,7 @@ def summary(result: Result) -> str:
         *head,
         f"  mean error       {found.mean:5.1f}%",
         f"  95th percentile  {found.p95:5.1f}%",
+        *_wrong_lines(found),
         f"  noise floor      {found.noise:5.1f}%",
         *compared,
         *alternatives(found),

@@ -55,17 +55,18 @@ def test_the_players_room_outweighs_a_larger_one_which_still_counts():
     domain, notes = domain_of(TWO_ROOMS, Evidence(starts=player(SMALL)))
     weights, footings = at_feet(domain.floors, SMALL, LARGE)
     assert (weights[0], footings) == (1, [Footing.WALKED, Footing.ELSEWHERE])
-    assert 0.01 < domain.floors.weights[domain.floors.points[:, 0] > 6].sum() / domain.floors.weights.sum() < 0.05
+    assert domain.space.is_elsewhere(at((3, 3, 1), (14, 3, 1))).tolist() == [False, True]
     assert codes(notes) == ["floors-from-starts", "floors-cut-off"]
     assert at_feet(domain_of(TWO_ROOMS)[0].floors, SMALL, LARGE)[0] == [0.5, 1]
 
 
-def test_weighted_points_stand_for_the_floors_by_their_likelihood():
+def test_the_other_room_gets_many_points_and_little_of_the_weight():
     domain = domain_of(TWO_ROOMS, Evidence(starts=player(SMALL)))[0]
-    points, floors = domain.space.scatter(3000, 1, "stratified"), domain.floors
-    share = np.average(points[:, 0] > 6, weights=domain.weigh(points))
-    assert share == pytest.approx(np.average(floors.points[:, 0] > 6, weights=floors.weights), rel=0.1)
-    assert (points[:, 2].min(), points[:, 2].max()) == pytest.approx((0.55, 1.45), abs=0.03)
+    points = domain.space.scatter(3000, 1, "stratified")
+    assert 0.15 < (points[:, 0] > 6).mean() < 0.4
+    assert 0.02 < np.average(points[:, 0] > 6, weights=domain.weigh(points)) < 0.1
+    likely = points[~domain.space.is_elsewhere(points)]
+    assert (likely[:, 2].min(), likely[:, 2].max()) == pytest.approx((0.55, 1.45), abs=0.04)
 
 
 def test_a_dark_room_and_a_catwalk_count_and_the_roof_does_not():
@@ -94,7 +95,7 @@ def test_an_island_on_the_roof_weighs_less_though_it_is_the_largest():
     inside, roof = at_feet(domain_of(level(*hut(0, 0), lamps=[(3, 2, 2)]), evidence)[0].floors, (3, 2, 0), (3, 2, 3.2))[
         0
     ]
-    assert inside == 1 > 20 * roof > 0
+    assert inside == 1 > 10 * roof > 0
 
 
 def test_the_area_that_is_told_is_the_navigation_meshs_own():
@@ -121,11 +122,16 @@ def test_a_navigation_mesh_over_nothing_is_set_aside_unless_a_character_stands_t
     assert only(notes, "navigation-without-floor").severity == "warning"
 
 
-def test_a_spot_on_the_navigation_mesh_outranks_back_faces():
-    outward = level(block((0, 0, 0), (8, 6, 3)), block((0, 0, 0.01), (8, 6, 0.01)), ground(20, -0.5))
-    for evidence, expected in ((navigation(((1, 1, 0.1), (7, 5, 0.1))), True), (Evidence(), False)):
-        space = domain_of(outward, evidence, normals="keep")[0].space
-        assert space.admits(at((4, 3, 1)))[0] == space.is_open(at((4, 3, 1)))[0] == expected
+def test_a_navigation_mesh_in_a_solid_is_none_unless_a_character_stands_there():
+    geometry = level(
+        block((-11, -11, 0), (11, 11, 6), inward=True), block((-9, -9, -0.5), (9, 9, 4)), lamps=[(10, 0, 5)]
+    )
+    evidence = navigation(((-8, -8, 0.1), (8, 8, 0.1)), ((9.4, -10, 0.1), (10.6, 10, 0.1)))
+    space = domain_of(geometry, evidence, normals="keep")[0].space
+    assert space.admits(at((0, 0, 1), (10, 0, 1))).tolist() == [False, True]
+    assert at_feet(space.floors, (10, 0, 0))[1] == [Footing.NAVIGATION]
+    space = domain_of(geometry, replace(evidence, starts=player((0, 0, 0))), normals="keep")[0].space
+    assert space.admits(at((0, 0, 1)))[0]
 
 
 def test_colliders_are_fences_and_floors():
@@ -137,10 +143,11 @@ def test_colliders_are_fences_and_floors():
 
 def test_a_prop_counts_at_its_anchor_unless_that_is_buried():
     geometry = level(block((0, 0, 0), (8, 6, 6), inward=True), block((6, 0, 0), (8, 2, 5.9)), lamps=[(2, 2, 2)])
-    points = domain_of(geometry, Evidence(anchors=at((3, 3, 4.5), (7, 1, 4.5))))[0].space.scatter(2000, 1, "stratified")
-    high = points[points[:, 2] > 2]
+    space = domain_of(geometry, Evidence(anchors=at((3, 3, 4.5), (7, 1, 4.5))))[0].space
+    points = space.scatter(2000, 1, "stratified")
+    high = points[(points[:, 2] > 2) & ~space.is_elsewhere(points)]
     assert len(high) > 10
-    assert np.abs(high - (3, 3, 4.5)).max() < 0.1
+    assert np.abs(high - (3, 3, 4.5)).max() < 0.16
 
 
 def test_where_chooses_between_floors_and_volume():

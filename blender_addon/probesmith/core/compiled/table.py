@@ -33,6 +33,8 @@ ARRAYS: dict[str, tuple[str, int | None]] = {
     "site_light": ("float32", CHANNELS),
     "light": ("float32", CHANNELS),
     "weights": ("float32", None),
+    # What the net charges at each point. It has no rows without a net.
+    "net": ("float32", None),
     "channel_weights": ("float32", CHANNELS),
     # These three have no rows without shadows.
     "visibility": ("float32", 0),

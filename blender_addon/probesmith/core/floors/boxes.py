@@ -102,7 +102,7 @@ def _exclusions(tracer: Tracer, floors: Floors, bounds: Bounds, wanted: Floats) 
 
 def bounds_around(tracer: Tracer, floors: Floors, walls: Walls | None) -> Bounds:
     """Around the level itself: not its outskirts, roofs and sealed dark rooms."""
-    kept = floors.only(np.isin(floors.footing, (Footing.NAVIGATION, Footing.WALKED, Footing.ASIDE, Footing.ELSEWHERE)))
+    kept = floors.only(floors.footing <= Footing.ELSEWHERE)
     kept, axes = kept if len(kept) else floors, turned(_yaw(walls) if walls else 0)
     low = kept.middles @ axes.T
     groups = cover(low, np.column_stack([low[:, :2] + kept.tile, _tops(kept)]), _MOST_BOXES)

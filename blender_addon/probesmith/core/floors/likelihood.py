@@ -15,30 +15,23 @@ from .columns import Layers, joined, scan
 from .evidence import Character, Evidence
 from .model import MOST_UNSUPPORTED, Floors, Footing
 from .navigation import navigation_spots
-from .places import Places
 from .sites import Site
+from .stretches import Stretches
 from .walkways import Obstacles, drop, find_walkways, jumps
 
 MOST_COLUMNS = 250_000
-# For each kind of spot: the most that one weighs, and what an area as large as the likeliest floors weighs against
-# them. That share grows with the root of the area. It is smaller beside a navigation mesh, which says more.
-_WEIGHTS = {
-    Footing.WALKED: (1.0, np.inf, 0.04),
-    Footing.PROP: (1.0, 0.04, 0.04),
-    Footing.ASIDE: (0.3, 0.03, 0.03),
-    Footing.ELSEWHERE: (0.3, 0.01, 0.015),
-    Footing.OUTSKIRTS: (0.7, 0.4, 0.01),
-    Footing.DARK: (0.1, 0.015, 0.005),
-    Footing.PERCH: (0.1, 0.01, 0.003),
-}
 # Metres. Open ground this near to the content is part of the level.
 _MARGIN = 4.0
 # In heights of the character. A camera that is higher above the floor looks on, and is not the player's.
 _HIGHEST_CAMERA = 2.0
-# In squares of the character's height: a smaller place is the top of a crate or a cupboard.
-_SMALLEST_PLACE, _MOST_PLACES = 0.8, 2000
-# A place of this size is meant to be jumped to. A smaller one is furniture, and weighs less.
+# In squares of the character's height: a smaller stretch is the top of a crate or a cupboard.
+_SMALLEST_STRETCH, _MOST_STRETCHES = 0.8, 2000
+# A stretch of this size is meant to be jumped to. A smaller one is furniture.
 _STAGE = 16.0
+# In heights of the character. Floor this near to a lamp is meant to be seen.
+_BY_A_LAMP = 3.0
+# What a floor weighs that is only guessed to be likely, any other floor, and one that is outside the level.
+_GUESSED, _UNLIKELY, _OUTSIDE = 0.5, 0.3, 0.05
 _NONE = -1
 
 
@@ -78,29 +71,29 @@ def _with_navigation(floors: Layers, mesh: Layers, islands: Ints, waist: float) 
     return floors + mesh.only(~known), np.append(found, islands[~known])
 
 
-def _roomy(places: Places, links: Ints) -> Bools:
-    """Mark the places that are no top of a crate or a wall, whose spots are few or in a single row under the sky."""
-    sizes, height = places.sizes, places.character.height
-    broad = np.bincount(places.of[links[:, 0]], minlength=len(sizes)) >= 1.2 * sizes
-    broad |= (places.share(places.spots.outdoors) < 0.5) | (places.tile > height / 2)
-    roomy = broad & (sizes * places.tile**2 >= _SMALLEST_PLACE * height**2)
-    roomy[np.argsort(-sizes * roomy, kind="stable")[_MOST_PLACES:]] = False
+def _roomy(stretches: Stretches, links: Ints) -> Bools:
+    """Mark the stretches that are no top of a crate or a wall, whose spots are few or in a single row under the sky."""
+    sizes, height = stretches.sizes, stretches.character.height
+    broad = np.bincount(stretches.of[links[:, 0]], minlength=len(sizes)) >= 1.2 * sizes
+    broad |= (stretches.share(stretches.spots.outdoors) < 0.5) | (stretches.tile > height / 2)
+    roomy = broad & (sizes * stretches.tile**2 >= _SMALLEST_STRETCH * height**2)
+    roomy[np.argsort(-sizes * roomy, kind="stable")[_MOST_STRETCHES:]] = False
     return roomy
 
 
-def _lids(places: Places, rooms: Bools) -> Bools:
-    """The places under the sky that lie mostly over `rooms`."""
-    spots = places.spots
-    below = spots.only(rooms[places.of] & np.isfinite(spots.headroom))
+def _lids(stretches: Stretches, rooms: Bools) -> Bools:
+    """The stretches under the sky that lie mostly over `rooms`."""
+    spots = stretches.spots
+    below = spots.only(rooms[stretches.of] & np.isfinite(spots.headroom))
     rows = below.nearest_in(spots.cells, spots.points[:, 2])
-    return places.share(spots.outdoors & (rows >= 0)) > 0.5
+    return stretches.share(spots.outdoors & (rows >= 0)) > 0.5
 
 
-def _main_places(places: Places, worth: Floats, areas: list[Bools]) -> Bools:
-    """The place of most `worth`, which spots have, and the best of each of the `areas` that has none of those."""
-    chosen = np.zeros(len(places.sizes), bool)
+def _main_stretches(stretches: Stretches, worth: Floats, areas: list[Bools]) -> Bools:
+    """The stretch of most `worth`, which spots have, and the best of each of the `areas` that has none of those."""
+    chosen = np.zeros(len(stretches.sizes), bool)
     for area in [worth > 0, *areas]:
-        if (sums := np.bincount(places.of, worth * area)).any() and not sums[chosen].any():
+        if (sums := np.bincount(stretches.of, worth * area)).any() and not sums[chosen].any():
             chosen[sums.argmax()] = True
     return chosen
 
@@ -109,38 +102,11 @@ def _near(points: Floats, others: Floats, reach: float) -> Bools:
     return np.isfinite(KDTree(others).query(points, distance_upper_bound=reach)[0])
 
 
-def _weights(floors: Floors) -> Floats:
-    """Weigh the spots so that each less likely kind keeps to its share."""
-    footing, weights = floors.footing, floors.weights.copy()
-    is_meshed = bool((footing == Footing.NAVIGATION).any())
-    likely = weights[footing == (Footing.NAVIGATION if is_meshed else Footing.WALKED)].sum() or weights.sum()
-    for kind, (weight, *shares) in _WEIGHTS.items():
-        if (rows := (footing == kind) & (weights > 0)).any():
-            size = np.maximum(weights[rows], 1).sum() / likely
-            # In steps, so that a small edit seldom changes the weights elsewhere.
-            most = np.round(2 * np.log2(shares[is_meshed] / size**0.5)) / 2
-            weights[rows] *= min(weight, 2**most)
-    return weights / weights[footing != Footing.PROP].max()
-
-
-def _props(search: FloorSearch, anchors: Floats, floors: Floors) -> Floors:
-    """The anchors that lie in open space near the floors, each as a spot that stands for a square metre."""
-    chest, tile = floors.character.chest, floors.tile
-    anchors = anchors[search.holds(anchors) & _near(anchors, floors.chests, 6 * chest + tile)]
-    anchors = anchors[np.isinf(search.tracer.nearest(anchors, 0.05)[0])]
-    anchors = anchors[is_open(search.tracer, anchors, search.lamps)]
-    # One that stands on an unlikely floor is seen less often.
-    weights = np.where(floors.footing[floors.nearest(anchors)] <= Footing.ASIDE, 1, 0.05) * (chest / tile) ** 2
-    cells, count = np.floor(anchors[:, :2] / tile).astype(int), len(anchors)
-    added = (anchors - chest * UP, cells, np.full(count, np.inf), weights, np.full(count, Footing.PROP))
-    return floors + Floors(*added, tile)
-
-
 @dataclass(frozen=True)
 class _SurveyedSpots:
-    """The spots as places, before anything is known of where characters start. Arrays have a row for each spot."""
+    """The spots as stretches, before anything is known of where characters start. Arrays have a row for each spot."""
 
-    places: Places
+    stretches: Stretches
     obstacles: Tracer
     links: Ints
     islands: Ints
@@ -169,17 +135,17 @@ def _survey(search: FloorSearch, evidence: Evidence, character: Character, most:
         real = np.isin(parts, parts[_near(mesh.points, feet, tile + character.waist)])
         afloat, abandoned = np.append(np.zeros(len(spots), bool), ~real), (~real).sum() / max(len(carried), 1)
         spots, islands = spots + mesh, np.append(islands, np.where(real, parts, _NONE))
-    places = Places(search.tracer, spots, joined(len(spots), links), tile, character)
-    return _SurveyedSpots(places, tracer, links, islands, afloat, unsupported, abandoned) if len(spots) else None
+    stretches = Stretches(search.tracer, spots, joined(len(spots), links), tile, character)
+    return _SurveyedSpots(stretches, tracer, links, islands, afloat, unsupported, abandoned) if len(spots) else None
 
 
 def _jumped_to(found: _SurveyedSpots, usable: Bools, reached: Bools) -> Bools:
-    """The places that jumps lead to from those that are `reached`."""
-    places = found.places
-    rims = usable[places.of] & (np.bincount(found.links.ravel(), minlength=len(places.of)) < 4)
+    """The stretches that jumps lead to from those that are `reached`."""
+    stretches = found.stretches
+    rims = usable[stretches.of] & (np.bincount(found.links.ravel(), minlength=len(stretches.of)) < 4)
     # Every other square is enough to find them.
-    rims &= places.spots.cells.sum(1) % 2 == 0
-    pairs = jumps(found.obstacles, places.spots.points[rims], places.of[rims], places.character)
+    rims &= stretches.spots.cells.sum(1) % 2 == 0
+    pairs = jumps(found.obstacles, stretches.spots.points[rims], stretches.of[rims], stretches.character)
     ranges = joined(len(usable), pairs)
     return usable & np.isin(ranges, ranges[reached])
 
@@ -192,35 +158,43 @@ def find_floors(
     reachable: bool = False,
     most: int = MOST_COLUMNS,
 ) -> Floors | None:
-    """Find and weigh the floors, if any. Roofs weigh 0, and with `reachable` so does all that cannot be walked to."""
+    """Find and weigh any floors. Roofs and attics weigh 0, and with `reachable` all that cannot be walked to."""
     if (found := _survey(search, evidence, character, most)) is None:
         return None
     if found.abandoned > MOST_UNSUPPORTED and not reachable:
         without = replace(evidence, navigation=evidence.navigation[:0], sources=(), links=evidence.links[:0])
         if floors := find_floors(search, without, character, most=most):
             return replace(floors, unsupported=found.unsupported, ignores_navigation=True)
-    places, islands, on_mesh = found.places, found.islands, found.islands >= 0
-    spots, of, height = places.spots, places.of, character.height
+    stretches, islands, on_mesh = found.stretches, found.islands, found.islands >= 0
+    spots, of, height = stretches.spots, stretches.of, character.height
     inside = np.any([search.holds(spots.above(share * height)) for share in (0.1, 0.55, 1.0)], axis=0)
-    roomy = _roomy(places, found.links) | places.having(on_mesh | found.afloat)
-    opened = places.are_open(roomy | (places.sizes > 3), search.lamps)
+    roomy = _roomy(stretches, found.links) | stretches.having(on_mesh | found.afloat)
+    opened = stretches.are_open(roomy | (stretches.sizes > 3), search.lamps)
     standing = on_mesh | (opened[of] & ~found.afloat)
     landed, eyes = (
-        [places.landings(standing, evidence.positions(k)) for k in ("player", "agent")],
+        [stretches.landings(standing, evidence.positions(k)) for k in ("player", "agent")],
         evidence.positions("camera"),
     )
-    landed.append(places.landings(standing, eyes[is_open(search.tracer, eyes, search.lamps)], _HIGHEST_CAMERA * height))
+    landed.append(
+        stretches.landings(standing, eyes[is_open(search.tracer, eyes, search.lamps)], _HIGHEST_CAMERA * height)
+    )
     names = [start.name for start in evidence.starts if start.kind == "player"]
     strays = tuple(name for name, row in zip(names, landed[0], strict=True) if row < 0)
     players, agents, cameras = (rows[rows >= 0] for rows in landed)
-    started = places.having(np.append(players, agents))
+    started = stretches.having(np.append(players, agents))
     usable = started | (roomy & opened)
+    # A navigation mesh is also baked inside large solids.
+    on_mesh &= ~stretches.are_solid(stretches.having(on_mesh) & ~usable)[of]
 
-    lit, rows = places.are_lit(usable, search.lights), places.some_spots(usable)
-    walled, covered, lamplit = places.share(places.walled(rows), rows), ~spots.outdoors, places.under(search.lamps)
-    roofed = places.share(covered) > 0.5
-    lids = _lids(places, usable & (walled > np.where(lamplit, 0.3, 0.6))) & ~lamplit & ~started
-    drawn = (places.share(np.isfinite(drop(search.tracer, spots.points[rows] + 0.3 * UP, 0.6)), rows) > 0.3)[of]
+    lit, rows = stretches.are_lit(usable, search.lights), stretches.some_spots(usable)
+    walled, covered, lamplit = (
+        stretches.share(stretches.walled(rows), rows),
+        ~spots.outdoors,
+        stretches.under(search.lamps),
+    )
+    roofed = stretches.share(covered) > 0.5
+    lids = _lids(stretches, usable & (walled > np.where(lamplit, 0.3, 0.6))) & ~lamplit & ~started
+    drawn = (stretches.share(np.isfinite(drop(search.tracer, spots.points[rows] + 0.3 * UP, 0.6)), rows) > 0.3)[of]
     beyond = np.min([site.beyond_at(spots.points) for site in search.sites], 0).clip(0, 99)
     # A lit room is worth most. A sea that runs on under the land is roofed, and has no walls.
     worth = (np.where(lit, 1, 0.05) * np.where(lids, 1e-3, 1) * (1 + 5 * walled**2))[of] * inside * ~found.afloat
@@ -230,15 +204,15 @@ def find_floors(
     if (on_mesh & inside).any() and not (reachable and meshed.any()):
         largest = np.bincount(islands[on_mesh], (worth * np.where(opened, 1, 0.5)[of])[on_mesh]).argmax()
         meshed |= on_mesh if reachable else islands == largest
-    walked = started | places.having(meshed)
-    certain = bool((meshed & inside).any() or (places.having(players)[of] & inside).any())
+    walked = started | stretches.having(meshed)
+    certain = bool((meshed & inside).any() or (stretches.having(players)[of] & inside).any())
     if not certain and not (reachable and started.any()):
-        seen = places.having(cameras) & (places.sizes > 0.1 * (places.sizes * usable * ~lids).max())
+        seen = stretches.having(cameras) & (stretches.sizes > 0.1 * (stretches.sizes * usable * ~lids).max())
         boxes = [Bounds((bound,)) for bound in search.bounds.included] or [
             Bounds((Bound.box(site.low, site.high),)) for site in search.sites
         ]
         areas = [box.contains(spots.above(character.chest)) & (lit & ~lids)[of] for box in boxes]
-        walked |= seen if seen.any() else _main_places(places, worth * usable[of], areas)
+        walked |= seen if seen.any() else _main_stretches(stretches, worth * usable[of], areas)
     if not (walked[of] & inside).any() or (reachable and evidence.sources and not (meshed & inside).any()):
         return None
 
@@ -246,33 +220,30 @@ def find_floors(
     near = _jumped_to(found, usable, walked)
     main = spots.points[meshed if meshed.any() else walked[of]]
     rise = spots.points[:, 2] - main[KDTree(main[:, :2]).query(spots.points[:, :2])[1], 2]
-    apart = places.share(np.abs(rise) > 0.8 * height) > 0.5
-    indoors = covered[walked[of] & (beyond == 0)].sum() > 0.4 * (walked[of] & (beyond == 0)).sum()
-    perch = lids | (apart & ~lamplit & (~roofed | (walled <= 0.6)))
+    perch = lids | ((stretches.share(np.abs(rise) > 0.8 * height) > 0.5) & ~lamplit & (~roofed | (walled <= 0.6)))
     kinds = [near, ~lit, perch, np.full(len(lit), certain)]
-    others = [Footing.WALKED, Footing.DARK, Footing.PERCH, Footing.ELSEWHERE]
-    footing = np.select(kinds, others, Footing.WALKED)[of]
-    # An attic has no lit floor beside it, as a room behind a shut door has.
-    lit_floors, dark = spots.points[lit[of] & ~lids[of]] * [1, 1, 3], np.flatnonzero((usable & ~lit)[of])
-    hollow = ~lit & ~places.having(dark[_near(spots.points[dark] * [1, 1, 3], lit_floors, 0.8 * height)])
-    jumped = np.clip(places.sizes * places.tile**2 / (_STAGE * height**2), 0.25, 1)
-    weights = np.where(walked[of] | (footing != Footing.WALKED), 1, np.where(near, jumped, 0.5)[of])
-    weights *= np.select([near, lids & ~places.having(on_mesh), hollow], [1, 0, 0.03], 1)[of]
-    weights *= usable[of] * inside * (drawn | (near | places.having(on_mesh | found.afloat))[of])
+    footing = np.select(kinds, [Footing.WALKED, Footing.DARK, Footing.PERCH, Footing.ELSEWHERE], Footing.WALKED)[of]
+    indoors = covered[walked[of] & (beyond == 0)].sum() > 0.4 * (walked[of] & (beyond == 0)).sum()
     outskirts = ~covered & ((beyond > 0) | (~near & (walled <= 0.6))[of] if indoors else beyond >= _MARGIN)
     footing[outskirts & (footing < Footing.OUTSKIRTS)] = Footing.OUTSKIRTS
-    weights *= np.where(outskirts, _MARGIN / np.maximum(beyond, _MARGIN), 1)
-    weights *= np.where((footing == Footing.OUTSKIRTS) & (indoors | ~near[of]), 0.1, 1)
     if meshed.any():
-        # A navigation mesh may serve the enemies only, so what the player can walk to well away from it still counts.
-        aside = ~places.having(players)[of] | _near(spots.points, main, height)
-        weights *= np.where(on_mesh, 1, np.where(aside, 0.3, 0.5))
-        footing[aside & (footing == Footing.WALKED)] = Footing.ASIDE
+        # A room that can be walked to may be newer than the navigation mesh, or not meant for the enemies.
+        room = (covered | _near(spots.points, search.lamps, _BY_A_LAMP * height)) & ~_near(spots.points, main, height)
+        footing[~room & (footing == Footing.WALKED)] = Footing.ASIDE
     footing[found.afloat] = Footing.ELSEWHERE
-    footing[meshed], weights[meshed] = Footing.NAVIGATION, inside[meshed]
+    footing[meshed] = Footing.NAVIGATION
+
+    stages = near & (stretches.sizes * stretches.tile**2 >= _STAGE * height**2)
+    sure = meshed if meshed.any() else (walked | stages)[of] & (footing == Footing.WALKED)
+    outside = (footing == Footing.PERCH) | ((footing == Footing.OUTSKIRTS) & (indoors | ~near[of]))
+    weights = np.select([sure, footing == Footing.WALKED, outside], [1, _GUESSED, _OUTSIDE], _UNLIKELY)
+    weights *= np.where(footing == Footing.OUTSKIRTS, _MARGIN / np.maximum(beyond, _MARGIN), 1)
+    # An attic has no lit floor beside it, as a room behind a shut door has.
+    lit_floors, dark = spots.points[lit[of] & ~lids[of]] * [1, 1, 3], np.flatnonzero((usable & ~lit)[of])
+    hollow = ~lit & ~stretches.having(dark[_near(spots.points[dark] * [1, 1, 3], lit_floors, 0.8 * height)])
+    known = near | stretches.having(on_mesh | found.afloat)
+    weights *= inside & usable[of] & (known[of] | (drawn & ~(lids | hollow)[of]))
     if reachable:
         weights *= meshed if meshed.any() else walked[of]
-    floors = Floors(spots.points, spots.cells, spots.headroom, weights, footing, places.tile, character)
-    floors = floors.only((usable[of] & inside) | (weights > 0))
-    floors = _props(search, evidence.anchors, floors) if len(evidence.anchors) and not reachable else floors
-    return replace(floors, weights=_weights(floors), strays=strays, unsupported=found.unsupported)
+    floors = Floors(spots.points, spots.cells, spots.headroom, weights, footing, stretches.tile, character)
+    return replace(floors.only(usable[of] & inside), strays=strays, unsupported=found.unsupported)

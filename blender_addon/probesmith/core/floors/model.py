@@ -20,23 +20,21 @@ MOST_UNSUPPORTED = 0.2
 
 
 class Footing(IntEnum):
-    """Why a character may be at a spot."""
+    """Why a character may be at a spot. The first two make it likely."""
 
     NAVIGATION = 0
     """On the main part of a navigation mesh, or on one with a start."""
     WALKED = 1
-    """It can be walked to from a start or, where the level has none, it is the main floor."""
-    PROP = 2
-    """No floor, but the anchor of something that probes light."""
-    ASIDE = 3
+    """It can be walked to from a start or, where the level has none, it is a main floor."""
+    ASIDE = 2
     """It can be walked or jumped to from the navigation mesh."""
-    ELSEWHERE = 4
+    ELSEWHERE = 3
     """A lit room, a gallery or ground to which no way was found."""
-    OUTSKIRTS = 5
+    OUTSKIRTS = 4
     """Open ground outside the level, or around a building that stands alone."""
-    DARK = 6
+    DARK = 5
     """A sealed room with no light."""
-    PERCH = 7
+    PERCH = 6
     """A roof or a platform in the open to which no way was found."""
 
 
@@ -65,15 +63,16 @@ class Floors:
     def __len__(self) -> int:
         return len(self.points)
 
-    def __add__(self, other: "Floors") -> "Floors":
-        arrays: dict[str, Any] = {name: np.concatenate([vars(self)[name], vars(other)[name]]) for name in _OF_A_SPOT}
-        return replace(self, **arrays)
-
     def only(self, rows: Bools | Ints) -> "Floors":
-        """The likeliest of these then weigh 1."""
+        """Pick some spots. The likeliest of them then weigh 1."""
         arrays = {name: value[rows] for name, value in vars(self).items() if name in _OF_A_SPOT}
-        likeliest = arrays["weights"][arrays["footing"] != Footing.PROP].max(initial=0) or 1
-        return replace(self, **arrays | {"weights": arrays["weights"] / likeliest})
+        weights = arrays["weights"] / (arrays["weights"].max(initial=0) or 1)
+        return replace(self, **arrays | {"weights": weights})
+
+    @property
+    def is_likely(self) -> Bools:
+        """Mark the likely spots. Where none has a likely footing, the likeliest count."""
+        return (self.footing <= Footing.WALKED) | (self.weights == 1)
 
     def standing_on(self, tracer: Tracer) -> Bools:
         """Mark the spots that lie on these surfaces, such as those of one scene among several."""

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, length
+from ...libraries import KDTree
+from ..arrays import Bools, Floats, Ints, length
 from ..light.error_metric import point_errors
 from ..light.field import LightField, Role
 from ..light.harmonics import brightness
@@ -15,7 +16,11 @@ from .interpolation import Tetrahedra, spans_volume
 
 Visibility = Callable[[Floats], Floats] | None
 """What probes at given positions see of each Mixed lamp. Without one, the nearest baked point is asked."""
-_WORST_PLACES = 5
+NOTICED = 1.5
+"""A thing that is this many times too bright or too dark is noticeably wrong."""
+MOST_WRONG, MOST_WRONG_ELSEWHERE = 0.05, 0.1
+"""The shares of the likely places and of the others that may be noticeably wrong in a layout that is ready."""
+_WORST_PLACES, _WRONG_SPOTS, _AROUND = 5, 3, 8
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,39 @@ def mean_error(field: LightField, positions: Floats, sh: Floats, visibility: Vis
     return float(np.average(errors_at(field, rows, positions, sh, visibility), weights=field.weights[rows]))
 
 
+def is_wrong(light: Floats, true: Floats, floor: float) -> Bools:
+    """Mark the points whose `light` (points, 9, 3) makes a thing noticeably too bright or too dark."""
+    got, wanted = (np.maximum(sh[:, 0].mean(1), 0) + floor for sh in (light, true))
+    return (got > NOTICED * wanted) | (wanted > NOTICED * got)
+
+
+def wrong_shares(field: LightField, rows: Ints, light: Floats) -> tuple[float, float | None]:
+    """Measure the shares of the likely places and of any others, among `rows`, where their `light` is wrong."""
+    wrong, elsewhere = is_wrong(light, field.whole[rows], field.floor), field.is_elsewhere(rows)
+    likely = float(np.average(wrong, weights=field.weights[rows]))
+    return likely, float(wrong[elsewhere].mean()) if elsewhere.any() else None
+
+
+def wrong_spots(field: LightField, positions: Floats, sh: Floats, visibility: Visibility, likely: bool) -> Floats:
+    """Find a few points, far apart, amid the largest patches of wrong light in the `likely` places or the others."""
+    rows = field.rows(Role.EVALUATION, Role.HELD_OUT)
+    rows = rows[field.is_elsewhere(rows) != likely]
+    points = field.points[rows]
+    wrong = is_wrong(light_at(field, rows, positions, sh, visibility), field.whole[rows], field.floor)
+    around = KDTree(points).query(points, list(range(1, min(4 * _AROUND, len(rows)) + 1)))[1]
+    return points[_peaks(points, wrong * wrong[around].mean(1), _AROUND * field.cell, _WRONG_SPOTS)]
+
+
+def _peaks(points: Floats, values: Floats, apart: float, most: int) -> list[int]:
+    """Pick the rows of the highest positive values, at least `apart` metres from each other."""
+    rows: list[int] = []
+    left = values.astype(float)
+    while len(rows) < most and left.max() > 0:
+        rows.append(int(left.argmax()))
+        left[length(points - points[rows[-1]]) < apart] = 0
+    return rows
+
+
 def distinct(positions: Floats) -> int:
     """How many probes Unity keeps. It merges those that share a centimetre."""
     return len(np.unique(centimetres.truncate(positions), axis=0))
@@ -90,14 +128,16 @@ def summed_up(count: int, points: Floats, errors: Floats, weights: Floats, cell:
     """The figures that follow from the errors at `points` alone."""
     order = np.argsort(errors)
     p95 = np.interp(0.95, np.cumsum(weights[order]) / weights.sum(), errors[order])
-    worst: list[tuple[float, float, float, float]] = []
-    # Unlikely floors have few points that each weigh more than the floor does.
-    left = errors * weights * np.minimum(weights, 1) ** 0.5
-    while len(worst) < _WORST_PLACES and left.max() > 0:
-        x, y, z = points[row := left.argmax()].tolist()
-        worst.append((x, y, z, float(errors[row])))
-        left[length(points - points[row]) < 3 * cell] = 0
+    rows = _peaks(points, errors * weights, 3 * cell, _WORST_PLACES)
+    worst = [(x, y, z, error) for x, y, z, error in np.column_stack([points, errors])[rows].tolist()]
     return Assessment(count, float(np.average(errors, weights=weights)), float(p95), 0, math.nan, 1, tuple(worst))
+
+
+def with_wrong_shares(found: Assessment, field: LightField, rows: Ints, light: Floats) -> Assessment:
+    """Add the figures of the net to an assessment, from the `light` that a layout gives at the field's `rows`."""
+    (wrong, others), away = wrong_shares(field, rows, light), field.is_elsewhere(rows)
+    mean = float(point_errors(light[away], field.whole[rows[away]], field.floor).mean()) if away.any() else None
+    return replace(found, wrong=wrong, wrong_elsewhere=others, mean_elsewhere=mean)
 
 
 def assess(
@@ -117,9 +157,10 @@ def assess(
     # The Mixed lamps' own light is worked out, and has no noise.
     dimmed = (2 * brightness(field.sh[rows]) + field.floor) / (2 * brightness(field.whole[rows]) + field.floor)
     noise = dimmed * np.hypot(field.noise[rows], length(shares * probe_noise[corners]))
-    found = summed_up(len(positions), points, errors_at(field, rows, positions, sh, visibility), weights, field.cell)
+    light = light_at(field, rows, positions, sh, visibility)
+    found = summed_up(len(positions), points, point_errors(light, field.whole[rows], field.floor), weights, field.cell)
     return replace(
-        found,
+        with_wrong_shares(found, field, rows, light),
         mean=math.hypot(found.mean, leans_on_field * np.average(dimmed * field.noise[rows], weights=weights)),
         noise=float(np.average(noise, weights=weights)),
         uniform=rival_error(uniform, distinct(positions)),

@@ -36,8 +36,6 @@ class LightField:
     cell: float
     shadows: Shadows | None = None
     """The shadows of the Mixed lamps, where the game shows them."""
-    priority: Floats = field(default_factory=lambda: np.empty(0))
-    """How many times its weight each of the first points counts while probes are chosen. The figures leave it out."""
     elsewhere: Bools = field(default_factory=lambda: np.empty(0, bool))
     """Which of the first points lie in the air or on unlikely floors, where the light need only be roughly right."""
 
@@ -68,10 +66,6 @@ class LightField:
     def is_elsewhere(self, rows: Ints) -> Bools:
         """Tell which of some rows are no likely places. Results of the first releases have none."""
         return np.append(self.elsewhere, False)[np.minimum(rows, len(self.elsewhere))]
-
-    def priority_at(self, rows: Ints) -> Floats:
-        """Look up the priority of some rows. A row of -1 has the priority 1."""
-        return np.append(self.priority, 1)[np.minimum(rows, len(self.priority))]
 
     @property
     def floor(self) -> float:

@@ -86,7 +86,8 @@ def _sample(problem: Problem, errors: Floats, count: float, random: np.random.Ge
     chances = np.minimum(sizes * count / sizes.sum(), 1)
     rows = np.flatnonzero(np.diff(np.floor(np.cumsum(chances) + random.random()), prepend=0))
     part = problem.part(slice(None), rows)
-    return replace(part, weights=part.weights / chances[rows]), rows
+    net = None if part.net is None else part.net / chances[rows]
+    return replace(part, weights=part.weights / chances[rows], net=net), rows
 
 
 def resize(problem: Problem, chosen: Ints, count: int, pinned: Ints, random: np.random.Generator) -> Ints:

@@ -12,6 +12,10 @@ FEWEST = 8
 _VISIBLE = 0.25
 # It also has to take off this many for each probe that there is already on a square metre of the level.
 _PRICE = 1.6
+# The shares of the likely places and of the others that may be wrong before refining, which about halves them.
+_FEW_WRONG = (0.025, 0.045)
+# Where more than this share is wrong, it no longer falls in step with the count.
+_SATURATED = 0.3
 # Error falls about as this power of the probe count, which gives the first steps of the search.
 _SLOPE = 0.35
 _TOLERANCE = 0.03
@@ -52,6 +56,26 @@ class Returns:
         price = np.maximum(_PRICE * counts / volume ** (2 / 3), _VISIBLE)
         pays = np.flatnonzero(self.error(counts) - self.error(2 * counts) >= price)
         return int(counts[min(pays[-1] + 1, len(counts) - 1)] if len(pays) else first)
+
+
+def count_for_net(wrong_at: Callable[[int], tuple[float, float]], least: int, most: int) -> int:
+    """Find the count from which on few places are noticeably wrong, given their shares in a decimated layout.
+
+    Each share falls about as a / count + b. The part b is noise or sharp shadows, and calls for no more probes.
+    """
+    counts = np.unique(np.geomspace(min(max(least, FEWEST, most // 100), most), most, 12).round()).astype(int)[::-1]
+    shares, needed = np.array([wrong_at(count) for count in counts.tolist()]), 0.0
+    for share, few in zip(shares.T, _FEW_WRONG, strict=True):
+        rows = share < _SATURATED
+        if rows.sum() < 3:
+            return most
+        needed = max(needed, np.polyfit(1 / counts[rows], share[rows], 1, w=np.sqrt(counts[rows]))[0] / few)
+    return min(round(needed), most)
+
+
+def net_strength(count: int, automatic: int) -> float:
+    """Say how firmly `count` probes hold the net, where the `automatic` count holds it fully. The floors come first."""
+    return float(2 ** np.round(2 * np.log2(min(count / automatic, 1))))
 
 
 def fewest(error_of: Callable[[int], float], goal: float, guess: int, least: int, most: int) -> int:

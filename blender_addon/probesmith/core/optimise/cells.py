@@ -98,6 +98,9 @@ class Cells:
         rows = [(problem.site_light, sites), (problem.light, points), (problem.weights, points)]
         if shadows is not None:
             rows += [(shadows.visibility, sites), (shadows.lamps, points), (shadows.direct, points)]
+        if problem.net is not None:
+            rows.append((problem.net, points))
+            table.net = problem.net
         if not all(_is_finite(array) for array, _ in rows):
             raise ProbesmithError("The light is not finite everywhere. Check the lamps' and materials' strengths.")
         if any(len(array) != count for array, count in rows):

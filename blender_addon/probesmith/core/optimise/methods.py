@@ -29,6 +29,10 @@ _BRIEF = 6
 _START_SHARE, _EXCHANGES = 0.5, 5
 # The air over floors is thin, so nearly all of it is at the hull. Enclosing it closely would cost many probes.
 _OUTSIDE_ON_FLOORS = 0.25
+# What a percent of error beyond the tolerated costs anywhere, against a percent of error at a likely place.
+_NET_COST = 0.6
+# A point that weighs less lies outside the space that was asked about.
+_LIGHTEST_IN_THE_NET = 0.005
 _Step = Callable[[Problem, Ints, Ints], Ints]
 
 
@@ -43,11 +47,8 @@ class Search:
     seed: int = 0
     on_floors: bool = False
     keep_out: KeepOut = KeepOut()  # noqa: RUF009
-
-    @property
-    def mends_worst_places(self) -> bool:
-        """Whether an automatic count gives the worst places further probes."""
-        return self.on_floors and self.method != "decimate"
+    net: float = 0.0
+    """How firmly the light is kept from being noticeably wrong anywhere, from 0 to 1."""
 
     def sites(self, field: LightField, taken: Ints) -> Ints:
         """List the field's rows that a probe may move to, together with the rows that are `taken` already."""
@@ -56,7 +57,9 @@ class Search:
 
     def problem(self, field: LightField, sites: Ints, points: Ints) -> Problem:
         problem = Problem.of(field, sites, points, self.metric, self.directions)
-        return replace(problem, outside_cost=problem.outside_cost * (_OUTSIDE_ON_FLOORS if self.on_floors else 1))
+        outside_cost = problem.outside_cost * (_OUTSIDE_ON_FLOORS if self.on_floors else 1)
+        net = _NET_COST * self.net * (problem.weights >= _LIGHTEST_IN_THE_NET) if self.net else None
+        return replace(problem, outside_cost=outside_cost, net=net)
 
 
 def propose(field: LightField, scores: Floats, count: int, pins: Ints, search: Search, to_refine: bool = False) -> Ints:
@@ -114,6 +117,9 @@ class Chooser:
         rows = field.rows(Role.CANDIDATE) if start is None else start
         self.everything = np.concatenate([rows[mover.search.keep_out.allows(field.points[rows])], mover.pins])
         self._decimation: Decimation | None = None
+
+    def moved_by(self, mover: Mover) -> "Chooser":
+        return Chooser(self.field, self._scores, mover, self._start, self._polished)
 
     def near(self, field: LightField, polished: Ints) -> "Chooser":
         return Chooser(field, self._scores, self._mover, self._start, polished)

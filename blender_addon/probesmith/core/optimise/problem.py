@@ -36,6 +36,8 @@ class Problem:
     outside_cost: float = 0.0
     """Percent of error charged for each metre that a point lies outside the hull."""
     shadows: EncodedShadows | None = None
+    net: Floats | None = None
+    """What each point is charged, beside its weight, for each percent by which it nears being noticeably wrong."""
 
     @classmethod
     def of(
@@ -49,12 +51,12 @@ class Problem:
             direct = measure.encode(mixed.direct[points].reshape(-1, 9, 3))
             lamps = mixed.lamps[points]
             shadows = EncodedShadows(mixed.visibility[sites], lamps, direct.reshape(*lamps.shape, direct.shape[1]))
-        weights = field.weights[points] * field.priority_at(points)
-        return cls(*placed, *lit, weights, measure, _OUTSIDE_COST / field.cell, shadows)
+        return cls(*placed, *lit, field.weights[points], measure, _OUTSIDE_COST / field.cell, shadows)
 
     def part(self, sites: Ints | slice, points: Ints | slice) -> "Problem":
         shadows = self.shadows
         if shadows is not None:
             shadows = EncodedShadows(shadows.visibility[sites], shadows.lamps[points], shadows.direct[points])
         placed = replace(self, sites=self.sites[sites], site_light=self.site_light[sites], shadows=shadows)
+        placed = replace(placed, net=None if self.net is None else self.net[points])
         return replace(placed, points=self.points[points], light=self.light[points], weights=self.weights[points])

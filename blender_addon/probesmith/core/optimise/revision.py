@@ -2,11 +2,8 @@
 
 A probe moves, comes or goes only where that clearly pays. The others may then settle for less: those around such
 places, unless their light is known to be as it was, and those whose light has changed.
-Gains are shares of the error that falls to a usual probe. The weights of the worst places come out differently from
-one bake to the next, so where they had to be guessed again, a move must also pay without them.
+Gains are shares of the error that falls to a usual probe.
 """
-
-from dataclasses import replace
 
 import numpy as np
 
@@ -25,8 +22,6 @@ from .selection import with_volume
 # Settling costs more where nothing says which light has changed.
 _CLEARLY, _SETTLING, _SETTLING_BLIND = 0.25, 0.05, 0.12
 _WORTH_ADDING, _WORTH_KEEPING = 0.9, 0.02
-# Where the worst places had to be guessed again, a new probe must pay this many times as much.
-_DOUBT = 2.0
 _NEAR_SITES, _NEAR_TRIALS, _FAR_TRIALS, _NEIGHBOURS = 96, 24, 2, 9
 _SWEEPS, _HEAT = 48, 0.06
 _BATCH, _ROUNDS = 16, 4
@@ -43,11 +38,10 @@ class _Revision:
         kept: Ints,
         pinned: Ints,
         random: np.random.Generator,
-        plain: Problem | None,
     ) -> None:
-        """A probe's home is the site that it had before, or -1. To leave it, a probe must gain in `plain` too."""
+        """A probe's home is the site that it had before, or -1."""
         self.chosen, self._homes, self._pinned = chosen.copy(), np.where(np.isin(chosen, kept), chosen, -1), pinned
-        self._problem, self._random, self._plain = problem, random, plain
+        self._problem, self._random = problem, random
         self._cells, self._tree = Cells(problem, chosen), KDTree(problem.sites)
         self._site_of_point = self._tree.query(problem.points)[1]
         # The median, so that a new room with no probe in it does not raise every price.
@@ -88,7 +82,6 @@ class _Revision:
         Only those that are away feel the `heat`.
         """
         ranks, unit = np.arange(2, min(_NEAR_SITES + 1, len(self._problem.sites)) + 1), self._unit
-        plain = self._plain and Cells(self._plain, self.chosen)
         for batch in np.array_split(self._random.permutation(slots), len(slots) // _BATCH + 1) if len(slots) else ():
             here, homes = self.chosen[batch], self._homes[batch]
             near = self._tree.query(self._problem.sites[here], ranks)[1]
@@ -98,8 +91,6 @@ class _Revision:
             least = price * ((here == homes)[:, None] - 1.0 * (trials == homes[:, None]))
             noise = self._random.gumbel(size=(len(batch), trials.shape[1] + 1))
             least += heat * (here != homes)[:, None] * (noise[:, :1] - noise[:, 1:]) + 1e-3
-            if plain:
-                least[(here == homes)[:, None] & (plain.gains(here, trials) <= unit * least)] = np.inf
             self.chosen[batch] = self._cells.move_to_best(here, trials, unit * least)
 
     def unsettled(self, before: Ints) -> Ints:
@@ -119,19 +110,18 @@ def revise(
     random: np.random.Generator,
     calm: Ints = NONE,
     relit: Ints = NONE,
-    plain: Problem | None = None,
 ) -> Ints:
     """The sites of a mended layout, from those of the `kept` probes, pinned ones included, after some were `lost`.
 
     Without a `count`, probes are added and removed where that pays. The light at the `calm` sites is as it was,
-    and that at the `relit` ones is not. Where the problem's weights are a guess, `plain` is the problem without them.
+    and that at the `relit` ones is not.
     """
     chosen = resize(problem, kept, count or max(len(kept) + lost, FEWEST_PROBES), pinned, random)
-    revision = _Revision(problem, chosen, kept, pinned, random, plain)
+    revision = _Revision(problem, chosen, kept, pinned, random)
     before, settling = kept, _SETTLING if len(calm) else _SETTLING_BLIND
     for _ in range(_ROUNDS):
         if count is None:
-            revision.add(_WORTH_ADDING * (_DOUBT if plain else 1))
+            revision.add(_WORTH_ADDING)
         for _ in range(2):
             revision.sweep(revision.free, _CLEARLY)
         changes = len(np.setdiff1d(revision.chosen, before))
@@ -171,7 +161,6 @@ def revised(
     start = np.union1d(rows_at(problem.sites, kept), pinned)
     random = stream(search.seed, "revision")
     if touched is None:
-        plain = replace(problem, weights=field.weights[field.evaluation_rows]) if len(field.priority) else None
-        return problem.sites[revise(problem, start, lost, pinned, count, random, plain=plain)]
+        return problem.sites[revise(problem, start, lost, pinned, count, random)]
     calm, relit = (np.flatnonzero(np.isin(sites, np.flatnonzero(rows))) for rows in (~touched.stale, touched.relit))
     return problem.sites[revise(problem, start, lost, pinned, count, random, calm, relit)]

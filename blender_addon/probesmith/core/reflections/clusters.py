@@ -130,4 +130,5 @@ def capture_with(bake: Bake, seed: int, samples: int = _MAP_SAMPLES) -> Capture:
 
 def volume_of(light: LightField) -> Volume:
     rows = light.rows(Role.CANDIDATE)
+    rows = rows[~light.is_elsewhere(rows)]
     return Volume(light.points[rows], light.whole[rows], light.weights[rows], light.cell)

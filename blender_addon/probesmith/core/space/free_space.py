@@ -37,6 +37,11 @@ class Space:
         """Whether the bounds are the user's. Found ones have no names, and there is no object to move."""
         return any(bound.name for bound in self.bounds.included)
 
+    @property
+    def breadth(self) -> float:
+        """How many times the points that its likely places need the space gets, so that the rest has some too."""
+        return 1.0
+
     def holds(self, points: Floats) -> Bools:
         return self.bounds.contains(points)
 

@@ -81,6 +81,12 @@ NAVIGATION_OUTSIDE_BOUNDS = Code(
 )
 FAR_SCENERY = Code("far-scenery", "info", "Left without probes, as far scenery: {objects}.")
 BOUNDS_FOUND = Code("bounds-found", "info", "Found {bounds} around the level's floors.")
+PLACES_WRONG = Code(
+    "places-wrong",
+    "warning",
+    "A thing is over 1.5 times too bright or too dark in {shares}, such as at {objects}.",
+    "{cure}, or put an exclusion where nothing goes.",
+)
 NO_BETTER_THAN_EVEN = Code(
     "no-better-than-even",
     "warning",

@@ -87,12 +87,6 @@ COUNT_CUT_SHORT = Code(
     "More than {probes} probes may still pay.",
     "Give a larger count, or denser candidates.",
 )
-COUNT_FAR_OFF = Code(
-    "count-far-off",
-    "info",
-    "The default of {probes} probes is {amount} for this level.",
-    "The count 'auto' gives about {paying}, with about {error:.1f}% error.",
-)
 EVEN_SPREAD_USED = Code(
     "even-spread-used",
     "info",

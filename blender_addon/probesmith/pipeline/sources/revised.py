@@ -11,7 +11,6 @@ from ...core.layout.turnover import in_order_of, rows_at
 from ...core.light.field import Role
 from ...core.optimise.keep_out import KeepOut
 from ...core.optimise.revision import revised, surviving
-from ...core.optimise.worst_places import priority_after_edit
 from ...core.space.candidates import Candidates
 from ..given import Given
 from ..level import Level
@@ -24,7 +23,7 @@ from .cycles import CyclesLight
 # Once this share of the field has been baked again, so are all the probes, and the rivals are measured again.
 _MOST_DRIFT = 0.5
 # In counts of a fresh run: how far an automatic count may grow, and from where on it is thinned to that.
-_MOST_GROWN, _TOO_MANY = 1.1, 1.3
+_MOST_GROWN, _TOO_MANY = 1.1, 1.6
 # A layout with less than this share of the error that is allowed has probes to spare.
 _SPARE = 0.8
 
@@ -41,8 +40,8 @@ class RevisedLight(CyclesLight):
         cached: CachedRun | None,
     ) -> None:
         """Prepare to mend the `old` probes, as they were written. `cached` is the run that made them."""
-        # What is inherited tells what a fresh run would do, so it knows neither the pins nor the old worst places.
-        super().__init__(level, candidates, lighting.with_priority(np.empty(0)), scores, replace(given, pins=NO_POINTS))
+        # What is inherited tells what a fresh run would do, so it does not know the pins.
+        super().__init__(level, candidates, lighting, scores, replace(given, pins=NO_POINTS))
         space, pins, ours = lighting.domain.space, given.pins, given.untouched(old)
         self._old, self._pins, self._touched = old, pins, cached.touched if cached else None
         self.is_unchanged = given.same_level or bool(cached and not cached.touched.stale.any())
@@ -59,7 +58,7 @@ class RevisedLight(CyclesLight):
         self._lighting, self.pins, self.available = lighting, len(pins), len(lighting.field.points)
         self._size, self._lost = len(ours) + len(pins), len(ours) - len(self._kept)
         self.first_guess, self.refining_gain = self._size, 1
-        self._search = replace(self.mover.search, keep_out=KeepOut.among(given.deleted, np.vstack([ours, pins])))
+        self._keep_out = KeepOut.among(given.deleted, np.vstack([ours, pins]))
         is_slight = cached and cached.spots and cached.drift < _MOST_DRIFT and not level.recipe.fit
         self.reused = cached if is_slight else None
         """The cached run, if the edit was so slight that its probes' light and its rivals are used again."""
@@ -70,9 +69,10 @@ class RevisedLight(CyclesLight):
         if count not in self._layouts:
             free, fixed, field = self._kept, self._fixed, self._lighting.field
             if self._lost or not self.is_unchanged or count not in (None, self._size):
+                search = replace(self._search_for(count) if count else self.mover.search, keep_out=self._keep_out)
                 with self._level.tracker.stage("Mending the layout"):
                     with_ghosts = count and count + len(fixed) - self.pins
-                    free = revised(field, self._search, self._lost, free, fixed, with_ghosts, self._touched)
+                    free = revised(field, search, self._lost, free, fixed, with_ghosts, self._touched)
             self._layouts[count] = in_order_of(self._old, np.vstack([free[rows_at(fixed, free) < 0], self._pins]))
         return self._layouts[count]
 
@@ -114,14 +114,9 @@ class RevisedLight(CyclesLight):
         """Add probes where they pay, but keep the count near that of a fresh run, however many edits there are."""
         if self.is_unchanged:
             return self._measured(self._layout(None))
-        if self._search.mends_worst_places:
-            field, standing = self._lighting.field, np.vstack([self._kept, self._fixed])
-            touched = self._touched
-            priority = priority_after_edit(field, standing, touched) if touched else self._automatic_start[0]
-            self._lighting = self._lighting.with_priority(priority)
         positions = self._layout(None)
         if (not self.reused or len(positions) > self._size) and not self.is_cut_short:
-            count = len(self._automatic_start[1]) + max(self.extra, 0)
+            count = self.paying + max(self.extra, 0)
             most = max(round(_MOST_GROWN * count), self._size * (self._size <= _TOO_MANY * count))
             positions = positions if len(positions) <= most else self._layout(most)
         return self._measured(positions)

@@ -14,9 +14,6 @@ from ...settings import DEFAULT_COUNT
 from ..recipe import Recipe
 from .measurement import Measured
 
-# The default count is far off if this many times as many, or as few, would be right.
-_FAR_OFF = 2.5
-
 
 class LightSource(ABC):
     """Light that layouts of any size can be chosen from: Cycles', Unity's bake, or a stored result."""
@@ -71,10 +68,15 @@ class LightSource(ABC):
     def returns(self) -> Returns:
         return self.measure_returns()
 
-    @property
+    def count_for_net(self) -> int:
+        """Count the probes that leave few places noticeably wrong, where the source can tell."""
+        return 0
+
+    @cached_property
     def paying(self) -> int:
-        """The count beyond which further probes stop paying."""
-        return self.returns.paying(self.volume, self.least)
+        """The automatic count: beyond it the mean error hardly falls, and few places are noticeably wrong."""
+        for_net = min(self.count_for_net(), self.returns.most // 2)
+        return max(self.returns.paying(self.volume, self.least), for_net)
 
     @property
     def is_cut_short(self) -> bool:
@@ -119,7 +121,7 @@ def expected_spacing(recipe: Recipe, volume: float) -> float:
 
 
 def count_of(recipe: Recipe, available: int, pins: int, extra: int = 0) -> int:
-    """Count the probes to place, with the pinned and the `extra` ones. Where the light decides, it is the default."""
+    """Count the probes to place, with the pinned and the `extra` ones. Where the light decides, it is a guess."""
     if recipe.count is None or recipe.count == "auto":
         threshold = recipe.threshold
         count = DEFAULT_COUNT if threshold is None else selection.count_for_threshold(threshold, available)
@@ -147,18 +149,9 @@ def choose(source: LightSource, recipe: Recipe) -> Measured:
         return source.within_error(recipe.max_error)
     if recipe.size or recipe.threshold is not None:
         return source.best(count)
-    paying = source.paying
-    measured = source.automatic() if recipe.count else source.best(count)
+    measured = source.automatic()
     found = measured.assessment
-
-    def error_of(factor: float) -> float:
-        return source.returns.scaled(found.count, found.mean, factor)
-
-    if recipe.count:
-        if source.is_cut_short:
-            codes.COUNT_CUT_SHORT.report(probes=paying)
-        return replace(measured, assessment=replace(found, half=error_of(0.5), twice=error_of(2)))
-    if not 1 / _FAR_OFF < (factor := paying / found.count) < _FAR_OFF:
-        amount = "few" if factor > 1 else "many"
-        codes.COUNT_FAR_OFF.report(probes=found.count, amount=amount, paying=paying, error=error_of(factor))
-    return measured
+    if source.is_cut_short:
+        codes.COUNT_CUT_SHORT.report(probes=source.paying)
+    half, twice = (source.returns.scaled(found.count, found.mean, factor) for factor in (0.5, 2))
+    return replace(measured, assessment=replace(found, half=half, twice=twice))

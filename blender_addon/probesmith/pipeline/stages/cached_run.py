@@ -37,8 +37,8 @@ def remember(
     if level.cache and level.things and layout and len(field.points) <= _MOST_POINTS:
         with level.tracker.stage("Baking spot checks", "paths"):
             spots = spots or changes.Spots.read(level.bake, field.points[field.rows(Role.CANDIDATE, Role.HELD_OUT)])
-        result, priority = replace(result, light=field, features={}), field.priority_at(np.arange(len(field.points)))
-        memory = FieldMemory(result, lighting.samples.raw, priority, level.things, spots, drift)
+        result = replace(result, light=field, features={})
+        memory = FieldMemory(result, lighting.samples.raw, level.things, spots, drift)
         level.cache.write(_key(level, layout.positions), encode_memory(memory))
 
 
@@ -87,7 +87,6 @@ def recall(level: Level, domain: Domain, positions: Floats) -> CachedRun | None:
     with level.tracker.stage("Baking the light", "paths", work):
         samples.resume(points, memory.raw, rows, stale)
         lighting = lighting_of(level, domain, samples, roles, old.cell)
-    lighting = lighting.with_priority(np.where(rows < 0, 1, memory.priority[rows]))
     candidates = replace(earlier.candidates, points=points[roles == Role.CANDIDATE])
     drift, touched = memory.drift + float(stale.mean()), changes.Touched(stale, relit)
     return CachedRun(replace(earlier, candidates=candidates), lighting, touched, None if redraw else spots, drift)

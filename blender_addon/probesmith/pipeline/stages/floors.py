@@ -10,6 +10,7 @@ from ...core.floors.boxes import bounds_around
 from ...core.floors.evidence import Character, Evidence
 from ...core.floors.likelihood import MOST_COLUMNS, FloorSearch, find_floors
 from ...core.floors.model import Floors
+from ...core.floors.places import Places, find_places
 from ...core.floors.reports import nowhere, report_bounds, report_floors, served_by
 from ...core.floors.sites import find_sites, lights_of, sites_in
 from ...core.floors.space import FloorSpace, box_around
@@ -52,6 +53,7 @@ class Domain:
 
 @dataclass(frozen=True)
 class _Survey:
+    search: FloorSearch
     surfaces: Surfaces
     outline: Bounds
     walls: Walls | None
@@ -90,7 +92,7 @@ def _survey(level: Level, drawn: Bounds, most: int = MOST_COLUMNS) -> _Survey:
         outline = Bounds((Bound.box(low - margin, high + margin),))
     elif remote:
         codes.FAR_SCENERY.report(remote)
-    return _Survey(surfaces, outline, walls, evidence, character, floors)
+    return _Survey(search, surfaces, outline, walls, evidence, character, floors)
 
 
 def find_bounds(level: Level) -> Bounds:
@@ -127,15 +129,21 @@ def _drawn_bounds(level: Level) -> Bounds:
     return replace(level.bounds, included=()) if only_weigh else level.bounds
 
 
-def _floor_space(level: Level, drawn: Bounds, found: _Survey, floors: Floors, around: Floats | None) -> FloorSpace:
+def _floor_space(
+    level: Level, drawn: Bounds, found: _Survey, floors: Floors, around: Floats | None, is_part: bool
+) -> FloorSpace:
     """Make the space over the floors. With no drawn bounds, only the floors that the probes `around` serve count."""
     tracer = found.surfaces.tracer
     if around is not None and not drawn.included:
         enclosed = Tetrahedra(around).covers(floors.chests) if spans_volume(around) else np.zeros(len(floors), bool)
         floors = served_by(around, floors, tracer, enclosed)
     report_floors(floors, found.evidence)
-    bounds = replace(drawn, included=drawn.included or (box_around(floors),))
-    return FloorSpace(tracer, bounds, level.recipe.clearance, found.surfaces.lamps, floors=floors)
+    if level.recipe.reachable:
+        places = Places.over(floors)
+    else:
+        places = find_places(found.search, floors, found.evidence, only_near=is_part or around is not None)
+    bounds = replace(drawn, included=drawn.included or (box_around(floors, places),))
+    return FloorSpace(tracer, bounds, level.recipe.clearance, found.surfaces.lamps, floors=floors, places=places)
 
 
 def _volume_domain(level: Level, drawn: Bounds, found: _Survey, floors: Floors | None, around: Floats | None) -> Domain:
@@ -170,5 +178,5 @@ def find_domain(level: Level, around: Floats | None = None, keep: Callable[[Floo
             codes.NO_FLOOR.report(height=found.character.height)
         if not (floors and on_floors):
             return _volume_domain(level, drawn, found, floors or None, around)
-        space = _floor_space(level, drawn, found, floors, around)
+        space = _floor_space(level, drawn, found, floors, around, keep is not None)
     return Domain.of(space, lambda points: level.bounds.importance(points) * space.weigh(points), drawn, space.floors)

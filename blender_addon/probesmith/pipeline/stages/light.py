@@ -78,9 +78,6 @@ class Lighting:
             rows = samples.add(points)
             return replace(self, samples=samples).with_new_samples(np.full(len(points), role)), rows
 
-    def with_priority(self, priority: Floats) -> "Lighting":
-        return replace(self, field=replace(self.field, priority=priority))
-
     def with_new_samples(self, roles: Ints) -> "Lighting":
         """Extend the field to all of the samples. The points that are new to it take these `roles`."""
         before, samples = self.field, self.samples
@@ -89,9 +86,7 @@ class Lighting:
         # The mean error is that of the likely places. The others have figures of their own.
         weights = self.domain.weigh(points) * ~(elsewhere & (roles == Role.HELD_OUT))
         roles, weights = np.concatenate([before.roles, roles]), np.concatenate([before.weights, weights])
-        field = LightField(
-            samples.points, samples.sh, samples.noise, roles, weights, before.cell, priority=before.priority
-        )
+        field = LightField(samples.points, samples.sh, samples.noise, roles, weights, before.cell)
         field = replace(field, elsewhere=np.append(before.elsewhere, elsewhere))
         if self.shadowing:
             shadows = self.shadowing.at(points)

@@ -15,7 +15,6 @@ from ...core.light.field import LightField, Role
 from ...core.result import Result
 from ...core.space.grid import spaced
 from ...diagnostics.codes import run as codes
-from ...diagnostics.codes.floors import NO_BETTER_THAN_EVEN
 from ..level import Level
 from .light import Lighting, bake_probes, probe_work, true_light
 
@@ -60,16 +59,6 @@ def measure(level: Level, lighting: Lighting, positions: Floats) -> Measured:
         most = max(len(positions), min(len(light.rows(Role.CANDIDATE)), _CURVE_REACH))
         uniform, rival = rivals(light, space, distinct(positions), most, lighting.visibility)
         return replace(assess_baked(lighting, Layout(positions, sh), noise, uniform, rough), rival=rival)
-
-
-def is_clearly_beaten(found: Assessment) -> bool:
-    """Tell whether an even spread is better by a difference that can be seen, and that is more than the noise."""
-    return found.mean >= 1.1 * found.uniform + max(found.noise, 1) / 2
-
-
-def report_defeat(found: Assessment) -> None:
-    if found.mean >= found.uniform:
-        NO_BETTER_THAN_EVEN.report(minor=not is_clearly_beaten(found), error=found.mean, rival=found.uniform)
 
 
 def comparing_work(level: Level) -> float:

@@ -49,13 +49,13 @@ def report_empty_space(space: Space, found: Candidates) -> None:
         codes.LITTLE_OPEN_SPACE.report(share=round(100 * found.open_share))
 
 
-def evaluation_count(recipe: Recipe, size: int, candidates: int) -> int:
+def evaluation_count(recipe: Recipe, size: int, candidates: int, breadth: float = 1) -> int:
     """Count the evaluation points for `size` probes. A small level needs fewer, and an unusually fine grid more."""
     effort = recipe.effort(size)
-    points = effort.evaluation_points
+    points = effort.evaluation_points * breadth
     # Decimation weighs each candidate, however many there are.
     fine = candidates if recipe.method == "decimate" else min(candidates, 3 * points)
-    return recipe.evaluation_count or round(max(points * min(candidates / effort.candidates, 1), fine, 500))
+    return recipe.evaluation_count or round(max(points * min(candidates / breadth / effort.candidates, 1), fine, 500))
 
 
 def field_points(space: Space, candidates: Candidates, recipe: Recipe, size: int) -> tuple[Floats, Ints]:
@@ -64,18 +64,20 @@ def field_points(space: Space, candidates: Candidates, recipe: Recipe, size: int
     if recipe.method != "neural" and recipe.effort(size).candidates == recipe.effort().candidates:
         size = 0
     count, groups = len(candidates.points), {Role.CANDIDATE: candidates.points}
-    wanted, share = evaluation_count(recipe, size, count), candidates.open_share
+    wanted, share = evaluation_count(recipe, size, count, space.breadth), candidates.open_share
     groups[Role.EVALUATION] = space.sample(wanted, recipe.evaluation_generator, recipe.seed, "evaluation", share)
     wanted = max(min(recipe.effort(size).held_out_points, max(count, 300)), min(count // 20, _MOST_HELD_OUT))
+    # The shares of wrong places are small, and take more points to tell than a mean does.
+    wanted = round(wanted * space.breadth**2)
     groups[Role.HELD_OUT] = space.sample(wanted, "stratified", recipe.seed, "held out", share)
     return np.vstack(list(groups.values())), np.repeat(list(groups), [len(points) for points in groups.values()])
 
 
 def lacking_points(space: Space, candidates: Candidates, recipe: Recipe, size: int, roles: Ints) -> int:
     """The evaluation points that a field with these `roles` lacks for refining `size` probes, if they are many."""
-    present, wanted = int((roles == Role.EVALUATION).sum()), evaluation_count(recipe, size, len(candidates.points))
+    present = int((roles == Role.EVALUATION).sum())
+    wanted, usual = (evaluation_count(recipe, one, len(candidates.points), space.breadth) for one in (size, 0))
     if space.on_floors:
-        usual = evaluation_count(recipe, 0, len(candidates.points))
         wanted = max(wanted, round(_MORE_ON_FLOORS * usual * min(size / DEFAULT_COUNT, 1)))
     is_fixed = recipe.method != "refined" or recipe.evaluation_count or recipe.evaluation_generator == "grid"
     return 0 if is_fixed or wanted - present < present / 3 else wanted - present

@@ -11,6 +11,10 @@ from .predicates import cross, dot, offset
 _BASE, _PLANE = 9, 12
 # The rows of what `shade` returns, after the points' three coordinates.
 HOME, ERROR = 3, 4
+# The net charges for brightness that is off by over this many percent of error. Light that is 1.5 times off has 20.
+_TOLERATED = 10.0
+# Where the brightness is right but the colour or direction is not, this share of the error counts in its place.
+_COLOUR_SHARE = 0.6
 
 
 @kernel
@@ -79,7 +83,7 @@ def shade(table: Table, cells: Ints, points: Ints, origin: int) -> Floats:
     _find_homes(frames, found)
     sites, light, weights, scales = table.site_light, table.light, table.weights, table.channel_weights
     visibility, lamps, direct = table.visibility, table.lamps, table.direct
-    first_ghost, ghost_cost, is_rgb = table.first_ghost, table.ghost_cost, table.is_rgb
+    first_ghost, ghost_cost, is_rgb, net = table.first_ghost, table.ghost_cost, table.is_rgb, table.net
     for at in range(len(points)):
         point, cell = np.uint64(points[at]), np.uint64(np.int64(found[HOME, at]))
         x, y = found[0, at] - frames[cell, _BASE], found[1, at] - frames[cell, _BASE + 1]
@@ -103,15 +107,21 @@ def shade(table: Table, cells: Ints, points: Ints, origin: int) -> Floats:
         # This is `Metric.errors`. Chroma is taken relative to the luminance.
         first, second, third = load(light, point, 0), load(light, point, 8), load(light, point, 16)
         level = second_level = third_level = larger(one, 0.0) + larger(first, 0.0) + 1.0
+        shift = one - first
         if is_rgb:
             one, two, three = larger(one, 0.0), larger(two, 0.0), larger(three, 0.0)
             first, second, third = larger(first, 0.0), larger(second, 0.0), larger(third, 0.0)
             second_level, third_level = two + second + 1.0, three + third + 1.0
+            shift = ((one - first) + (two - second) + (three - third)) * np.float32(1 / 3)
         error = total(
             larger(one - first, first - one) / level * load(scales, 0, 0)
             + larger(two - second, second - two) / second_level * load(scales, 0, 8)
             + larger(three - third, third - three) / third_level * load(scales, 0, 16)
         )
         outside = wa * (a >= first_ghost) + wb * (b >= first_ghost) + wc * (c >= first_ghost) + wd * (d >= first_ghost)
-        found[ERROR, at] = np.float32((error + outside * ghost_cost) * weights[point])
+        cost = (error + outside * ghost_cost) * weights[point]
+        if len(net):
+            off = max(300 * abs(total(shift)) / total(level + second_level + third_level), _COLOUR_SHARE * error)
+            cost += net[point] * max(off - _TOLERATED, 0.0)
+        found[ERROR, at] = np.float32(cost)
     return found

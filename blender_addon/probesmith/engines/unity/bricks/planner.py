@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.arrays import Ints, length
-from ....core.layout.assessment import Assessment, summed_up
+from ....core.layout.assessment import Assessment, summed_up, with_wrong_shares
 from ....core.layout.volume_comparison import BrickFigures, VolumeComparison
 from ....core.light.field import Role
 from ....core.light.harmonics import brightness
@@ -134,6 +134,7 @@ class VolumePlanner:
             )
         errors, own = self._lit.errors(np.arange(len(field.points)), levels), levels[probes.site_of[rows]]
         found = summed_up(0, field.points[rows], errors[rows], field.weights[rows], field.cell)
+        found = with_wrong_shares(found, field, rows, self._lit.light(rows, levels))
         covered = float(np.average(own != NO_LEVEL, weights=field.weights[rows]))
         names = tuple(volume.name for volume in setup.foreign)
         spacings = tuple(round(self._baking.spacing * 3**box.level, 6) for box in boxes)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.arrays import NO_POINTS, Floats, Ints, length, stream, unit
-from ....core.floors.model import Footing
+from ....core.floors.places import Reason
 from ....core.floors.space import FloorSpace
 from ....core.light.field import Role
 from ....core.space.free_space import Space
@@ -63,13 +63,16 @@ def on_surfaces(
 
 
 def on_characters(space: FloorSpace, chests: Floats, random: np.random.Generator) -> Floats:
-    """Replace points at chest height by as many between the feet and the head, over the same squares of floor."""
-    floors = space.floors
-    rows = (rows := floors.nearest(chests))[floors.footing[rows] != Footing.PROP]
+    """Replace points at chest height by as many between the feet and the head, over the same squares of floor.
+
+    Points at other places stay.
+    """
+    floors, standing = space.floors, np.isin(space.places.reasons_at(chests), (Reason.FLOOR, Reason.OTHER_FLOOR))
+    rows = floors.nearest(chests[standing])
     cube, tall = random.random((len(rows), 3)), np.minimum(floors.character.height, floors.headroom[rows])
     heights = space.clearance + cube[:, 2] * np.maximum(tall - space.clearance, 0)
     points, valid = space.over(rows, (cube[:, :2] - 0.5) * floors.tile, heights / floors.character.chest)
-    return points[valid] if valid.any() else chests
+    return np.vstack([points[valid], chests[~standing]]) if valid.any() else chests
 
 
 def lit_points(space: Space, points: Floats, roles: Ints, lit: Scenery, seed: int) -> tuple[Floats, Ints]:

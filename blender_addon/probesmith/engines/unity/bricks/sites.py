@@ -62,9 +62,8 @@ def rows_of(field: LightField, some: Ints) -> LightField:
     points, sh, noise, roles, weights = (
         one[some] for one in (field.points, field.sh, field.noise, field.roles, field.weights)
     )
-    return LightField(
-        points, sh, noise, roles, weights, field.cell, None if field.shadows is None else field.shadows[some]
-    )
+    shadows = None if field.shadows is None else field.shadows[some]
+    return LightField(points, sh, noise, roles, weights, field.cell, shadows, field.is_elsewhere(some))
 
 
 @dataclass(frozen=True)

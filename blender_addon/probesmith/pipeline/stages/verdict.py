@@ -1,0 +1,36 @@
+"""Whether a measured layout will do: against an even spread, and by the places that it lights wrongly."""
+
+from ...core.layout.assessment import MOST_WRONG, MOST_WRONG_ELSEWHERE, Assessment, wrong_spots
+from ...diagnostics.codes.floors import NO_BETTER_THAN_EVEN, PLACES_WRONG
+from .measurement import Measured
+
+# An even spread lights only the floors. The probes that the net takes from those may cost this much error there.
+_PRICE_OF_THE_NET = 1.4
+
+
+def rival_to_beat(found: Assessment) -> float:
+    """Return the mean error from which on an even spread of as many probes is the better layout."""
+    return found.uniform * (1 if found.wrong_elsewhere is None else _PRICE_OF_THE_NET)
+
+
+def is_clearly_beaten(found: Assessment) -> bool:
+    """Tell whether an even spread is better by a difference that can be seen, and that is more than the noise."""
+    return found.mean >= 1.1 * rival_to_beat(found) + max(found.noise, 1) / 2
+
+
+def report_defeat(found: Assessment) -> None:
+    if found.mean >= found.uniform:
+        NO_BETTER_THAN_EVEN.report(minor=not is_clearly_beaten(found), error=found.mean, rival=found.uniform)
+
+
+def report_wrong_places(measured: Measured, *, is_automatic: bool = False) -> None:
+    """Warn if the light is noticeably wrong in more than a small share of the likely places, or of the others."""
+    found, layout, lighting = measured.assessment, measured.layout, measured.lighting
+    likely, others = (found.wrong or 0) > MOST_WRONG, (found.wrong_elsewhere or 0) > MOST_WRONG_ELSEWHERE
+    if likely or others:
+        shares = [f"{found.wrong:.0%} of the likely places"] * likely
+        shares += [f"{found.wrong_elsewhere or 0:.0%} of the air and the other floors"] * others
+        visibility = lighting.visibility if lighting else None
+        spots = wrong_spots(measured.light, layout.positions, layout.sh, visibility, likely)
+        cure = "Ask for more probes" if is_automatic else "Use more probes, as an automatic count does"
+        PLACES_WRONG.report(places=spots, shares=" and ".join(shares), cure=cure)
