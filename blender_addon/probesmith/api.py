@@ -224,7 +224,9 @@ def compute(
         stored = _readable_result(scene)
         found = stored.provenance.found if stored else None
         given, previous = given.with_hand_edits(scene, previous, _probes_of(stored))
-    return computing.compute(scene, _layer(scene), settings, runtime, given, until, previous, found)
+    return computing.compute(
+        scene, _layer(scene), settings, runtime, given, until, previous, found, unity.matrix(scene)
+    )
 
 
 def apply(result: Result, *, replace_probes: bool = True, scene: Any = None) -> None:

@@ -2,10 +2,13 @@
 
 import json
 
+import bpy
 import pytest
 
+from probesmith import api
 from probesmith.cli.arguments import parse
 from small_game import FLAGS, SmallGame, call
+from support import QUICK_FLAGS, room
 
 
 def test_a_recorded_switch_can_be_turned_off():
@@ -27,6 +30,7 @@ def test_recorded_and_named_visits_are_used_and_their_changes_make_the_layout_st
 
     code, told = call(capsys, "place", game.scene, "--visits", "Game/Logs/run.csv", *FLAGS)
     assert (code, used(told)["objects"]) == (0, ["Level.visits.csv", "run.csv"])
+    assert all(0 <= told[share] <= 1 for share in ("wrong", "wrong_elsewhere"))
     assert "3 places" in used(told)["message"]
     record = json.loads(game.layout.with_name(game.layout.name + ".probesmith").read_text())
     assert record["order"]["settings"]["visits"] == "../Logs/run.csv"
@@ -42,3 +46,16 @@ def test_recorded_and_named_visits_are_used_and_their_changes_make_the_layout_st
     code, told = call(capsys, "update", game.layout)
     assert (code, used(told)["objects"]) == (0, ["Level.visits.csv", "later.csv"])
     assert call(capsys, "verify", game.layout)[0] == 0
+
+
+@pytest.mark.slow
+def test_the_origin_applies_to_visits(tmp_path, capsys, scene):
+    room()
+    scene.collection.objects.link(origin := bpy.data.objects.new("Zero", None))
+    origin.location = (500, 0, 0)
+    api.save_scene(level := tmp_path / "level.blend")
+    (visits := tmp_path / "run.csv").write_text("497,1,-2\n")
+    flags = ["--origin", "Zero", "--visits", visits, "--quality", "draft", "--cell", "1"]
+    for command in (["place", level, *QUICK_FLAGS, "-o"], ["evaluate", level]):
+        told = call(capsys, *command, tmp_path / "a.prefab", *flags)[1]
+        assert [one["code"] for one in told["diagnostics"] if "visits" in one["code"]] == ["visits-used"]

@@ -66,6 +66,7 @@ def test_two_storeys_with_markup_in_their_names(tmp_path):
     assert result.provenance.date in texts[2]
     assert "count 24" in texts[2]
     assert {*names, "A plain note."} <= set(texts)
+    assert f"{found.wrong:.1%}" in [text for tag, _, text in page.texts if tag == "dd"]
     assert "script" not in {tag for tag, _ in page.tags}
     assert all(one[key].startswith("data:") for _, one in page.tags for key in ("src", "href") if key in one)
 

@@ -210,7 +210,8 @@ class Delivery:
         written = joined(*map(self._written, self.targets[: None if self.order.shared_out else 1]))
         previous = Layout.unbaked(written) if again and len(written) else None
         given, found = self._given(again=again, same_level=same_level), record.found if record and again else None
-        result = compute(scene, bpy.context.view_layer, settings, self.runtime, given, "place", previous, found)
+        layer, to_unity = bpy.context.view_layer, self._options.matrix(scene)
+        result = compute(scene, layer, settings, self.runtime, given, "place", previous, found, to_unity)
         assert result.layout is not None
         reflections = _without_reflections(result.layout.reflections, _middles(self._edits.deleted_parts))
         return replace(result, layout=replace(result.layout, reflections=reflections))

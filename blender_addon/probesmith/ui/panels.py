@@ -14,7 +14,7 @@ from ..scene import tags
 from ..scene.objects import bound_empties, probe_objects
 from ..scene.unity.origin import kept_facts
 from ..settings import DECLARATIONS, Section
-from ..views.summary import alternatives, comparison, extent, rival_name, volume_sentences
+from ..views.summary import alternatives, comparison, extent, rival_name, volume_sentences, wrong_places
 from ..views.verdict import counted, next_steps, notes_in, standing
 from . import health, jobs, state
 from .placing import STEPS, can_update
@@ -97,6 +97,8 @@ def _draw_result(layout: Any, context: Any) -> None:
         edited = [f"{counted(len(shown.layout.volumes), 'Probe Volume')}, edited by hand and not measured"]
         for sentence in volume_sentences(result.apv) if result and result.apv and shown.measured else edited:
             _paragraph(box, context, sentence)
+        if result and result.assessment and shown.measured:
+            _paragraph(box, context, wrong_places(result.assessment))
     elif result and result.assessment and len(shown.layout):
         found = result.assessment
         about = "" if shown.measured else "about "
@@ -107,7 +109,8 @@ def _draw_result(layout: Any, context: Any) -> None:
             "CHECKMARK" if shown.measured else "HIDE_OFF",
         )
         rival = "" if math.isnan(found.uniform) else f" ({found.uniform:.1f}%)"
-        for sentence in (f"{comparison(found, rival_name(result))}{rival}.", *alternatives(found)):
+        compared = f"{comparison(found, rival_name(result))}{rival}."
+        for sentence in filter(None, (wrong_places(found), compared, *alternatives(found))):
             _paragraph(box, context, sentence)
         if not shown.measured:
             _paragraph(box, context, "A preview or a hand edit. Place Probes refines it.")

@@ -9,7 +9,7 @@ from ...core.layout.volume_comparison import VolumeComparison
 from ...core.light.field import Role
 from ...core.result import Result
 from ...diagnostics import Diagnostic, warnings_in
-from ..summary import alternatives, axes_name, comparison, rival_name, volume_sentences
+from ..summary import alternatives, axes_name, comparison, rival_name, volume_sentences, wrong_places
 from ..verdict import counted, next_steps, notes_in, standing, verdict
 from . import viewer
 from .balls import strip
@@ -77,7 +77,7 @@ def _origin(result: Result) -> str:
 
 
 def _wrong_shares(found: Assessment) -> dict[str, str]:
-    shares = {"Noticeably wrong": found.wrong, "In the air and elsewhere": found.wrong_elsewhere}
+    shares = {"Noticeably wrong": found.wrong, "Wrong elsewhere": found.wrong_elsewhere}
     return {name: f"{share:.1%}" for name, share in shares.items() if share is not None}
 
 
@@ -122,7 +122,7 @@ def _volumes_page(title: str, result: Result, compared: VolumeComparison) -> str
         "Noise": f"{found.noise:.1f}%",
     }
     body = f"""<p>The error says how far the light on characters and props is from the true light, on average.
-{escape(" ".join(volume_sentences(compared)))}</p>
+{escape(" ".join([wrong_places(found), *volume_sentences(compared)]))}</p>
 {_level(result, ground, "rectangles are the finer Probe Volumes with their spacing")}
 """
     return _page(title, result, figures, body)
@@ -150,7 +150,7 @@ def format_report(title: str, result: Result, instant: Floats) -> str:
     rival = rival_title if is_godot else "the best grid or even spread with no more probes"
     rival = f" The rival is {rival}." * (result.rival is not None)
     body = f"""<p>The error says how far a character's light from these probes is from the true light, on average.
-{escape(" ".join([comparison(found, rival_name(result)) + ".", *alternatives(found)]))}</p>
+{escape(" ".join([wrong_places(found), comparison(found, rival_name(result)) + ".", *alternatives(found)]))}</p>
 {_level(result, ground, "white dots are light probes")}
 <h2>What the error looks like</h2>
 <p>This is a white ball at each place, in the true light and in the light of the probes.{rival} Positions are in
