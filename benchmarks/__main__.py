@@ -15,10 +15,12 @@ NAMES = (
     "accuracy",
     "walking",
     "beside",
+    "commands",
     "speed",
     "suns",
     "counts",
     "network",
+    "steps",
     "models",
     "decimation",
     "optimiser",
@@ -43,7 +45,10 @@ def main() -> None:
     )
     parser.add_argument("--counts", nargs="+", type=int, default=[50, 100, 200])
     parser.add_argument("--output", type=Path, default=Path("out"), help="Where tables, plots and layouts go")
-    parser.add_argument("--release", type=Path, help="For `beside`: a checkout of the version to compare with")
+    parser.add_argument(
+        "--release", type=Path, help="For `beside` and `commands`: a checkout of the version to compare with"
+    )
+    parser.add_argument("--commands", nargs="+", help="For `commands`: which to time after `place` (default: all)")
     options = parser.parse_args()
     if unknown := set(options.names) - set(NAMES):
         parser.error(f"there is no benchmark '{min(unknown)}'")

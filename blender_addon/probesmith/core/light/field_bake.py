@@ -1,7 +1,8 @@
 """The light at a growing set of points: gathered from the surfaces, checked against Cycles, and filtered."""
 
+from collections.abc import Callable
 from copy import copy, deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from . import harmonics
 from .checks import Checks, choose_checks, differing
 from .denoise import Denoiser, denoise, light_scale
 from .error_metric import PERCENT, dark_floor
-from .gathering import SPOT_SAMPLES, Gatherer
+from .gathering import RAY_WORK, SPOT_SAMPLES, Gatherer
 from .neighbours import NEIGHBOURS, Filters, visible_neighbours
 from .readings import PARTS, Bake, Reading, work_of
 from .scenery import LampLight, Scenery
@@ -30,8 +31,6 @@ _CHECK_RAYS, _CHECK_SAMPLES = 256, 4
 _SECOND_LOOK = 8
 # Light that came through a veil makes a point of another kind, from this share of all its light.
 _VEILED = 0.05
-# The time of a gathered ray, in Cycles' indirect paths.
-_RAY_WORK = 0.25
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ class Spending:
     @property
     def point_work(self) -> float:
         """The time that a point takes once the surfaces are baked, in Cycles' indirect paths."""
-        return 2 * self.rays * (1 + self.rounds * _ROUND_SIZE * _ROUND_SHARE) * _RAY_WORK
+        return 2 * self.rays * (1 + self.rounds * _ROUND_SIZE * _ROUND_SHARE) * RAY_WORK
 
     def work(self, points: float) -> float:
         """Estimate the time that a field's first points take."""
@@ -88,10 +87,12 @@ class FieldBake:
         spending: Spending,
         random: np.random.Generator,
         denoiser: Denoiser | None = None,
+        tick: Callable[[float], None] | None = None,
     ) -> None:
         """The filter keeps to points that see each other by the `tracer`."""
         self._bake, self._tracer, self._random, self._denoiser = bake, tracer, random, denoiser
-        self._gatherer, self.checks, self.spending = Gatherer(scenery, SurfaceCache.empty()), Checks.empty(), spending
+        self._gatherer = Gatherer(scenery, SurfaceCache.empty(), tick)
+        self.checks, self.spending = Checks.empty(), spending
         self._exact, self._halves = np.empty((0, 9, 3), np.float32), np.empty((2, 0, 2, 9, 3), np.float32)
         self._rays, self._neighbours = np.empty(0, int), np.empty((0, NEIGHBOURS), int)
         self.by_cycles: Bools = np.empty((2, 0), bool)
@@ -140,7 +141,7 @@ class FieldBake:
         self._exact, self._halves = raw.exact[rows], raw.halves[:, rows]
         tree, surfaces = KDTree(points), raw.surfaces
         outdated = stale[tree.query(surfaces.points)[1]] | stale[tree.query(surfaces.origins)[1]]
-        self._gatherer = Gatherer(self.scenery, surfaces.only(~outdated), cap=raw.cap)
+        self._gatherer = replace(self._gatherer, surfaces=surfaces.only(~outdated), cap=raw.cap)
         self.checks = raw.checks.only(~stale[tree.query(raw.checks.points)[1]])
         if stale.any():
             spots = round(self.spending.spots(len(points)) * stale.mean())

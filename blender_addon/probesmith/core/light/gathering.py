@@ -1,5 +1,6 @@
 """The light at any point from light that Cycles has read once: one ray and one look-up for each direction."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,8 @@ from .scenery import Scenery
 from .surface_cache import Hits, SurfaceCache
 
 SPOT_SAMPLES, GLOW_SAMPLES = 4, 2
+RAY_WORK = 0.15
+"""The time of a gathered ray, in Cycles' indirect paths."""
 _PATCHES = 12_000
 _RAYS_AT_ONCE = 32_768
 # Points share this many turns of the rays, which is enough that few neighbours have the same.
@@ -43,6 +46,8 @@ def _looks_at(tracer: Tree | None, points: Floats, aims: Floats) -> Bools:
 class Gatherer:
     scenery: Scenery
     surfaces: SurfaceCache
+    tick: Callable[[float], None] | None = None
+    """Is told of each piece of work, in Cycles' indirect paths."""
     sky: Sky | None = None
     emitters: Emitters | None = None
     cap: float = 0
@@ -105,6 +110,8 @@ class Gatherer:
                     by_chance[rows, half] = lobes[turn] @ (sky[turn] * escaped[rows, half, :, None])
                 halves[0, rows, half] += self.sky.bright(opaque, some, max(rays // 4, 1), random)
             halves[0, rows] += self.emitters.light(some, max(rays // 2, 1), random)
+            if self.tick:
+                self.tick(2 * rays * len(some) * RAY_WORK)
 
         sheltered = np.flatnonzero(escaped.mean((1, 2)) < _SHELTERED * bool(self.sky.cap))
         for group in (sheltered[tile] for tile in tiles(points[sheltered], _NEIGHBOURHOOD) if len(tile)):

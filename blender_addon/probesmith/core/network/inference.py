@@ -85,7 +85,7 @@ class Network:
 
 
 class DenoisingNetwork(Network):
-    """A model that serves as a `sampling.Denoiser`."""
+    """A model that serves as a `denoise.Denoiser`."""
 
     _shipped, _widths = DENOISER, {SMOOTHING: FEATURE_COUNT}
 

@@ -33,14 +33,14 @@ class Tracker:
         self._progress, self._clock, self._began = progress, clock, clock()
         self._name, self._done, self._last = "", 0.0, self._began
         self._kind: Kind = "points"
-        self._left, self._growth = 0.0, 1.0
+        self._left = 0.0
         self._ahead: dict[Kind, float] | None = None
         self._measured = {kind: [_PRIOR_SECONDS, _PRIOR_SECONDS / pace] for kind, pace in _GUESSED_SECONDS.items()}
         self.seconds: dict[str, float] = {}
 
     def expect(self, work: dict[Kind, float]) -> None:
         """Say how much work all the stages still to begin will hold."""
-        self._ahead, self._growth = dict.fromkeys(_GUESSED_SECONDS, 0.0) | work, 1.0
+        self._ahead = dict.fromkeys(_GUESSED_SECONDS, 0.0) | work
 
     @contextmanager
     def stage(self, name: str, kind: Kind = "points", work: float = 0) -> Iterator[None]:
@@ -69,10 +69,6 @@ class Tracker:
         """Say that the stage has at least this much work left."""
         self._left = max(self._left, work)
 
-    def revise(self, left: float, growth: float) -> None:
-        """Set the stage's work to `left`, and expect `growth` times the paths in later stages."""
-        self._left, self._growth = left, growth
-
     def skip(self, work: float) -> None:
         """Count off work that need not be done, without measuring its speed."""
         self._left = max(self._left - work, 0)
@@ -88,7 +84,7 @@ class Tracker:
         if self._ahead is None:
             done = _EARLY_SHARE * passed / (passed + 20)
         else:
-            ahead = self._ahead | {"paths": self._growth * self._ahead["paths"]}
+            ahead = dict(self._ahead)
             ahead[self._kind] += self._left
             left = sum(ahead[kind] * seconds / units for kind, (seconds, units) in self._measured.items())
             done = passed / (passed * (1 + _RESERVE_SHARE) + left + 1e-9)

@@ -106,10 +106,8 @@ def field_work(effort: Effort, points: float) -> float:
 def empty_field(level: Level, domain: Domain) -> FieldBake:
     recipe, space = level.recipe, domain.space
     scenery, random = read_scenery(level.game, space.bounds.corners.mean(0)), stream(recipe.seed, "field")
-    # Further rounds need no bake, so a level that Cycles is slow to read gets them too.
-    return FieldBake(
-        level.bake, scenery, space.tracer, spending_of(recipe.effort()), random, load_denoiser(recipe.denoiser)
-    )
+    spending, denoiser = spending_of(recipe.effort()), load_denoiser(recipe.denoiser)
+    return FieldBake(level.bake, scenery, space.tracer, spending, random, denoiser, level.tracker.advance)
 
 
 def lighting_of(level: Level, domain: Domain, samples: FieldBake, roles: Ints, cell: float) -> Lighting:
