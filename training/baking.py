@@ -57,7 +57,7 @@ def bake_record(seed: int, scale: float = 1.0) -> Record:
     wanted, settings = round(scale * random.uniform(700, 1700)), Settings(seed=seed, where=where_of(seed))
     with open_level(bpy.context.scene, bpy.context.view_layer, settings, Runtime(cache=False)) as level:
         domain = find_domain(level)
-        space, count = domain.space, round(scale * random.uniform(1500, 2900))
+        space, count = domain.space, round(scale * domain.space.breadth * random.uniform(1500, 2900))
         candidates = find_candidates(space, level.recipe, wanted)
         between = space.sample(count, "stratified", seed, "evaluation", candidates.open_share)
         points = np.vstack([candidates.points, between])

@@ -10,7 +10,7 @@ from probesmith.core.network import labels
 from probesmith.core.network.inference import DenoisingNetwork
 from probesmith.core.optimise.annealing import Schedule, refine
 from probesmith.core.optimise.decimation import decimate
-from probesmith.core.optimise.problem import Problem
+from probesmith.core.optimise.methods import Search
 from probesmith.store.training_set import Sample
 
 from .records import SAMPLES, Record
@@ -18,6 +18,8 @@ from .records import SAMPLES, Record
 # Probes for each candidate. Layouts of each size are caught at several moments of a warm anneal.
 _BUDGETS = (0.025, 0.04, 0.055, 0.075, 0.11)
 _HEATS, _SWEEPS = (0.16, 0.12, 0.08, 0.04), 3
+# A run holds the net the more firmly, the more probes it has. Scores serve every count.
+_NET = 0.5
 # The bakes that features are taken from: about as many samples as a run has. The labels get all.
 _SEEN = ((1, 0), (1, 1, 0))
 
@@ -32,7 +34,8 @@ def sample_of(record: Record) -> Sample:
     sh, points = light(tuple((1,) * len(counts) for counts in SAMPLES)), record.points[:count]
     roles = np.where(np.arange(len(sh)) < count, Role.CANDIDATE, Role.EVALUATION)
     field = LightField(record.points, sh, np.zeros(len(sh)), roles, record.weights, record.cell)
-    problem, layouts = Problem.of(field, np.arange(count), field.evaluation_rows), []
+    search = Search(on_floors=bool(record.surroundings.standing.any()), net=_NET)
+    problem, layouts = search.problem(field, np.arange(count), field.evaluation_rows), []
     for budget in random.permutation(_BUDGETS):
         probes = max(round(budget * count), 8)
         chosen = decimate(problem, random.permutation(count)[: 4 * probes], probes).kept

@@ -18,6 +18,7 @@ from .stages.fitted_light import fitted
 from .stages.floors import find_domain
 from .stages.light import bake_probes, probe_work
 from .stages.measurement import compared_with_unity, difference_from_unity, measure
+from .stages.verdict import report_wrong_places
 
 _SAME_PROBE = 0.005
 
@@ -34,6 +35,7 @@ def evaluate(level: Level, layout: Layout, *, audit: bool = False) -> Result:
     assert found.lighting
 
     measured = measure(level, found.lighting, layout.positions)
+    report_wrong_places(measured)
     if level.recipe.fit:
         measured = fitted(level.tracker, measured, found.lighting.visibility)
     if audit:
