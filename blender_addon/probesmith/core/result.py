@@ -60,6 +60,10 @@ class Provenance:
     def frame(self) -> Frame:
         return Frame.named_in(self.found, self.settings)
 
+    @property
+    def engine(self) -> str:
+        return str(self.settings.get("engine", "unity"))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Result:

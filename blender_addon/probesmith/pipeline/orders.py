@@ -188,7 +188,7 @@ def export_target(path: Path, scene: Any, *, force: bool) -> Target:
 def settings_for_export(path: Path, stored: Result | None, standing: Layout) -> Settings | None:
     """Give the settings to update probes with before an export, if a run has placed them for another engine."""
     engine, placed = engine_for(path).name, stored.layout if stored else None
-    if not stored or not placed or stored.provenance.settings.get("engine", UNITY.name) == engine:
+    if not stored or not placed or stored.provenance.engine == engine:
         return None
     if len(standing.volumes) or 2 * len(without(standing.positions, placed.positions)) > len(standing):
         return None

@@ -105,11 +105,13 @@ class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
     def draw(self, context: Any) -> None:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         self.layout.prop(self, "format")
-        for name in ("axes", "origin", "pipeline", "importer"):
+        for name in () if self.format == "TSCN" else ("axes", "origin", "pipeline", "importer"):
             self.layout.prop(context.scene.probesmith, name)
         self.layout.prop(self, "force", text="Drop Hand Edits")
 
     def invoke(self, context: Any, event: Any) -> set[str]:
+        if state.engine(context.scene) == "godot":
+            self.format = "TSCN"
         return browse(self, context, "." + self.format.lower())
 
     def task(self, context: Any) -> Task | None:
@@ -125,7 +127,7 @@ class PROBESMITH_OT_export(LongAction, bpy.types.Operator):
         if updates := getattr(self, "_updates", False):
             result = replace(decode_result(output, "the baking process"), state=level_state)
             api.apply(result, scene=scene)
-            self.report({"INFO"}, f"Updated for {result.provenance.settings.get('engine', 'unity').title()} first")
+            self.report({"INFO"}, f"Updated for {result.provenance.engine.title()} first")
         layout = api.current_layout(scene=scene)
         if output and not updates:
             layout = replace(decode_probes(output), reflections=layout.reflections)

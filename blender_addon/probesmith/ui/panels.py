@@ -169,7 +169,7 @@ class PROBESMITH_PT_main(_Sidebar, bpy.types.Panel):
             else:
                 row.operator("probesmith.place", icon="LIGHTPROBE_VOLUME")
             _draw_result(layout, context)
-        layout.operator("probesmith.export", text="Export for Unity", icon="EXPORT")
+        layout.operator("probesmith.export", text=f"Export for {state.engine(context.scene).title()}", icon="EXPORT")
         for problem in health.problems():
             _paragraph(layout, context, problem, "ERROR")
 

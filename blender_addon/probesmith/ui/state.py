@@ -81,6 +81,11 @@ def shown(scene: Any) -> Shown:
     return _memory.shown[1]
 
 
+def engine(scene: Any) -> str:
+    """Name the engine that the scene's probes were placed for."""
+    return result.provenance.engine if (result := shown(scene).result) else "unity"
+
+
 def out_of_date() -> bool:
     return _memory.out_of_date
 

@@ -15,7 +15,7 @@ _GENERATOR = "Godot's generator"
 
 
 def rival_name(result: Result) -> str:
-    if result.provenance.settings.get("engine") == "godot":
+    if result.provenance.engine == "godot":
         return _GENERATOR
     return "even spread" if result.plan and result.plan.on_floors else "grid"
 

@@ -138,7 +138,7 @@ def format_report(title: str, result: Result, instant: Floats) -> str:
     rows = rows if len(rows) else light.rows(Role.CANDIDATE)
     errors = errors_at(light, rows, layout.positions, layout.sh)
     ground = Ground.of(result, light.points[rows], errors, light.is_elsewhere(rows))
-    is_godot = result.provenance.settings.get("engine") == "godot"
+    is_godot = result.provenance.engine == "godot"
     rival_title = rival_name(result) if is_godot else "Best grid or even spread"
     figures = {
         "Light probes": f"{found.count:,}",
