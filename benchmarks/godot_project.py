@@ -95,7 +95,7 @@ class GodotProject:
     def bake(self) -> list[str]:
         """Bake the scenes that were added, with the Godot that GODOT names, and return the errors that it printed."""
         (self.folder / "jobs.json").write_text(json.dumps(self._jobs))
-        command = [os.environ.get("GODOT", "godot"), "--editor", "--path", str(self.folder)]
+        command = [os.environ.get("GODOT", "godot"), "--editor", "--disable-render-loop", "--path", str(self.folder)]
         done = subprocess.run(command, capture_output=True, text=True, timeout=3600, check=False)
         self._jobs.clear()
         return [line for line in done.stderr.splitlines() if "ERROR" in line]

@@ -96,6 +96,19 @@ def test_the_loop_through_unitys_own_light_renders_nothing(tmp_path, capsys, rea
     assert layout.sh[:, 0, 0] == pytest.approx(1 + np.abs(layout.positions[:, 0]), abs=1e-3)
 
 
+@pytest.mark.slow
+def test_an_update_does_not_thin_a_bake_of_its_own_probes(tmp_path, capsys):
+    level, output = yard(tmp_path / "dense"), tmp_path / "a.json"
+    figures(capsys, "place", uniform_light(level), "-o", output, "--light", "unity", "--count", 30)
+    before, chosen = output.read_bytes(), api.read_layout(output).positions[:, [0, 2, 1]] * (-1, 1, -1)
+    edited = yard(tmp_path / "dense", probes=chosen)
+    edited.file.mesh("Crate", position=(2, 0.2, 2), scale=(0.4, 0.4, 0.4))
+    uniform_light(edited, chosen)
+    assert main(["update", str(output)]) == 2
+    assert "only the probes that were chosen" in capsys.readouterr().err
+    assert output.read_bytes() == before
+
+
 def test_a_missing_or_outdated_bake_is_refused(tmp_path, capsys):
     level, output = yard(tmp_path), tmp_path / "a.json"
     api.save_scene(blend := tmp_path / "level.blend")

@@ -17,11 +17,14 @@ from .own_probes import WithOwnProbes
 from .recipe import for_light_probes
 from .run import Step, place
 from .running.runtime import Runtime
+from .sources.unity_bake import require_more_than
 from .update import update
 from .volumes import place_volumes
 
 
 def _place_or_update(level: Level, given: Given, previous: Layout | None) -> Result:
+    if previous and level.recipe.light == "unity":
+        require_more_than(previous, level.unity, given)
     return place(level, given) if previous is None else update(level, given, previous)
 
 

@@ -67,11 +67,6 @@ def light_mode(owner: Any, default: str) -> str:
     return mode
 
 
-def has_mixed_lamps(scene: Any) -> bool:
-    default = light_mode(scene, "BAKED")
-    return any(obj.type == "LIGHT" and light_mode(obj, default) == "MIXED" for obj in scene.objects)
-
-
 def unity_scenes(scene: Any) -> list[Path]:
     """The Unity scenes that the level was opened from, if it was."""
     return [Path(path) for path in scene.get(UNITY, {}).get("scenes", ())]

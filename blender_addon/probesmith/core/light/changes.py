@@ -46,7 +46,7 @@ class Touched(NamedTuple):
     stale: Bools
     """They were baked again."""
     relit: Bools
-    """Of those, the ones at which a spot check has seen the light change."""
+    """A spot check has seen the light change at these, which are all stale."""
 
 
 def near_boxes(points: Floats, boxes: Floats, margin: float) -> Bools:
@@ -108,7 +108,7 @@ def shifted_floors(before: Floats, after: Floats, tile: float) -> Floats:
 
 
 def are_alike(before: Floats, after: Floats, cell: float) -> bool:
-    """Of the corners of some bounds."""
+    """Tell whether the corners of some bounds have stayed within a quarter of a cell."""
     return before.shape == after.shape and bool(np.abs(before - after).max(initial=0) < cell / 4)
 
 

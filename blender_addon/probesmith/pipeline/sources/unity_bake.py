@@ -53,6 +53,15 @@ def baked_probes(unity: UnityFacts | None) -> Layout:
     return unity.baked
 
 
+def require_more_than(previous: Layout, unity: UnityFacts | None, given: Given) -> None:
+    """Refuse to choose again from a bake that holds nothing but the earlier choice."""
+    if len(baked_probes(unity)) <= len(previous) + len(given.pins):
+        raise ProbesmithError(
+            "Unity's bake now holds only the probes that were chosen from an earlier one, so no better ones can be "
+            "found in it. In Unity, use Place Probes with Unity's Light again. Or use Cycles' light."
+        )
+
+
 def _rows_at(baked: Layout, positions: Floats, kind: str) -> Ints:
     gaps, rows = KDTree(baked.positions).query(positions)
     if missing := int((gaps > _SAME_PROBE).sum()):

@@ -14,7 +14,6 @@ from ....core.arrays import Floats
 from ....errors import ProbesmithError
 
 Fields = dict[str, Any]
-NOTHING: Fields = {"fileID": "0"}
 UNSCALED: Fields = {"m_LocalScale": dict.fromkeys("xyz", "1")}
 
 GAME_OBJECT, TRANSFORM, MATERIAL, MESH_RENDERER, MESH_FILTER, MESH, BOX_COLLIDER = 1, 4, 21, 23, 33, 43, 65
