@@ -64,22 +64,17 @@ def _foreseen_share(bake: Bake, foreseen: Floats) -> float:
     return float(np.mean([frozenset(cell) in ours for cell in rows[bake.tetrahedra].tolist()]))
 
 
+def _vertices() -> Floats:
+    meshes = (obj for obj in bpy.data.objects if obj.type == "MESH")
+    return np.array([obj.matrix_world @ vertex.co for obj in meshes for vertex in obj.data.vertices])
+
+
 def _row(name: str, project: GodotProject, output: Path) -> list[object]:
     rooms, folder, axes = LEVELS[name](), project.folder, GODOT.axes
     with quiet():
         export_gltf(str(folder / f"{name}.glb"))
     api.save_scene(folder / f"{name}.blend")
-    spans = transform(
-        axes,
-        np.array(
-            [
-                obj.matrix_world @ vertex.co
-                for obj in bpy.data.objects
-                if obj.type == "MESH"
-                for vertex in obj.data.vertices
-            ]
-        ),
-    )
+    spans = transform(axes, _vertices())
     result = api.place_file(folder / f"{name}.blend", folder / f"{name}_probes.tscn", fresh=True).result
     assert result and result.layout and result.assessment and result.rival
     layout, points = convert(result.layout, axes), _judged_points(rooms)
@@ -115,13 +110,7 @@ def _row(name: str, project: GodotProject, output: Path) -> list[object]:
 
 def measure(options: Namespace) -> list[str]:
     project = GodotProject(options.output.resolve() / "godot-project")
-    header = ["Level", "Godot", "Errors printed", "Probes: ours, its generator's", "Furthest from foreseen (mm)"]
-    header += [
-        "Tetrahedra foreseen (%)",
-        "Harmonics' gap (%)",
-        "Our error (%)",
-        "Generator's (%)",
-        "Ratio",
-        "Reported (%)",
-    ]
+    header = ["Level", "Godot", "Errors in loading", "Probes: ours, its generator's", "Furthest from foreseen (mm)"]
+    header += ["Tetrahedra foreseen (%)", "Harmonics' gap (%)"]
+    header += ["Our error (%)", "Generator's (%)", "Ratio", "Reported: ours, generator's (%)"]
     return [table(header, [_row(name, project, options.output) for name in LEVELS])]

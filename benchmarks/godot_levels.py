@@ -42,11 +42,11 @@ def _cellar() -> Rooms:
     paint = _shell(15, 6, [])
     for x, door in ((5, 0.5), (10, 4.4)):
         build.wall(0, x, (0, 6, 0, _HEIGHT), _WALL, paint, [(door, door + 1.1, 0, 2.1)])
-    build.lamp("POINT", (2.2, 3.8, 2.2), 150, (1, 0.75, 0.5))
-    build.lamp("POINT", (13, 1.8, 2.1), 60, (0.4, 0.6, 1))
-    build.sky((1, 1, 1))
+    build.lamp("POINT", (2.2, 3.8, 2.2), 600, (1, 0.75, 0.5))
+    build.lamp("POINT", (13, 1.8, 2.1), 240, (0.4, 0.6, 1))
+    build.sky((4, 4, 4))
     boxes = np.array([[[0, 0], [4.85, 6]], [[5.15, 0], [9.85, 6]], [[10.15, 0], [15, 6]]])
-    return Rooms(1, boxes, np.array([9, 3.6, 1.4]), np.array([[5.6, y, 1] for y in (2.5, 3.7, 4.9)]))
+    return Rooms(4, boxes, np.array([9, 3.6, 1.4]), np.array([[5.6, y, 1] for y in (2.5, 3.7, 4.9)]))
 
 
 def _cottage() -> Rooms:
@@ -55,11 +55,11 @@ def _cottage() -> Rooms:
     build.wall(0, 5, (0, 9, 0, _HEIGHT), _WALL, paint, [(2.5, 3.6, 0, 2.1)])
     for start, end, door in ((0, 4.85, 0.6), (5.15, 10, 8.2)):
         build.wall(1, 4.5, (start, end, 0, _HEIGHT), _WALL, paint, [(door, door + 1.1, 0, 2.1)])
-    build.lamp("SUN", (0, 0, 9), 6, (1, 0.95, 0.85), toward=(0.3, 0.75, -0.6))
-    build.lamp("POINT", (2.8, 7, 2.2), 120, (1, 0.6, 0.35))
-    build.sky((0.6, 0.6, 0.6))
+    build.lamp("SUN", (0, 0, 9), 24, (1, 0.95, 0.85), toward=(0.3, 0.75, -0.6))
+    build.lamp("POINT", (2.8, 7, 2.2), 480, (1, 0.6, 0.35))
+    build.sky((2.4, 2.4, 2.4))
     boxes = np.array([[[x, y], [x + 4.85, y + 4.35]] for x in (0, 5.15) for y in (0, 4.65)])
-    return Rooms(0.6, boxes, np.array([9, 6.9, 1.4]), np.array([[5.6, y, 1] for y in (5.7, 6.9, 8.1)]))
+    return Rooms(2.4, boxes, np.array([9, 6.9, 1.4]), np.array([[5.6, y, 1] for y in (5.7, 6.9, 8.1)]))
 
 
 LEVELS: dict[str, Callable[[], Rooms]] = {"cellar": _cellar, "cottage": _cottage}

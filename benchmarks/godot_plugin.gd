@@ -60,8 +60,10 @@ func _photograph(root: Node3D, job: String) -> void:
 func _run() -> void:
 	await _settle()
 	for job: String in JSON.parse_string(FileAccess.get_file_as_string("res://jobs.json")):
+		printerr("<loading>")
 		EditorInterface.open_scene_from_path("res://%s.tscn" % job)
 		await _settle()
+		printerr("</loading>")
 		var root: Node3D = EditorInterface.get_edited_scene_root()
 		_match_lamps(root)
 		var baked: Dictionary = await _bake(root, job)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from dataclasses import dataclass
@@ -18,12 +19,12 @@ enabled=PackedStringArray("res://addons/bake/plugin.cfg")
 [filesystem]
 import/blender/enabled=false
 [importer_defaults]
-scene={"meshes/light_baking": 2, "meshes/lightmap_texel_size": 0.25,
+scene={"meshes/light_baking": 2, "meshes/lightmap_texel_size": 0.2,
 "meshes/generate_lods": false, "meshes/force_disable_compression": true}
 [rendering]
 renderer/rendering_method="mobile"
 lightmapping/bake_quality/medium_quality_ray_count=64
-lightmapping/bake_quality/medium_quality_probe_ray_count=4096
+lightmapping/bake_quality/medium_quality_probe_ray_count=8192
 lightmapping/probe_capture/update_speed=256
 """
 _PLUGIN = '[plugin]\nname="bake"\ndescription=""\nauthor=""\nversion="1"\nscript="bake.gd"\n'
@@ -35,13 +36,13 @@ radius = 0.35
 height = 0.7
 [sub_resource type="Environment" id="Night"]
 background_mode = 1
-tonemap_exposure = 4.0
 [node name="Game" type="Node3D"]
 [node name="Level" parent="." instance=ExtResource("1")]
 {instance}
 [node name="LightmapGI" type="LightmapGI" parent="."]
 bounces = {bounces}
-use_denoiser = false
+denoiser_range = 4
+denoiser_strength = 0.2
 environment_mode = 3
 environment_custom_color = Color(1, 1, 1, 1)
 environment_custom_energy = {sky}
@@ -93,12 +94,12 @@ class GodotProject:
         self._jobs.append(name)
 
     def bake(self) -> list[str]:
-        """Bake the scenes that were added, with the Godot that GODOT names, and return the errors that it printed."""
+        """Bake the scenes that were added, with the Godot that GODOT names, and return its errors in loading them."""
         (self.folder / "jobs.json").write_text(json.dumps(self._jobs))
         command = [os.environ.get("GODOT", "godot"), "--editor", "--disable-render-loop", "--path", str(self.folder)]
         done = subprocess.run(command, capture_output=True, text=True, timeout=3600, check=False)
         self._jobs.clear()
-        return [line for line in done.stderr.splitlines() if "ERROR" in line]
+        return re.findall("ERROR.*", "".join(re.findall("<loading>(.*?)</loading>", done.stderr, re.DOTALL)))
 
     def baked(self, name: str) -> Bake:
         found = json.loads((self.folder / f"{name}.probes").read_text())
