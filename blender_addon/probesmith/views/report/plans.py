@@ -24,6 +24,8 @@ _SLIGHT, _SEVERAL = 0.03, 4
 # Metres. A point that is further above or below a chest is in the air.
 _BODY = 0.7
 _AIR_SHADES = 8
+# So many probes are drawn smaller, or they would hide the floors.
+_CROWD = 300
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,8 @@ def plans(result: Result, ground: Ground) -> list[str]:
             parts.append(f'<path d="M{x:.1f} {y - 7:.1f}l7 7-7 7-7-7Z" class="reflection"/>')
         parts += _volumes(sheet, result, turn, chests)
         shown = sheet.at(probes[has_probe] * turn)
-        parts += [f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4" class="probe"/>' for x, y in shown]
+        radius = 4 if len(shown) < _CROWD else 2.5
+        parts += [f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius}" class="probe"/>' for x, y in shown]
         for index, (x, y) in zip(np.flatnonzero(has_worst), sheet.at(worst[has_worst] * turn), strict=True):
             mark = f'<circle r="11"/><text y="5">{index + 1}</text>'
             parts.append(f'<g class="worst" transform="translate({x:.1f} {y:.1f})">{mark}</g>')
