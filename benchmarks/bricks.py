@@ -11,10 +11,10 @@ from probesmith.core.space.shapes import Geometry
 from probesmith.engines.unity.axes import unity_matrix
 from probesmith.engines.unity.bricks.subdivision import subdivide
 from probesmith.engines.unity.objects.scene import read_scene
-from probesmith.engines.unity.volumes.baked import baked_bricks
 from probesmith.engines.unity.volumes.reader import read_setup
 from probesmith.scene.objects.probe_volumes import read_scenery
 
+from .baked_bricks import baked_bricks
 from .common import table
 
 

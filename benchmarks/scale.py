@@ -9,7 +9,8 @@ import numpy as np
 from probesmith import api
 from probesmith.scene.baking.studio import open_studio
 from probesmith.scene.building import build
-from probesmith.scene.level.geometry import read_geometry
+from probesmith.scene.level.contents import read_contents
+from probesmith.scene.level.geometry import geometry_of
 
 from .common import answer, apart, peak_gigabytes, table, timed
 
@@ -57,7 +58,8 @@ def _run(name: str) -> list[object]:
     memory, found = peak_gigabytes(), result.assessment
     assert found
     with open_studio(bpy.context.scene, bpy.context.view_layer) as studio:
-        triangles = sum(len(shape.triangles) * len(shape.matrices) for shape in read_geometry(studio).shapes)
+        shapes = geometry_of(read_contents(studio)).shapes
+        triangles = sum(len(shape.triangles) * len(shape.matrices) for shape in shapes)
     sizes = (f"{size:,}" for size in (len(result.candidates.points), triangles, found.count))
     return [name, *sizes, seconds, memory, found.mean, found.uniform]
 

@@ -346,6 +346,17 @@ def _layout_or_current(layout: Layout | None, scene: Any) -> Layout:
     return layout
 
 
+def _measured(
+    layout: Layout | None, settings: Settings, runtime: Runtime, unity: UnityOptions, scene: Any, *, audit: bool
+) -> Result:
+    requests.require_groups(settings.system)
+    layout = _layout_or_current(layout, scene)
+    with _level(scene, for_light_probes(settings), runtime, unity) as level:
+        if layout_files.ENGINES[level.recipe.engine].own_probes:
+            return WithOwnProbes(level).evaluate(into_run(layout, level.frame))
+        return evaluating.evaluate(level, into_run(layout, level.frame), audit=audit)
+
+
 def evaluate(
     layout: Layout | None = None,
     settings: Settings = _SETTINGS,
@@ -355,13 +366,7 @@ def evaluate(
     scene: Any = None,
 ) -> Result:
     """Measure a layout, by default the scene's own, against Cycles. The scene is left as it is."""
-    requests.require_groups(settings.system)
-    scene = _scene(scene)
-    layout = _layout_or_current(layout, scene)
-    with _level(scene, for_light_probes(settings), runtime, unity) as level:
-        if layout_files.ENGINES[level.recipe.engine].own_probes:
-            return WithOwnProbes(level).evaluate(into_run(layout, level.frame))
-        return evaluating.evaluate(level, into_run(layout, level.frame))
+    return _measured(layout, settings, runtime, unity, _scene(scene), audit=False)
 
 
 def audit(
@@ -373,11 +378,7 @@ def audit(
     scene: Any = None,
 ) -> Result:
     """`evaluate`, and find how few of our probes match the layout. With no bounds, only the space within it counts."""
-    requests.require_groups(settings.system)
-    scene = _scene(scene)
-    layout = _layout_or_current(layout, scene)
-    with _level(scene, for_light_probes(settings), runtime, unity) as level:
-        return evaluating.evaluate(level, into_run(layout, level.frame), audit=True)
+    return _measured(layout, settings, runtime, unity, _scene(scene), audit=True)
 
 
 def bake_layout(

@@ -109,6 +109,11 @@ def test_an_update_does_not_thin_a_bake_of_its_own_probes(tmp_path, capsys):
     assert output.read_bytes() == before
 
 
+def test_an_unknown_pipeline_is_refused():
+    with pytest.raises(api.ProbesmithError, match="builtin, urp, hdrp"):
+        api.UnityOptions(pipeline="URP")
+
+
 def test_a_missing_or_outdated_bake_is_refused(tmp_path, capsys):
     level, output = yard(tmp_path), tmp_path / "a.json"
     api.save_scene(blend := tmp_path / "level.blend")

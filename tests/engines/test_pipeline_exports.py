@@ -12,7 +12,6 @@ from probesmith.core.arrays import CUBE_CORNERS
 from probesmith.core.layout.probes import Layout, ReflectionProbes
 from probesmith.engines.layout_files import read_layout, write_layout
 from probesmith.engines.unity.axes import unity_matrix
-from probesmith.errors import ProbesmithError
 from unity_projects import UnityProject, placed
 
 # The first room's box grows by 15 cm, and by 22.5 cm into the 40 cm wall that it shares with the second.
@@ -97,9 +96,3 @@ def test_a_box_that_was_resized_by_hand_stays(tmp_path, name):
     path.write_text(path.read_text().replace(": 3.3,", ": 7,"))
     found = read_layout(path, SAME).reflections
     assert [found.low[0], found.high[0]] == pytest.approx(np.array([[0, -2, 0], [4, 5, 4]]))
-
-
-def test_an_unknown_pipeline_writes_nothing(tmp_path):
-    with pytest.raises(ProbesmithError, match="builtin, urp, hdrp"):
-        written(tmp_path / "a.prefab", "URP")
-    assert list(tmp_path.iterdir()) == []

@@ -33,7 +33,8 @@ def test_the_corners_under_a_bright_sky_count_and_are_kept_out():
     room()
     build.sky((20, 20, 20))
     few = api.Layout.unbaked([[2.5, 1.5, 1], [3.5, 1.5, 1], [3, 2.5, 1], [3, 2, 2]])
-    assert api.evaluate(few, quick(engine="godot")).assessment.mean > 60
+    for measure in (api.evaluate, api.audit):
+        assert measure(few, quick(engine="godot")).assessment.mean > 60
     result = api.compute(quick(engine="godot", method="refined", count=30))
     assert (len(result.layout), result.assessment.count, codes(result.diagnostics, "warning")) == (30, 30, [])
     assert (len(result.rival) >= 30, "Godot's generator" in api.summary(result)) == (True, True)

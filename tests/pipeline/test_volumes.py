@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from unityparser import UnityDocument
 
+from benchmarks.baked_bricks import baked_bricks
 from plain import codes, heard, only
 from probesmith import api
 from probesmith.cli import main
@@ -17,7 +18,6 @@ from probesmith.engines.unity.bricks.baking_set import BakingSet, RendererFilter
 from probesmith.engines.unity.bricks.subdivision import Scenery, subdivide
 from probesmith.engines.unity.facts import FORMAT, VERSION, decode_facts
 from probesmith.engines.unity.objects.scene import read_scene
-from probesmith.engines.unity.volumes.baked import baked_bricks
 from probesmith.engines.unity.volumes.reader import current_setup, read_setup
 from probesmith.pipeline.compute import compute
 from probesmith.pipeline.given import Given

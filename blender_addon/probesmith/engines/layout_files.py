@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import get_args
 
 from ..core.arrays import Floats
 from ..core.layout.probes import Layout
@@ -63,8 +62,6 @@ def require_exportable(path: Path) -> None:
 
 def write_layout(layout: Layout, path: Path, to_engine: Floats, pipeline: Pipeline = "builtin") -> None:
     """Write a layout in place of all that the file holds, with reflection probes as `pipeline` needs them."""
-    if pipeline not in get_args(Pipeline):
-        raise ProbesmithError(f"pipeline is {pipeline!r}. Choose one of: {', '.join(get_args(Pipeline))}.")
     require_exportable(path)
     format_of(path)(path=path).write(layout, to_engine, pipeline, set())
 

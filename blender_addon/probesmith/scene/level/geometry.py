@@ -10,8 +10,7 @@ from ...core.arrays import Floats, Ints, transform, unit
 from ...core.space.proportions import FEW_RAYS
 from ...core.space.shapes import Geometry, Look, Shape
 from ...core.space.tracer import LevelTracer
-from ..baking.studio import Studio
-from .contents import Contents, Mesh, Piece, read_contents
+from .contents import Contents, Mesh, Piece
 from .materials import is_haze, look_of
 
 _GLOWS_PER_SHAPE = 12
@@ -59,8 +58,3 @@ def geometry_of(contents: Contents, look: Callable[[Any], Look] = look_of) -> Ge
             glows.append(_beside(transform(shape.matrices[0], shape.vertices[glowing])))
     lamps = [lamp.matrices[:, :3, 3] for lamp in contents.lamps if lamp.obj.data.type != "SUN"]
     return Geometry(shapes, np.vstack([np.empty((0, 3)), *lamps]), np.vstack(glows))
-
-
-def read_geometry(studio: Studio) -> Geometry:
-    """Read the geometry as Cycles renders it, with no repairs."""
-    return geometry_of(read_contents(studio))

@@ -1,19 +1,19 @@
-"""The bricks of Unity's last bake. They serve to check those that we foresee, and no result rests on them."""
+"""The bricks of Unity's last bake, which check those that we foresee."""
 
 import numpy as np
 
-from ....core.arrays import Ints
-from ....store import files
-from ..objects.scene import UnityScene
-from ..project import limits
-from ..project.values import damage, guid_of
-from .reader import baking_set_asset
+from probesmith.core.arrays import Ints
+from probesmith.engines.unity.objects.scene import UnityScene
+from probesmith.engines.unity.project import limits
+from probesmith.engines.unity.project.values import damage, guid_of
+from probesmith.engines.unity.volumes.reader import baking_set_asset
+from probesmith.store import files
 
 _BRICK_BYTES = 16
 
 
 def baked_bricks(scene: UnityScene) -> Ints | None:
-    """-> (bricks, 4), or None if the scene has no bake."""
+    """Read the bricks as (bricks, 4), or return None if the scene has no bake."""
     asset = baking_set_asset(scene)
     data = asset.fields.get("cellBricksDataAsset") if asset else None
     if not isinstance(data, dict):
