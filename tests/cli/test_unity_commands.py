@@ -111,7 +111,7 @@ def test_an_update_does_not_thin_a_bake_of_its_own_probes(tmp_path, capsys):
 
 def test_an_unknown_pipeline_is_refused():
     with pytest.raises(api.ProbesmithError, match="builtin, urp, hdrp"):
-        api.UnityOptions(pipeline="URP")
+        api.UnityOptions(pipeline="URP").matrix(bpy.context.scene)
 
 
 def test_a_missing_or_outdated_bake_is_refused(tmp_path, capsys):

@@ -15,6 +15,7 @@ from probesmith import api, ui
 from probesmith.pipeline.running.child import SCENE, Child
 from probesmith.scene import tags
 from probesmith.scene.level.handover import hand_over
+from probesmith.scene.level.manifest import SceneManifest
 from probesmith.scene.objects import probe_objects
 from probesmith.store.results import decode_result
 from probesmith.ui import overlay, state
@@ -213,3 +214,12 @@ def test_the_extension_zip(tmp_path):
             archive.namelist()
         )
     assert (manifest["version"], manifest["platforms"]) == (probesmith.__version__, ["windows-x64"])
+
+
+def test_a_changed_file_of_visits_puts_the_bake_out_of_date(addon, scene, tmp_path):
+    (visits := tmp_path / "run.csv").write_text("1,1,1\n")
+    scene.probesmith.visits = str(visits)
+    scene["probesmith_stored"] = {"probesmith_version": 1, "state": SceneManifest(scene, scene.view_layers[0]).state}
+    assert not api.is_out_of_date()
+    visits.write_text("1,1,1\n2,5,1\n")
+    assert api.is_out_of_date()

@@ -12,9 +12,10 @@ import numpy as np
 from ...core.arrays import Floats, transform
 from ...core.light.changes import Things
 from ...core.space.shapes import Geometry
+from ...engines.unity.navigation.playtests import recorded_visits
 from ...errors import ProbesmithError
 from ...formats.flaws import flaw_of
-from ...store.digests import digest_of, quantise
+from ...store.digests import digest_of, digest_of_file, quantise
 from ...store.manifest import Entry, Manifest, floor_entries
 from .. import tags
 from ..fingerprint import combined, fingerprints
@@ -74,6 +75,13 @@ class SceneManifest:
     def _floors(self) -> list[Entry]:
         return floor_entries(read_evidence(self._scene, None))
 
+    @property
+    def _visits(self) -> list[str]:
+        """Digest the file of visits that the panel names, and those that were recorded beside the Unity scenes."""
+        named = getattr(getattr(self._scene, "probesmith", None), "visits", "")
+        paths = recorded_visits(tags.unity_scenes(self._scene)) + [Path(bpy.path.abspath(named))] * bool(named)
+        return [digest_of_file(path) for path in paths]
+
     def _boxes(self, objects: list[Any]) -> Floats:
         corners = np.reshape([transform(world_matrix(obj), np.array(obj.bound_box)) for obj in objects], (-1, 8, 3))
         return np.nan_to_num(np.stack([corners.min(1), corners.max(1)], 1)) * tags.metres_per_unit(self._scene)
@@ -82,7 +90,8 @@ class SceneManifest:
     def state(self) -> str:
         """A digest that changes when a stored bake goes out of date. It is empty while a bound is unusable."""
         try:
-            return digest_of((self._content, sorted(one.digest for one in (*self._bounds, *self._floors))))
+            places = sorted(one.digest for one in (*self._bounds, *self._floors))
+            return digest_of((self._content, places + self._visits))
         except ProbesmithError:
             return ""
 
