@@ -51,20 +51,21 @@ def test_a_heavy_level_is_read_fewer_times(readings, monkeypatch):
     build.lamp("SPOT", (2, 2, 2.8), 300, spot_size=1)
     settings = quick(quality="standard", count=20)
     usual = api.compute(settings, NO_CACHE).assessment.mean
-    assert len(readings) > 4
+    bakes = len(readings)
     readings.clear()
     monkeypatch.setattr(chunks, "_HEAVY_LOAD", 1)
     assert api.compute(settings, NO_CACHE).assessment.mean == pytest.approx(usual, rel=0.15)
-    assert [reading.part for reading in readings] == ["direct", "indirect"] * 2
+    assert len(readings) < bakes
+    assert [reading.part for reading in readings if len(reading.points) == 20] == ["direct", "indirect"]
 
 
 @pytest.mark.slow
-def test_a_larger_budget_adds_points_and_bakes_no_candidate_again(readings):
+def test_a_larger_budget_adds_points_and_bakes_no_surface_again(readings):
     room()
     settings = api.Settings(quality="draft", cell=0.45, count=20)
     small = api.compute(settings)
-    assert np.array_equal(readings[0].points[:50], small.candidates.points[:50])
+    assert readings[0].aims is not None
     readings.clear()
     large = api.compute(replace(settings, count=300))
     assert len(large.light.rows(Role.EVALUATION)) > 1.5 * len(small.light.rows(Role.EVALUATION))
-    assert not any(np.array_equal(reading.points[:50], small.candidates.points[:50]) for reading in readings)
+    assert all(reading.aims is None for reading in readings)

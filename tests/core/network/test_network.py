@@ -142,4 +142,4 @@ def test_probes_are_placed_without_onnxruntime(monkeypatch):
     room()
     result = api.compute(quick())
     assert len(result.layout) == 12
-    assert result.diagnostics[0].code == "networks-unavailable"
+    assert "networks-unavailable" in [one.code for one in result.diagnostics]

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from probesmith import api
-from probesmith.core.light.field import Role
 from probesmith.pipeline.running import chunks as chunking
 from probesmith.scene import tags
 from probesmith.scene.building import build
@@ -14,17 +13,14 @@ from support import NO_CACHE, cube, quick, room
 
 
 @pytest.mark.slow
-def test_a_new_budget_bakes_no_candidate_again(tmp_path, readings):
+def test_a_new_budget_bakes_nothing_but_its_probes(tmp_path, readings):
     room()
     runtime = api.Runtime(cache=tmp_path)
     api.compute(quick(method="refined", count=12), runtime)
     readings.clear()
     result = api.compute(quick(method="refined", count=20), runtime)
-    probes_and_sites = {
-        *map(tuple, result.layout.positions),
-        *map(tuple, result.light.points[result.light.rows(Role.SITE)]),
-    }
-    assert {tuple(point) for reading in readings for point in reading.points} == probes_and_sites
+    baked = {tuple(point) for reading in readings for point in reading.points}
+    assert baked == set(map(tuple, result.layout.positions))
 
 
 @pytest.mark.slow

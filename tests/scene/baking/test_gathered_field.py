@@ -11,7 +11,7 @@ from probesmith.pipeline.stages.floors import find_domain
 from probesmith.pipeline.stages.light import empty_field
 from probesmith.scene.building import build
 from probesmith.scene.nodes import node_tree
-from support import grey, opened, quick, room
+from support import grey, opened, quick, room, two_rooms
 
 pytestmark = pytest.mark.slow
 AS_RENDERED = quick(method="refined", quality="standard", as_rendered=True)
@@ -75,7 +75,7 @@ def test_a_small_glowing_panel_is_sampled_as_a_lamp():
     distances = np.linalg.norm(points - (0, 0, 3), axis=1)
     irradiance = 5000 * 0.04**2 * (3 - points[:, 2]) / distances**3
     assert not field.by_cycles.any()
-    assert np.percentile(field.sh[:, 0, 0] / irradiance * 4 * np.pi, [5, 95]) == pytest.approx(1, abs=0.07)
+    assert np.percentile(field.sh[:, 0, 0] / irradiance * 4 * np.pi, [5, 95]) == pytest.approx(1, abs=0.05)
 
 
 def test_a_sun_in_the_picture_of_the_sky_is_sampled_as_a_lamp():
@@ -124,3 +124,15 @@ def test_fog_is_left_to_cycles():
     field = field_at(scattered(0.3, (5.7, 3.7, 1.2), 300))
     assert field.by_cycles.mean() > 0.7
     assert error_of(field, samples=16) < 4
+
+
+def test_an_update_bakes_only_the_surfaces_whose_light_has_changed(readings):
+    two_rooms(((1, 1, 2.2), (6, 2, 2.2)))
+    settings = quick(count=20, cell=0.7, rough_light=True)
+    first = api.compute(settings)
+    bpy.data.objects["Point"].data.energy *= 3
+    readings.clear()
+    api.compute(settings, previous=api.Layout.unbaked(first.layout.positions))
+    spots = np.vstack([one.points for one in readings if one.aims is not None and one.part == "indirect"])
+    assert len(spots) > 1000
+    assert (spots[:, 0] < 4).mean() > 0.8

@@ -13,7 +13,7 @@ from . import harmonics
 from .glow import BRIGHT, Emitters, Patches, Sky, capped
 from .readings import Bake, Reading
 from .scenery import Scenery
-from .surface_cache import Hits, SurfaceCache
+from .surface_cache import AHEAD, Hits, SurfaceCache
 
 SPOT_SAMPLES, GLOW_SAMPLES = 4, 2
 RAY_WORK = 0.15
@@ -27,8 +27,6 @@ _SUSPICIOUS = 2
 # A point that sees less than this share of the sky learns from this many around it where the openings are,
 # unless the sky's light there is under this share of the rest.
 _SHELTERED, _NEIGHBOURHOOD, _FAINT = 0.1, 96, 0.03
-# Metres beyond a spot's sensor, within which a surface is the one that it reads.
-_AHEAD = 0.03
 
 
 def _turned(count: int, turns: int, random: np.random.Generator) -> Floats:
@@ -39,7 +37,7 @@ def _turned(count: int, turns: int, random: np.random.Generator) -> Floats:
 def _looks_at(tracer: Tree | None, points: Floats, aims: Floats) -> Bools:
     if tracer is None or not len(points):
         return np.zeros(len(points), bool)
-    return tracer.blocked(points, aims, np.full(len(points), _AHEAD))
+    return tracer.blocked(points, aims, np.full(len(points), 1.01 * AHEAD))
 
 
 @dataclass(frozen=True)

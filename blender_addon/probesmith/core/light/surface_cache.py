@@ -8,8 +8,10 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, dot
 from ..space.rays import Tracer
 
-# Metres from a surface to the sensor that reads it.
-_GAP = 0.02
+# Metres from a surface to the sensor that reads it, which must not reach through it.
+_GAP = 0.01
+AHEAD = 0.1
+"""The most metres from that sensor to the surface, along a ray that grazes it."""
 # Metres. A sensor that is further from the others would lose its aim to single precision, so it looks on from here.
 FARTHEST = 300.0
 _BITS = 16
@@ -35,8 +37,10 @@ class Hits:
         distances, normals, directions = distances[rays], normals.take(rays, 0), directions.take(rays, 0)
         x, y, z = (normals * _LEANING).T
         is_z, is_y = np.abs(z) > np.maximum(np.abs(x), np.abs(y)), np.abs(y) > np.abs(x)
-        is_positive = np.where(is_z, z, np.where(is_y, y, x)) * dot(normals, directions) < 0
-        lengths = np.minimum(np.maximum(distances - _GAP, distances / 2), FARTHEST)
+        cosines = dot(normals, directions)
+        is_positive = np.where(is_z, z, np.where(is_y, y, x)) * cosines < 0
+        gaps = _GAP / np.maximum(np.abs(cosines), _GAP / AHEAD)
+        lengths = np.minimum(np.maximum(distances - gaps, distances / 2), FARTHEST)
         points = starts.take(rays, 0) + directions * lengths[:, None]
         return cls(rays, points, np.where(is_z, 4, 2 * is_y) + is_positive)
 

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.light.readings import HEMISPHERE, Part, Reading
+from ...core.light.readings import HEMISPHERE, NARROW, Part, Reading
 from ...core.space.frame import AS_BUILT, Frame
 from ...errors import ProbesmithError
 from .. import tags
@@ -18,6 +18,8 @@ from .edits import editing
 from .sensor_mesh import BakeFailedError, read_colours, sensors
 
 _SENSOR_METRES = 0.002
+# A narrow sensor stands close to the surface that it reads, and so to its edges.
+_NARROW_METRES = 0.0005
 # Its square still fits in single precision, with room for sums.
 _BRIGHTEST = 1e16
 _INSPECTOR = "PROBESMITH_INSPECTOR"
@@ -96,7 +98,7 @@ class Studio:
     def _baked(self, engine: str, positions: Floats, normals: Floats, cone: float, light: str) -> Iterator[Any]:
         """Have `engine` bake sensors at `positions`, and yield the image that it baked to."""
         self.scene.render.engine = engine
-        size, turn = _SENSOR_METRES / self.metres, self.frame.turn
+        size, turn = (_NARROW_METRES if cone == NARROW else _SENSOR_METRES) / self.metres, self.frame.turn
         with sensors(self.scene, positions @ turn / self.metres, normals @ turn, cone, size) as (obj, image):
             chosen = {"active_object": obj, "object": obj, "selected_objects": [obj]}
             with (
