@@ -225,22 +225,33 @@ def _typed(name, value, level):
     return [*rows, (level + 2, "int", "size"), *item], struct.pack("<i", len(value)) + data + bytes(-len(data) % 4)
 
 
-def binary_file(objects, guids=()):
-    """A serialized file as Unity 2018 writes it. `objects` are (class, fields) by number; lists may not be empty."""
-    types, bodies = b"", []
+def binary_file(objects, guids=(), version=17):
+    """A serialized file as Unity 2018 writes it, or with `version` 23 as 6000.5 does.
+
+    `objects` are (class, fields) by number; lists may not be empty.
+    """
+    types, bodies, is_new = b"", [], version >= 23
     for class_id, fields in objects.values():
         rows, data = _typed("Base", fields, 0)
         nodes = names = b""
         for level, kind, name in rows:
             offsets = (len(names), len(names) + len(kind) + 1)
             nodes += struct.pack("<hBBIIiii", 1, level, kind == "Array", *offsets, -1, 0, 0x4000 * (kind == "Array"))
+            nodes += bytes(8 * is_new)
             names += f"{kind}\0{name}\0".encode()
-        types += struct.pack("<i?h16xii", class_id, False, -1, len(rows), len(names)) + nodes + names
+        tree = struct.pack("<ii", len(rows), len(names)) + nodes + names
+        if is_new:
+            tree = struct.pack("<16xi4si", len(tree) + 8, b"mhtt", version) + tree + bytes(4)
+        types += struct.pack("<i?h16x", class_id, False, -1) + tree
         bodies.append(data)
     table = b"2018.4.0f1\0" + struct.pack("<i?i", -2, True, len(objects)) + types + struct.pack("<i", len(objects))
     for row, (number, data) in enumerate(zip(objects, bodies, strict=True)):
-        table += bytes(-len(table) % 4) + struct.pack("<qIIi", number, sum(map(len, bodies[:row])), len(data), row)
+        table += bytes(-len(table) % 4) + struct.pack(
+            "<qQIi" if is_new else "<qIIi", number, sum(map(len, bodies[:row])), len(data), row
+        )
     table += struct.pack("<ii", 0, len(guids))
-    table += b"".join(b"\0" + bytes.fromhex(guid[::-1])[::-1] + bytes(5) for guid in guids) + b"\0"
-    start, body = 20 + len(table), b"".join(bodies)
+    table += b"".join(b"\0" + bytes.fromhex(guid[::-1])[::-1] + bytes(5) for guid in guids) + bytes(1 + 4 * is_new)
+    start, body = (48 if is_new else 20) + len(table), b"".join(bodies)
+    if is_new:
+        return struct.pack(">8xI8xIQQ8x", version, len(table), start + len(body), start) + table + body
     return struct.pack(">IIII4x", len(table), start + len(body), 17, start) + table + body

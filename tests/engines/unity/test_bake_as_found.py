@@ -11,9 +11,11 @@ from probesmith.engines.unity.lighting.lamps import read_lamps
 from probesmith.engines.unity.lighting.light_settings import read_light_settings
 from probesmith.engines.unity.manifest import unity_manifest
 from probesmith.engines.unity.probes.bake import outdated, read_bake
+from probesmith.engines.unity.project.binary import BinaryFile
 from probesmith.engines.unity.scene_light import read_scene_light
+from probesmith.errors import ProbesmithError
 from unity_lights import BAKED, PIPELINE_SCRIPTS, POINT, SPOT, SUN, LitLevel
-from unity_projects import ref
+from unity_projects import binary_file, ref
 
 GRID = lattice([np.linspace(-3, 3, 4), np.linspace(0.5, 2, 2), np.linspace(-3, 3, 4)])
 
@@ -60,6 +62,17 @@ def test_stray_bytes_for_the_sky_and_the_oldest_occlusion_leave_the_probes_sound
     path.write_text(path.read_text().replace("m_ProbeOcclusionLightIndex", "m_BakedLightIndex"))
     bake = read_bake(level.read())
     assert bake.ambient is None and not bake.occlusion and bake.positions == pytest.approx(GRID)
+
+
+def test_binary_files_of_unity_6000_5_are_read_and_later_ones_are_named(tmp_path):
+    objects, path = {5: (1120, {"m_Name": "Baked", "m_Count": 3}), 7: (258, {"m_Size": 0.5})}, tmp_path / "Data.asset"
+    for version in (17, 23, 17):
+        path.write_bytes(binary_file(objects, version=version))
+        file = BinaryFile(path)
+        assert [file.fields(5), file.fields(7)] == [{"m_Name": "Baked", "m_Count": "3"}, {"m_Size": "0.5"}]
+    path.write_bytes(binary_file(objects, version=26))
+    with pytest.raises(ProbesmithError, match=r"6000\.7 or later"):
+        BinaryFile(path)
 
 
 def first_lamp(level, version):

@@ -34,6 +34,8 @@ _NAMES = {
 _CODES = {name: code for code, names in _NAMES.items() for name in names}
 _UNITY_5 = 12
 """The first version of the format that is read."""
+_UNITY_6000_5, _UNITY_6000_7 = 23, 26
+"""The versions that wrap each type tree, and that share parts of them, which is not read."""
 _ALIGNED = 0x4000
 # A bake of the most probes that we read has 27 coefficients and some 150 numbers of tetrahedra for each.
 _MOST_VALUES = 250 * limits.PROBES
@@ -108,24 +110,50 @@ def _checking_names() -> Iterator[None]:
         del node.__init__
 
 
+@contextmanager
+def _unwrapping_trees() -> Iterator[None]:
+    """Read the type trees of Unity 6000.5, which no UnityPy that installs from wheels alone knows."""
+    node = load("UnityPy.helpers.TypeTreeNode").TypeTreeNode
+    inherited, parse = vars(node)["parse_blob"], node.parse_blob
+
+    def unwrapped(reader: Any, version: int) -> Any:
+        if version < _UNITY_6000_5:
+            return parse(reader, version)
+        # A hash and a size come first. The tree then has a mark and a version before it, and may have more after it.
+        reader.Position += 16
+        end = reader.read_u_int() + (start := reader.Position)
+        reader.Position += 8
+        tree = parse(reader, version) if end > start else None
+        reader.Position = end
+        return tree
+
+    node.parse_blob = unwrapped
+    try:
+        yield
+    finally:
+        node.parse_blob = inherited
+
+
 class BinaryFile(Objects):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         serialized, streams = load("UnityPy.files").SerializedFile, load("UnityPy.streams")
         self._data = files.read_bytes(path, limits.FILE_BYTES)
-        if not _UNITY_5 <= int.from_bytes(self._data[8:12]) < 100:
+        if not _UNITY_5 <= (version := int.from_bytes(self._data[8:12])) < 100:
             raise ProbesmithError(f"'{path}' is no asset of Unity 5 or later. Save it again from Unity.")
+        if version >= _UNITY_6000_7:
+            raise ProbesmithError(
+                f"'{path}' is in the binary format of Unity 6000.7 or later, which is not read. Update Probesmith."
+            )
         try:
-            with _checking_names():
+            with _checking_names(), _unwrapping_trees():
                 file = serialized(streams.EndianBinaryReader(self._data), name=path.name)
             self.written_by = str(file.unity_version)
             self._order, self._entries = file.header.endian, dict(file.objects)
             # Each byte of a guid is stored with its two digits swapped.
             self._guids = ["".join(f"{byte:02x}"[::-1] for byte in bytes(other.guid)) for other in file.externals]
         except Exception as error:  # UnityPy raises whatever the bytes lead it to.
-            raise damage(
-                path, f"its tables cannot be read, unless a newer Unity wrote it ({type(error).__name__})"
-            ) from error
+            raise damage(path, f"its tables cannot be read ({type(error).__name__})") from error
         limits.require(len(self._entries), limits.OBJECTS_IN_FILE, path, "objects")
         self.classes = {number: int(entry.class_id) for number, entry in self._entries.items()}
 
