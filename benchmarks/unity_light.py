@@ -1,70 +1,79 @@
-"""Cycles' light against Unity's own bake, at the probes of Unity scenes."""
+"""Cycles' light against Unity's own bake, at the probes of Unity scenes.
+
+`--scenes` takes .unity files, or one folder that holds the repositories of unity_scenes.tsv, each as OWNER/NAME.
+"""
 
 import argparse
+import csv
 from pathlib import Path
 
 import bpy
 import numpy as np
 
-from probesmith.core.arrays import Floats, spiral
-from probesmith.core.light import harmonics
-from probesmith.core.light.readings import Part, Reading
+from probesmith import api
+from probesmith.core.light.error_metric import point_errors
 from probesmith.core.space.grid import spaced
-from probesmith.engines.unity.axes import unity_matrix
-from probesmith.engines.unity.objects.scene import read_scene
-from probesmith.engines.unity.probes.bake import outdated, read_bake
-from probesmith.engines.unity.probes.probe_storage import probe_storage
-from probesmith.engines.unity.project.pipeline import pipeline_of, unity_version
-from probesmith.scene.level.game_level import open_game_level
-from probesmith.scene.unity.opening import open_unity
+from probesmith.diagnostics import collect
+from probesmith.engines.unity.project.assets import Project
+from probesmith.engines.unity.project.pipeline import unity_version
+from probesmith.pipeline.level import open_level
+from probesmith.pipeline.stages.light import true_light
 
 from .common import table
 
-_MOST_PROBES = 120
-_SAMPLES: dict[Part, int] = {"direct": 32, "indirect": 128}
-_HEADER = ("Scene", "Unity", "Probes", "Cycles", "As Unity stores it", "Our noise", "Mean light", "Outdated")
+SCENES = Path(__file__).with_name("unity_scenes.tsv")
+_MOST_PROBES = 40
+_INCOMPLETE = ("asset-missing", "no-project-settings")
+_HEADER = ("Scene", "Unity", "Probes", "Gap", "Our noise", "Mean light", "Outdated", "Warnings")
 
 
-def _median_error(sh: Floats, true_sh: Floats) -> float:
-    """Percent |a - b| / (a + b + floor) over 14 normals and RGB, with a floor of 5% of the mean true light."""
-    got, true = (np.maximum(harmonics.evaluate(light, spiral(14)), 0) for light in (sh, true_sh))
-    return float(np.median(100 * (np.abs(got - true) / (got + true + 0.05 * true.mean() + 1e-12)).mean((1, 2))))
-
-
-def _two_bakes(path: Path, positions: Floats) -> Floats:
-    """Bake the probes twice, in Unity's axes: (probes, 3) -> (2, probes, 9, 3)."""
-    open_unity([path])
-    axes = unity_matrix()[:3, :3]
-    with open_game_level(bpy.context.scene, bpy.context.view_layer) as level:
-        parts = [level.studio.read(Reading(positions @ axes, part, samples, 0)) for part, samples in _SAMPLES.items()]
-    return harmonics.reorient(np.sum(parts, axis=0).swapaxes(0, 1), axes)
-
-
-def _row(path: Path) -> list[object]:
-    scene = read_scene([path])
-    row: list[object] = [path.stem, "{}.{}, ".format(*unity_version(scene.project)) + pipeline_of(scene.project)]
-    if (bake := read_bake(scene)) is None:
-        return [*row, "no bake", *[""] * (len(_HEADER) - 3)]
-    chosen = spaced(bake.positions, _MOST_PROBES)
-    true_sh, halves = bake.sh[chosen], _two_bakes(path, bake.positions[chosen])
-    sh = halves.mean(0)
-    stored = probe_storage(scene).apply(sh)
+def row_of(path: Path, name: str) -> list[object]:
+    """Compare as a draft run does, at fewer probes."""
+    with collect(alone=True) as log:
+        api.open_scene(path)
+        with open_level(
+            bpy.context.scene, bpy.context.view_layer, api.Settings(quality="draft"), api.Runtime()
+        ) as level:
+            if (unity := level.unity) is None or unity.baked is None:
+                return [name, "no bake", *[""] * (len(_HEADER) - 2)]
+            rows = spaced(unity.baked.positions, _MOST_PROBES)
+            sh, noise = true_light(level, unity.baked.positions[rows])
+    ours, theirs = unity.storage.apply(sh), unity.baked.sh[rows]
     return [
-        *row,
-        len(chosen),
-        _median_error(sh, true_sh),
-        _median_error(stored, true_sh),
-        _median_error(sh, halves[0]),
-        f"{stored[:, 0].mean() / max(true_sh[:, 0].mean(), 1e-12):.2f}",
-        "yes" if outdated(scene, bake) else "",
+        name,
+        "{}.{}, ".format(*unity_version(Project.of(path))) + unity.pipeline,
+        len(rows),
+        float(np.median(point_errors(ours, theirs))),
+        float(np.median(noise)),
+        f"{ours[:, 0].mean() / max(theirs[:, 0].mean(), 1e-12):.2f}",
+        "yes" if unity.outdated else "",
+        ", ".join(sorted({one.code for one in log.diagnostics if one.severity == "warning"})),
     ]
+
+
+def _listed(folder: Path) -> dict[str, list[tuple[Path, str]]]:
+    """Find the listed scenes that a folder holds, by their sets."""
+    sets: dict[str, list[tuple[Path, str]]] = {}
+    for one in csv.DictReader(SCENES.read_text(encoding="utf-8").splitlines(), delimiter="\t"):
+        if (path := folder / one["repository"] / one["scene"]).is_file():
+            sets.setdefault(one["set"], []).append((path, f"{one['repository']}, {path.stem}"))
+    return sets
+
+
+def _median(rows: list[list[object]]) -> str:
+    gaps = [gap for row in rows if isinstance(gap := row[_HEADER.index("Gap")], float)]
+    return f"a median of {np.median(gaps):.1f}% on {len(gaps)} scenes" if gaps else "no scene"
 
 
 def measure(options: argparse.Namespace) -> list[str]:
-    paths = [Path(scene) for scene in options.scenes if scene.endswith(".unity")]
-    if not paths:
-        return ["Give Unity scenes that have a bake: --scenes Level.unity ...\n"]
-    return [
-        "Median percent from Unity's bake, and our mean light as a share of Unity's\n",
-        table(_HEADER, [_row(path) for path in paths]),
-    ]
+    paths = list(map(Path, options.scenes))
+    given = {"given": [(path, path.stem) for path in paths if path.suffix == ".unity"]}
+    sets = {name: scenes for name, scenes in (_listed(paths[0]) if paths[0].is_dir() else given).items() if scenes}
+    if not sets:
+        return [f"Give --scenes Level.unity ..., or a folder with the repositories of {SCENES.name} as OWNER/NAME.\n"]
+    lines = ["Median percent from Unity's bake, and our mean light as a share of Unity's\n"]
+    for name, scenes in sets.items():
+        rows = [row_of(*scene) for scene in scenes]
+        whole = [row for row in rows if not any(code in str(row[-1]) for code in _INCOMPLETE)]
+        lines += [table(_HEADER, rows), f"{name.title()}: {_median(rows)}. With all their files: {_median(whole)}.\n"]
+    return lines
