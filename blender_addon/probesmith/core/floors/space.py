@@ -20,7 +20,7 @@ from .model import Floors
 from .places import Places, Reason
 
 # How much the mean error counts at a point on an unlikely floor, and in the air. The net keeps both roughly right.
-_OTHER_FLOOR_WEIGHT, _AIR_WEIGHT = 0.15, 0.03
+_OTHER_FLOOR_WEIGHT, _AIR_WEIGHT = 0.1, 0.01
 # In heights of the chest: where candidates stand over a floor, and how far a thing in the air keeps from surfaces.
 _CANDIDATES, _FLYING_CLEARANCE = (0.3, 1.8), 0.2
 # However large the net is, a run has at most this many times the points that its likely places alone would get.

@@ -14,7 +14,8 @@ from .light import Lighting
 
 # The steps of a quality are enough for this many probes. Larger layouts get more.
 _PROBES_PER_SCHEDULE = 200
-_LONGER_ON_FLOORS = 3
+# Over floors the annealing is up to so many times as long. Beyond so many probes, that lead shrinks.
+_LONGER_ON_FLOORS, _MOST_FOR_LONGER = 3, 600
 
 
 class Phase(NamedTuple):
@@ -27,9 +28,9 @@ class Phase(NamedTuple):
 
 def refining_phases(count: int, steps: int, sites: int, on_floors: bool) -> list[Phase]:
     """Plan ever cooler annealing of `count` probes. A quality gives the `steps` and the `sites` for 100 probes."""
-    longer = _LONGER_ON_FLOORS if on_floors and count <= _PROBES_PER_SCHEDULE else 1
-    steps = longer * round(steps * min(max(count / _PROBES_PER_SCHEDULE, 1), count / 30))
-    sites = round(sites * min(max(100 / count, 0.25), 1.5))
+    longer = max(_LONGER_ON_FLOORS * min(_MOST_FOR_LONGER / count, 1), 1) if on_floors else 1
+    steps = round(longer * steps * min(max(count / _PROBES_PER_SCHEDULE, 1), count / 30))
+    sites = round(sites * min(max(100 / count, 0.25 * longer), 1.5))
     return [
         Phase(0, 0, Schedule(round(0.42 * steps), heat=0.16, reach=48)),
         Phase(sites, 0.85, Schedule(round(0.33 * steps), heat=0.06, reach=32)),
