@@ -12,8 +12,9 @@ REACH = 8.0
 """How far the air counts, in heights of the chest: about as far as a thing is thrown."""
 # Levels are built along the axes, and so are their ducts and shafts.
 _WAYS = np.vstack([np.eye(3), -np.eye(3), spiral(20)])
-# In heights of the chest: how far a point keeps from what its ray hits, and how near the walls of a duct or shaft are.
-_SHORT_OF, _NARROW = 0.3, 3.0
+# In heights of the chest: how far a point keeps from what its ray hits, and how far a quarter of the rays get in a room.
+_SHORT_OF, _ROOM = 0.3, 3.0
+_NARROWEST = 3.0
 # A duct or a shaft leads somewhere and holds little air, so a step in one counts for this share of its length.
 _STEP_IN_A_DUCT = 0.2
 
@@ -23,16 +24,21 @@ def _keys(points: Floats, cell: float) -> Ints:
     return np.floor(points / cell).astype(np.int64) @ [2**42, 2**21, 1]
 
 
-def flood(tracer: Tracer, seeds: Floats, cell: float, chest: float, admits: Callable[[Floats], Bools]) -> Floats:
+def flood(
+    tracer: Tracer, seeds: Floats, cell: float, chest: float, admits: Callable[[Floats], Bools]
+) -> tuple[Floats, Floats]:
     """Find one point in each cube of a lattice that a way of at most `REACH` leads to from the open `seeds`.
 
     Only what stops light stops the flood. It passes through no point that `admits` refuses.
+    Returns the points, and how many times narrower than a room the space around each is, which is at least 1.
     """
     front = seeds[np.unique(_keys(seeds, cell), return_index=True)[1]]
-    found, seen, left = [front], _keys(front, cell), np.full(len(front), REACH * chest)
+    found, seen, left = [], _keys(front, cell), np.full(len(front), REACH * chest)
     while len(front):
         free = survey(tracer, front, _WAYS).distance
-        rate = np.where((free < _NARROW * chest).mean(1) > 0.8, _STEP_IN_A_DUCT, 1)
+        narrowness = np.clip(_ROOM * chest / (np.sort(free, 1)[:, 3 * len(_WAYS) // 4] + 1e-6), 1, _NARROWEST)
+        found.append(np.column_stack([front, narrowness]))
+        rate = np.where(narrowness > 1, _STEP_IN_A_DUCT, 1)
         wanted = cell * (0.7 + lots(np.floor(front / cell), 0, len(_WAYS)))
         steps = np.minimum(np.minimum(wanted, (left / rate)[:, None]), free - _SHORT_OF * chest)
         rows, ways = np.nonzero(steps > 0.1 * chest)
@@ -43,5 +49,4 @@ def flood(tracer: Tracer, seeds: Floats, cell: float, chest: float, admits: Call
         first = order[np.unique(keys[order], return_index=True)[1]]
         first = first[admits(ends[first])]
         front, left, seen = ends[first], left[first], np.append(seen, keys[first])
-        found.append(front)
-    return np.vstack(found)
+    return np.vstack(found)[:, :3], np.vstack(found)[:, 3]

@@ -174,19 +174,20 @@ def _evident(search: FloorSearch, floors: Floors, evidence: Evidence) -> Places:
 def _air(search: FloorSearch, likely: Places, floors: Floors) -> Places:
     """Flood the air around the places where things move. The further it is from them, the less it weighs."""
     seeds, chest = likely.points[likely.reasons != Reason.PROP], floors.character.chest
-    cell, (low, high) = _AIR_CELL * chest, (seeds.min(0) - REACH * chest, seeds.max(0) + REACH * chest)
+    cell = _AIR_CELL * chest
     while len(np.unique(np.floor(seeds / cell), axis=0)) * max(REACH * chest / cell, 1) > _MOST_AIR:
         cell *= 2
 
     def admits(points: Floats) -> Bools:
-        valid = search.holds(points) & ((points > low) & (points < high)).all(1)
+        valid = search.holds(points)
         valid[valid] = is_open(search.tracer, points[valid], search.lamps)
         return valid
 
-    points = flood(search.tracer, seeds, cell, chest, admits)
+    points, narrowness = flood(search.tracer, seeds, cell, chest, admits)
     cells = np.floor(points / cell).astype(int)
     middles = (cells + 0.5) * cell
-    weights = 1 / (1 + 2 * np.minimum(KDTree(seeds).query(middles)[0] / (REACH * chest), 1))
+    # Whatever is in a duct is in the little air that it has.
+    weights = narrowness**2 / (1 + 2 * np.minimum(KDTree(seeds).query(middles)[0] / (REACH * chest), 1))
     weights *= _in_steps(_AIR_SHARE * likely.weights.sum() / weights.sum())
     return replace(Places.at(points, cell, Reason.AIR), middles=middles, cells=cells, weights=weights)
 

@@ -14,7 +14,6 @@ from ..space.free_space import Space
 from ..space.generators import Generator
 from ..space.grid import MAX_CANDIDATES, SMALLEST_AUTOMATIC_CELL, crowded, spaced, too_many
 from ..space.rays import UP
-from .air import REACH
 from .columns import lots, share_by
 from .model import Floors
 from .places import Places, Reason
@@ -44,13 +43,15 @@ def _centred(spots: Floats, rows: Ints) -> Ints:
 
 
 def box_around(floors: Floors, places: Places) -> Bound:
-    """Make a box that holds the places and the probes around them. It does not follow each change of the air."""
-    in_air, chest = places.reasons == Reason.AIR, floors.character.chest
-    points, side = places.middles[~in_air], floors.margin + 0.1
-    below, above = np.array([side, side, chest]), np.array([side, side, floors.top - chest])
-    if in_air.any():
-        below = above = np.full(3, max(side, REACH * chest))
-    return Bound.box(points.min(0) - below, points.max(0) + above)
+    """Make a box that holds the places and the probes around them."""
+    air, side, chest = places.reasons == Reason.AIR, floors.margin + 0.1, floors.character.chest
+    low = places.middles[~air].min(0) - [side, side, chest]
+    high = places.middles[~air].max(0) + np.array([side, side, floors.top - chest])
+    if air.any():
+        reach = places.sizes[air].max() / 2
+        low = np.minimum(low, places.middles[air].min(0) - reach)
+        high = np.maximum(high, places.middles[air].max(0) + reach)
+    return Bound.box(low, high)
 
 
 @dataclass(frozen=True, kw_only=True)

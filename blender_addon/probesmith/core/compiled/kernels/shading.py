@@ -13,6 +13,8 @@ _BASE, _PLANE = 9, 12
 HOME, ERROR = 3, 4
 # The net charges for brightness that is off by over this many percent of error. Light that is 1.5 times off has 20.
 _TOLERATED = 10.0
+# At this many percent beyond that, each is charged twice, so that a small place cannot be left far off.
+_GLARING = 30.0
 # Where the brightness is right but the colour or direction is not, this share of the error counts in its place.
 _COLOUR_SHARE = 0.6
 
@@ -122,6 +124,7 @@ def shade(table: Table, cells: Ints, points: Ints, origin: int) -> Floats:
         cost = (error + outside * ghost_cost) * weights[point]
         if len(net):
             off = max(300 * abs(total(shift)) / total(level + second_level + third_level), _COLOUR_SHARE * error)
-            cost += net[point] * max(off - _TOLERATED, 0.0)
+            excess = max(off - _TOLERATED, 0.0)
+            cost += net[point] * excess * (1 + excess / _GLARING)
         found[ERROR, at] = np.float32(cost)
     return found
