@@ -1,6 +1,7 @@
-"""Large worlds at draft quality: a town against one that is ten times as large, and meadows of instances."""
+"""Large worlds at draft quality: a town with few and many probes, one ten times as large, and meadows of instances."""
 
 import sys
+import time
 from argparse import Namespace
 
 import bpy
@@ -41,8 +42,11 @@ def _meadow(copies: int, radius: float, sides: int) -> None:
 
 # The probes to place, the cell, and the level.
 _LEVELS = {
-    "A town": (500, 1, lambda: _town(10)),
-    "Ten times the town": (5000, 1, lambda: _town(100)),
+    "A block": (100, 1, lambda: _town(1)),
+    "A town of ten blocks": (1000, 1, lambda: _town(10)),
+    "The town, with few probes": (100, 1, lambda: _town(10)),
+    "The town, with many probes": (10_000, 1, lambda: _town(10)),
+    "Ten times the town": (10_000, 1, lambda: _town(100)),
     "3,000 instanced stumps": (100, 1, lambda: _meadow(3000, 0.7, 2500)),
     "A million instanced stalks": (100, 1, lambda: _meadow(1_000_000, 0.01, 3)),
 }
@@ -54,7 +58,8 @@ def _run(name: str) -> list[object]:
     build.sky((0.4, 0.5, 0.7))
     build.lamp("SUN", (0, 0, 20), 4, toward=(0.4, 0.3, -1))
     make()
-    result, seconds = timed(api.place, api.Settings(quality="draft", cell=cell, count=count), api.Runtime(cache=False))
+    settings = api.Settings(quality="draft", cell=cell, count=count)
+    result, seconds = timed(api.place, settings, api.Runtime(cache=False), clock=time.process_time)
     memory, found = peak_gigabytes(), result.assessment
     assert found
     with open_studio(bpy.context.scene, bpy.context.view_layer) as studio:
@@ -66,9 +71,15 @@ def _run(name: str) -> list[object]:
 
 def measure(_: Namespace) -> list[str]:
     rows = [apart(__name__, name) for name in _LEVELS]
-    header = ["Level", "Candidates", "Triangles", "Probes", "Seconds", "Peak memory (GB)", "Error (%)", "Uniform (%)"]
-    growth = rows[1][4] / rows[0][4]
-    return [table(header, rows), f"Ten times the town takes {growth:.1f} times as long.\n"]
+    header = ["Level", "Candidates", "Triangles", "Probes", "Processor seconds", "Peak memory (GB)", "Error (%)"]
+    block, town, few, many, city = rows[:5]
+    steps = {
+        "Ten blocks against one": (town, block),
+        "Ten towns against one": (city, town),
+        "10,000 probes against 100": (many, few),
+    }
+    growth = [[name, large[4] / small[4], large[5] / small[5]] for name, (large, small) in steps.items()]
+    return [table([*header, "Uniform (%)"], rows), table(["Growth", "Time", "Memory"], growth)]
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """One lattice over the union of the bounds (the thesis's algorithm 1), reaching their faces."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -13,6 +14,8 @@ MAX_CANDIDATES = 1_200_000
 """A million in open space, and room for the nodes that turn out to be buried."""
 SMALLEST_AUTOMATIC_CELL = 0.2
 _SEAM = 0.05
+# The first picks of farthest-point sampling affect so many points that a search for them would not pay.
+_EARLY_PICKS = 64
 
 
 @dataclass(frozen=True)
@@ -116,8 +119,14 @@ def spaced(points: Floats, count: int) -> Ints:
     order = np.lexsort(points.T)
     points = points[order]
     gap = length(points - points[length(points - points.mean(0)).round(6).argmin()])
-    chosen = [int(gap.argmin())]
-    while len(chosen) < count and gap.max() > 0:
-        chosen.append(int(gap.argmax()))
-        gap = np.minimum(gap, length(points - points[chosen[-1]]))
+    chosen, tree = [int(gap.argmin())], cache(lambda: KDTree(points, balanced_tree=False))
+    while len(chosen) < count and gap[farthest := int(gap.argmax())] > 0:
+        chosen.append(farthest)
+        # No gap is wider than the chosen point's, so only the points within it can come closer.
+        near = (
+            np.array(tree().query_ball_point(points[farthest], gap[farthest]))
+            if len(chosen) > _EARLY_PICKS
+            else slice(None)
+        )
+        gap[near] = np.minimum(gap[near], length(points[near] - points[farthest]))
     return order[chosen]
