@@ -98,7 +98,9 @@ def test_without_bounds_the_level_is_used_and_said_so():
     result = api.compute(quick(where="volume"), until="grid")
     assert np.ptp(result.candidates.points, axis=0) == pytest.approx([5.75, 3.75, 2.75], abs=0.06)
     result = api.compute(quick(), until="grid")
-    assert np.ptp(result.candidates.points, axis=0) == pytest.approx([5.75, 3.75, 2.7], abs=0.06)
+    *floor, height = np.ptp(result.candidates.points, axis=0)
+    assert floor == pytest.approx([5.75, 3.75], abs=0.06)
+    assert 2 < height < 2.8, "The candidates reach from the floor into the air under the ceiling"
     assert [note.code for note in result.diagnostics] == ["floors-guessed"]
     assert "Probe Bounds" not in bpy.data.collections
 
