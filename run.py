@@ -36,6 +36,7 @@ TRAINING = [
     "onnxruntime",
     "scipy",
     "numba",
+    "embreex",
     "pytest",
 ]
 

@@ -18,7 +18,7 @@ from probesmith.store import files
 
 from . import records
 
-LEVELS = 89
+LEVELS = 70
 
 
 def level_files(seed: int, scale: float, record: bytes | None = None) -> tuple[bytes, bytes]:
