@@ -37,7 +37,7 @@ def test_a_rare_kind_is_checked_and_distrusted_alone():
 @pytest.mark.parametrize("error", [0, 0.1])
 def test_noisy_paths_show_the_error_of_a_field_and_never_more(error):
     checks = Checks(POINTS, 0 * ONES, np.zeros((2, len(POINTS)), bool), baked(1, 0.1, 0))
-    assert 0.9 * error <= checks.least_error(baked(1 + error, 0, 0)[:, 0], ONES) <= 1.02 * error
+    assert 0.8 * error <= checks.least_error(baked(1 + error, 0, 0)[:, 0], ONES) <= 1.02 * error
 
 
 @pytest.mark.parametrize("far", [0, 1e5])

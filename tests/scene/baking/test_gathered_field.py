@@ -57,6 +57,14 @@ def test_a_lit_room_needs_no_paths_of_its_own_and_further_points_no_bake(reading
     assert error_of(field, slice(548, 572)) < 2
 
 
+def test_a_few_further_points_leave_the_light_of_the_others_as_it_was():
+    room()
+    points, further = scattered(0.3, (5.7, 3.7, 2.7), 1500), scattered((5, 3, 0.3), (5.5, 3.5, 0.8), 24) + 0.01
+    field = field_at(points, further)
+    assert np.array_equal(field.sh[:1500], field_at(points).sh)
+    assert error_of(field, slice(1500, None)) < 2
+
+
 def test_no_light_passes_a_wall_without_thickness_or_under_it():
     room((8, 4, 3), lamp=(3.6, 2, 0.4))
     build.box((4, 0, 0), (4, 4, 3), grey())

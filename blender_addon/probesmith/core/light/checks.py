@@ -77,14 +77,14 @@ class Checks:
         return Checks(points, kinds, np.hstack([self.differ, more.differ]), np.concatenate([self.paths, more.paths]))
 
     def least_error(self, sh: Floats, scale: Floats) -> float:
-        """Return the root mean square that the relative error of a light at the checks has beyond doubt."""
+        """Return the least that the median relative error of a light at the checks can well be."""
         if len(sh) < _POOLED:
             return 0
         first, second = ((sh[:, None] - self.paths) / scale[:, None, None, None]).swapaxes(0, 1)
         # The paths' own noise is independent in the halves, and drops out of their product.
         squares = (harmonics.magnitude(first + second) ** 2 - harmonics.magnitude(first - second) ** 2) / 4
-        squares = squares.clip(-1, 1)
-        return float(max(squares.mean() - 2 * squares.std() / len(sh) ** 0.5, 0) ** 0.5)
+        # That is two standard errors below the median.
+        return float(max(np.quantile(squares, 0.5 - len(sh) ** -0.5), 0) ** 0.5)
 
     def distrusted(self, points: Floats, kinds: Ints) -> Bools:
         """Tell which part of which point's light must be left to Cycles: -> (2, points)."""

@@ -29,6 +29,8 @@ _CHECKS, _POINTS_PER_CHECK = 120, 150
 _CHECK_RAYS, _CHECK_SAMPLES = 256, 4
 # A check that differs is repeated with this many times the samples, since a few paths may all miss a bright patch.
 _SECOND_LOOK = 8
+# In steps from neighbour to neighbour.
+_FILTER_REACH = 3
 # Light that came through a veil makes a point of another kind, from this share of all its light.
 _VEILED = 0.05
 
@@ -100,6 +102,7 @@ class FieldBake:
         self.points: Floats = NO_POINTS
         self.sh: Floats = np.empty((0, 9, 3))
         self.noise: Floats = np.empty(0)
+        self._hidden = 0.0
 
     def copy(self) -> "FieldBake":
         other = copy(self)
@@ -126,6 +129,9 @@ class FieldBake:
             rays = self._rays[KDTree(self.points).query(points)[1]]
         self._extend(points, rays)
         self._light(rows, strangers, spending.spots(strangers.sum()))
+        if 2 * len(region := self._around(rows)) < len(self.points):
+            self._filter_new(region, len(rows))
+            return rows
         filters = Filters.build(self.points, self._neighbours)
         noise = self._filter(filters)
         for _ in range(0 if known else spending.rounds):
@@ -212,6 +218,24 @@ class FieldBake:
         shares = (rays / self._rays[rows] * ~self.by_cycles[:, rows])[..., None, None, None]
         self._halves[:, rows] += shares * (self._gathered(rows, rays) - self._halves[:, rows])
 
+    def _around(self, rows: Ints) -> Ints:
+        """Find the rows that the filter mostly draws on for some, themselves included, in order."""
+        is_near = np.zeros(len(self.points), bool)
+        is_near[rows] = True
+        for _ in range(_FILTER_REACH):
+            is_near[self._neighbours[is_near]] = True
+        return np.flatnonzero(is_near)
+
+    def _filter_new(self, region: Ints, count: int) -> None:
+        """Filter the last `count` points within the `region` around them, and leave the others' light as it is."""
+        own, index = np.arange(len(region)), np.full(len(self.points), -1)
+        index[region] = own
+        near = index[self._neighbours[region]]
+        filters = Filters.build(self.points[region], np.where(near < 0, own[:, None], near))
+        sh, noise = denoise(self._halves[:, region], filters, self._denoiser, self._exact[region])
+        self.sh = np.concatenate([self.sh, sh[-count:]])
+        self.noise = np.append(self.noise, np.hypot(PERCENT * np.hypot(*noise[:, -count:]), self._hidden))
+
     def _filter(self, filters: Filters) -> Floats:
         """Filter the field, and return the percent of noise that is left in each part: -> (parts, points)."""
         self.sh, noise = denoise(self._halves, filters, self._denoiser, self._exact)
@@ -219,8 +243,8 @@ class FieldBake:
         # The halves hide what both get wrong, such as the filter's blur. The checks show it.
         rows = KDTree(self.points).query(self.checks.points)[1]
         shown = PERCENT * self.checks.least_error(self.sh[rows], light_scale(self.sh, dark_floor(self.sh))[rows])
-        hidden = shown**2 - float(np.mean(self.noise[rows] ** 2)) if shown else 0
-        self.noise = np.sqrt(self.noise**2 + max(hidden, 0))
+        self._hidden = max(shown**2 - float(np.median(self.noise[rows])) ** 2, 0) ** 0.5 if shown else 0
+        self.noise = np.hypot(self.noise, self._hidden)
         return PERCENT * noise
 
 
