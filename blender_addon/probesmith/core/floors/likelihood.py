@@ -183,10 +183,12 @@ def find_floors(
     players, agents, cameras = (rows[rows >= 0] for rows in landed)
     started = stretches.having(np.append(players, agents))
     usable = started | (roomy & opened)
-    # A navigation mesh is also baked inside large solids.
-    on_mesh &= ~stretches.are_solid(stretches.having(on_mesh) & ~usable)[of]
+    lit = stretches.are_lit(usable, search.lights)
+    # Floors and navigation meshes run on inside solids, whose top and bottom may hide in the ceiling and the floor.
+    solid = stretches.are_solid((usable | stretches.having(on_mesh)) & ~lit & ~started)
+    usable, on_mesh = usable & ~solid, on_mesh & ~solid[of]
 
-    lit, rows = stretches.are_lit(usable, search.lights), stretches.some_spots(usable)
+    rows = stretches.some_spots(usable)
     walled, covered, lamplit = (
         stretches.share(stretches.walled(rows), rows),
         ~spots.outdoors,

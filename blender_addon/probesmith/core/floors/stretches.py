@@ -59,9 +59,9 @@ class Stretches:
         return self.share(is_open(self.tracer, self._chests(rows), lamps), rows) > 0.5
 
     def are_solid(self, wanted: Bools) -> Bools:
-        """Mark the `wanted` stretches over which there is little but the backs of faces."""
+        """Mark the `wanted` stretches that are walled in by the backs of faces."""
         rows = self.some_spots(wanted)
-        return self.share((survey(self.tracer, self._chests(rows), _UPWARD[::2]).facing > 0).mean(1), rows) > 0.6
+        return self.share((survey(self.tracer, self._chests(rows), _COMPASS).facing > 0).mean(1), rows) > 0.8
 
     def walled(self, rows: Ints) -> Floats:
         """Measure how much of each spot's horizon is hidden at eye level, above parapets and below roofs."""

@@ -30,7 +30,7 @@ _START_SHARE, _EXCHANGES = 0.5, 5
 # The air over floors is thin, so nearly all of it is at the hull. Enclosing it closely would cost many probes.
 _OUTSIDE_ON_FLOORS = 0.25
 # What a percent of error beyond the tolerated costs anywhere, against a percent of error at a likely place.
-_NET_COST = 0.3
+_NET_COST, _NET_COST_WHERE_LIKELY = 0.3, 1.0
 # A point that weighs less lies outside the space that was asked about.
 _LIGHTEST_IN_THE_NET = 0.0005
 _Step = Callable[[Problem, Ints, Ints], Ints]
@@ -58,7 +58,8 @@ class Search:
     def problem(self, field: LightField, sites: Ints, points: Ints) -> Problem:
         problem = Problem.of(field, sites, points, self.metric, self.directions)
         outside_cost = problem.outside_cost * (_OUTSIDE_ON_FLOORS if self.on_floors else 1)
-        net = _NET_COST * self.net * (problem.weights >= _LIGHTEST_IN_THE_NET) if self.net else None
+        costs = np.where(self.on_floors & ~field.is_elsewhere(points), _NET_COST_WHERE_LIKELY, _NET_COST)
+        net = self.net * costs * (problem.weights >= _LIGHTEST_IN_THE_NET) if self.net else None
         return replace(problem, outside_cost=outside_cost, net=net)
 
 

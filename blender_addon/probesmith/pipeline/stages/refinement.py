@@ -32,9 +32,9 @@ def refining_phases(count: int, steps: int, sites: int, on_floors: bool) -> list
     steps = round(longer * steps * min(max(count / _PROBES_PER_SCHEDULE, 1), count / 30))
     sites = round(sites * min(max(100 / count, 0.25 * longer), 1.5))
     return [
-        Phase(0, 0, Schedule(round(0.42 * steps), heat=0.16, reach=48)),
-        Phase(sites, 0.85, Schedule(round(0.33 * steps), heat=0.06, reach=32)),
-        Phase(sites, 0.45, Schedule(round(0.25 * steps), heat=0.02, reach=24, sliver_cost=0.03)),
+        Phase(0, 0, Schedule(round(0.6 * steps), heat=0.19, reach=48)),
+        Phase(sites, 0.85, Schedule(round(0.22 * steps), heat=0.07, reach=32)),
+        Phase(sites, 0.45, Schedule(round(0.1 * steps), heat=0.024, reach=24, sliver_cost=0.03)),
     ]
 
 
