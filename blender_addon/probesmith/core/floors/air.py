@@ -12,7 +12,7 @@ REACH = 8.0
 """How far the air counts, in heights of the chest: about as far as a thing is thrown."""
 # Levels are built along the axes, and so are their ducts and shafts.
 _WAYS = np.vstack([np.eye(3), -np.eye(3), spiral(20)])
-# In heights of the chest: how far a point keeps from what its ray hits, and how far a quarter of the rays get in a room.
+# In heights of the chest: how far a point keeps from its ray's hit, and how far a quarter of the rays get in a room.
 _SHORT_OF, _ROOM = 0.3, 3.0
 _NARROWEST = 3.0
 # A duct or a shaft leads somewhere and holds little air, so a step in one counts for this share of its length.

@@ -16,6 +16,7 @@ _PRICE = 1.6
 _FEW_WRONG = (0.025, 0.045)
 # Where more than this share is wrong, it no longer falls in step with the count.
 _SATURATED = 0.3
+_CHEAP = 300
 # Error falls about as this power of the probe count, which gives the first steps of the search.
 _SLOPE = 0.35
 _TOLERANCE = 0.03
@@ -70,7 +71,12 @@ def count_for_net(wrong_at: Callable[[int], tuple[float, float]], least: int, mo
         if rows.sum() < 3:
             return most
         needed = max(needed, np.polyfit(1 / counts[rows], share[rows], 1, w=np.sqrt(counts[rows]))[0] / few)
-    return min(round(needed), most)
+    return min(round(float(needed)), most)
+
+
+def generous(count: int) -> int:
+    """Raise a small count halfway to one that no game feels, so that even small places need not be wrong."""
+    return max(count, round((count * _CHEAP) ** 0.5))
 
 
 def net_strength(count: int, automatic: int) -> float:

@@ -10,7 +10,7 @@ from ...core.layout.interpolation import spans_volume
 from ...core.layout.probes import Layout
 from ...core.layout.turnover import rows_at
 from ...core.light.field import Role
-from ...core.optimise.budget import Returns, count_for_net, net_strength
+from ...core.optimise.budget import Returns, count_for_net, generous, net_strength
 from ...core.optimise.keep_out import KeepOut
 from ...core.optimise.methods import Chooser, Mover, Search
 from ...core.space.candidates import Candidates
@@ -104,7 +104,8 @@ class CyclesLight(LightSource):
             return likely, others or 0
 
         with self._level.tracker.stage("Choosing probes"):
-            return count_for_net(wrong_at, self.least, most)
+            count = count_for_net(wrong_at, self.least, most)
+        return generous(count) if self.mover.search.on_floors else count
 
     def _refined(self, rows: Ints) -> Ints:
         """Bake the evaluation points that a layout of this size needs, and refine the layout."""
