@@ -107,3 +107,12 @@ def test_any_number_of_cores_gives_the_same(monkeypatch):
         monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
         found.append(np.column_stack([*tracer.cast(points, ways), *tracer.nearest(points, 1)]))
     assert np.array_equal(*found)
+
+
+def test_grass_stops_only_the_rays_of_light():
+    matrices = np.tile(np.eye(4), (10_000, 1, 1))
+    matrices[:, 0, 3] = np.arange(10_000) + 1
+    grass = Shape("Grass", np.array([[0, -0.01, 0], [0, 0.01, 0], [0, 0, 1]]), np.array([[0, 1, 2]]), matrices)
+    ray = np.array([[0, 0, 0.5]]), np.eye(3)[:1]
+    assert LevelTracer([grass], np.zeros(3)).distances(*ray) == np.inf
+    assert LevelTracer([grass], np.zeros(3), with_litter=True).distances(*ray) == 1

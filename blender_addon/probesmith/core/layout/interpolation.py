@@ -5,12 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import ProbesmithError
-from ...libraries import ConvexHull, Delaunay, KDTree
+from ...libraries import ConvexHull, Delaunay, KDTree, connected_components, coo_matrix
 from ..arrays import Bools, Floats, Ints, dot, length, unit
 
 _ON_A_FACE = 1e-9
 # A flat cell has no side that a point is on, so a walk leaves it by the face that is drawn for that step.
 _ANY_FACES = [int(step**2 * 2**0.5 * 4) % 4 for step in range(200)]
+# Qhull's time for a lattice grows with the square of its size, so beyond this many probes its ties are broken.
+_MOST_UNSHAKEN = 1000
+# In the layout's size.
+_SHAKE = 1e-8
+_FACES = np.array([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]])
 
 
 def spans_volume(positions: Floats) -> bool:
@@ -54,6 +59,11 @@ class Hull:
         normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
         above: Floats = np.einsum("pi,if->pf", points, normals.T.copy()) - dot(normals, corners[:, 0])
         point, face = np.nonzero(above >= np.minimum(above.max(1, keepdims=True), 0))
+        # A face's rays lean only so far, so a point further to its side is not in it. That spares a plane's many faces.
+        middles, steepness = corners.mean(1), np.maximum(dot(rays, normals[:, None]).min(1), 1e-9)
+        reach = length(corners - middles[:, None]).max(1)[face] + np.abs(above[point, face]) / steepness[face]
+        is_near = (length(points[point] - middles[face]) <= 1.01 * reach) | (face == above.argmax(1)[point])
+        point, face = point[is_near], face[is_near]
         start, ray = corners[face] - points[point, None], rays[face]
         a, b, c = ((start[:, k], ray[:, k]) for k in range(3))
         cubic = np.zeros((4, len(face)))
@@ -83,6 +93,29 @@ class Hull:
         return self.faces[face[best]], weights / weights.sum(1, keepdims=True)
 
 
+def _is_flat(corners: Floats) -> Bools:
+    """Mark the cells (cells, 4, 3) that hold no point, such as Qhull leaves between the cubes of a lattice."""
+    edges = corners[:, :3] - corners[:, 3:]
+    return np.abs(dot(np.cross(edges[:, 1], edges[:, 2]), edges[:, 0])) <= 1e-10 * length(edges).prod(1)
+
+
+def _triangulate(probes: Floats) -> tuple[Ints, Ints, Ints]:
+    """Return the Delaunay cells, the cell opposite each of their corners or -1, and the outer faces."""
+    if len(probes) <= _MOST_UNSHAKEN:
+        mesh = Delaunay(probes)
+        return mesh.simplices, mesh.neighbors, mesh.convex_hull
+    mesh = Delaunay(probes + np.random.default_rng(0).uniform(-1, 1, probes.shape) * _SHAKE * np.abs(probes).max())
+    # Shaking drapes flat cells over a plane side of the hull. They are peeled off, or its faces would skip probes.
+    cells, count = mesh.simplices, len(mesh.simplices)
+    is_void, beyond = np.append(_is_flat(probes[cells]), True), mesh.neighbors % (count + 1)
+    cell, face = np.nonzero(is_void[:-1, None] & is_void[beyond])
+    joins = coo_matrix((np.ones(len(cell)), (cell, beyond[cell, face])), (count + 1, count + 1))
+    groups = connected_components(joins, directed=False)[1]
+    kept = groups != groups[-1]
+    cells, neighbours = cells[kept[:-1]], np.where(kept, np.cumsum(kept) - 1, -1)[beyond[kept[:-1]]]
+    return cells, neighbours, cells[:, _FACES][neighbours < 0]
+
+
 class Tetrahedra:
     """The Delaunay cells of a layout.
 
@@ -94,15 +127,12 @@ class Tetrahedra:
         require_volume(positions)
         self._centre = positions.mean(0, dtype=float)
         self._probes = positions - self._centre
-        mesh = Delaunay(self._probes)
-        self.cells: Ints = mesh.simplices
-        self.hull = Hull.build(self._probes, mesh.convex_hull)
-        self._neighbours, self._planes = mesh.neighbors, ConvexHull(self._probes).equations
+        self.cells, self._neighbours, faces = _triangulate(self._probes)
+        self.hull, self._planes = Hull.build(self._probes, faces), ConvexHull(self._probes).equations
         edges = self._probes[self.cells[:, :3]] - self._probes[self.cells[:, 3:]]
         normals = np.cross(edges[:, [1, 2, 0]], edges[:, [2, 0, 1]])
         volume = dot(normals[:, 0], edges[:, 0])
-        # Qhull leaves flat cells between the cubes of a lattice. They hold no point.
-        self._flat = np.abs(volume) <= 1e-10 * length(edges).prod(1)
+        self._flat = _is_flat(self._probes[self.cells])
         self._gradients = normals / np.where(self._flat, np.inf, volume)[:, None, None]
 
     @property

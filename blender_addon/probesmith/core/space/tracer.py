@@ -125,10 +125,12 @@ def _is_litter(shape: Shape) -> bool:
 
 
 class LevelTracer(Tree):
-    """The `Tracer` of a level."""
+    """The `Tracer` of a level. Grass and gravel stop its rays only `with_litter`."""
 
-    def __init__(self, shapes: list[Shape], origin: Floats, flat_triangles: int = FLAT_TRIANGLES) -> None:
-        traced = (index for index, shape in enumerate(shapes) if not _is_litter(shape))
+    def __init__(
+        self, shapes: list[Shape], origin: Floats, flat_triangles: int = FLAT_TRIANGLES, *, with_litter: bool = False
+    ) -> None:
+        traced = (index for index, shape in enumerate(shapes) if with_litter or not _is_litter(shape))
         flat, shared, meshes = sorted(traced, key=lambda index: _saving(shapes[index])), [], []
         sizes = np.array([(len(shape.triangles), len(shape.matrices)) for shape in shapes], int).reshape(-1, 2)
         total = sizes[flat].prod(1).sum()

@@ -47,7 +47,7 @@ def read_scenery(game: GameLevel, origin: Floats) -> Scenery:
         key = tuple((piece, slot) for piece in among for slot in piece.mesh.used_slots if counts(piece.materials[slot]))
         if key not in built:
             found = shapes_of(among, lambda material: Look.OPAQUE if counts(material) else Look.ABSENT)
-            built[key] = LevelTracer([shape for shape, _ in found], origin)
+            built[key] = LevelTracer([shape for shape, _ in found], origin, with_litter=True)
         return built[key]
 
     seen = [piece for piece in pieces if all(owner.visible_diffuse for owner in piece.owners)]
