@@ -119,7 +119,9 @@ class Delivery:
     def _scene(self) -> Any:
         """Open the level. Any but a Unity scene is open already, since its inputs were read."""
         if self.inputs.unity:
-            return open_files(self.inputs.scenes, self.order.scene_name, self.order.light_mode)
+            return open_files(
+                self.inputs.scenes, self.order.scene_name, self.order.light_mode, self.inputs.unity.project
+            )
         pass_on(self.inputs.manifest.diagnostics)
         return bpy.context.scene
 

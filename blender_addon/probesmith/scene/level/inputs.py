@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ...engines.unity.engine import UNITY
+from ...engines.unity.project.assets import Project
 from ...errors import ProbesmithError
 from .. import tags
 from ..unity.opening import open_unity
@@ -20,10 +21,12 @@ def unity_paths(paths: Sequence[Path]) -> Sequence[Path]:
     return paths
 
 
-def open_files(paths: Sequence[Path], scene_name: str | None = None, light_mode: str | None = None) -> Any:
-    """Replace what is open with a level, and return its scene."""
+def open_files(
+    paths: Sequence[Path], scene_name: str | None = None, light_mode: str | None = None, project: Project | None = None
+) -> Any:
+    """Replace what is open with a level, and return its scene. A Unity `project` that was read saves time."""
     if len(paths) > 1 or UNITY.opens(paths[0]):
-        open_unity(unity_paths(paths))
+        open_unity(unity_paths(paths), project)
     else:
         open_scene(paths[0])
     if scene_name:

@@ -24,6 +24,7 @@ from ...engines.unity.objects.markers import (
 from ...engines.unity.objects.scene import UnityScene, read_scene
 from ...engines.unity.probes.probe_groups import lacks_probes, listed_probes, read_groups, report_repeats
 from ...engines.unity.probes.reflection_reader import reflection_probes_of
+from ...engines.unity.project.assets import Project
 from ...engines.unity.project.values import REFLECTION_PROBE
 from .. import tags
 from ..building import build
@@ -108,9 +109,9 @@ def _add_meshes(collection: Any, level: UnityLevel, units: Floats) -> None:
             obj[tags.PROBE_LIT] = renderer.probe_lit
 
 
-def _read(paths: Sequence[Path]) -> tuple[UnityScene, UnityLevel, Layout]:
+def _read(paths: Sequence[Path], project: Project | None = None) -> tuple[UnityScene, UnityLevel, Layout]:
     """Read all that can be read before anything in Blender is changed."""
-    unity = read_scene(paths, {".blend": importer(read_blend)}, as_level=True)
+    unity = read_scene(paths, {".blend": importer(read_blend)}, as_level=True, project=project)
     return unity, read_level(unity, decode), _read_probes(unity)
 
 
@@ -141,9 +142,9 @@ def import_unity(scene: Any, paths: Sequence[Path]) -> None:
 
 
 @_uncollected()
-def open_unity(paths: Sequence[Path]) -> None:
+def open_unity(paths: Sequence[Path], project: Project | None = None) -> None:
     """Replace what is open with Unity scenes of one project."""
     with _reporting() as log:
-        read = _read(paths)
+        read = _read(paths, project)
         _build(scene := build.empty_scene(), *read, log)
     name_as_in_unity(hierarchy_paths(scene))

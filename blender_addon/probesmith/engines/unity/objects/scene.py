@@ -317,18 +317,23 @@ def _require_text(path: Path) -> None:
 
 
 def read_scene(
-    paths: Sequence[Path], importers: Mapping[str, Importer] | None = None, *, as_level: bool = False
+    paths: Sequence[Path],
+    importers: Mapping[str, Importer] | None = None,
+    *,
+    as_level: bool = False,
+    project: Project | None = None,
 ) -> UnityScene:
     """Load scenes or prefabs of one project together. `importers` read further kinds of model, by suffix.
 
-    A prefab that is read `as_level` is in its own space.
+    A prefab that is read `as_level` is in its own space. The `project` of an earlier reading only saves time.
     """
     if not paths:
         raise ProbesmithError("No Unity scene was given. Choose a .unity file.")
     for path in paths:
         _require_text(path)
     real = list(dict.fromkeys(Path(os.path.realpath(path)) for path in paths))
-    project = Project.of(real[0])
+    project = project or Project.of(real[0])
+    project.start_over()
     for path in real[1:]:
         if not project.holds(path) and Project.of(path).root != project.root:
             raise ProbesmithError(

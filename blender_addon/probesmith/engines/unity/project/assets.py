@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ....diagnostics import Code
+from ....diagnostics import Code, collect
 from ....diagnostics.codes import unity as codes
 from ....errors import LibraryUnavailableError, ProbesmithError
 from ....formats.flaws import Flaw, flaw_of, require_whole
@@ -39,6 +39,8 @@ class Project:
         self._metas: dict[Path, Fields] = {}
         self._unknown: set[str] = set()
         self._failed: set[Path] = set()
+        self._remarked: set[Path] = set()
+        """The models of which something was reported as they were imported."""
 
     @classmethod
     def of(cls, path: Path) -> "Project":
@@ -46,6 +48,13 @@ class Project:
         path = Path(os.path.realpath(path))
         root = folders.find_root(path)
         return cls(root, folders.asset_folders(root), path) if root else cls(path.parent, [], path)
+
+    def start_over(self) -> None:
+        """Prepare a second reading, which reports all that the first did but parses only the files that had a fault."""
+        for path in self._remarked:
+            self._files.pop(path, None)
+        self._failures.clear()
+        self._metas = {path: meta for path, meta in self._metas.items() if meta}
 
     def name_of(self, path: Path) -> str:
         """An asset as Unity's Project window has it, such as 'Assets/Art/Wall.fbx'."""
@@ -198,7 +207,9 @@ class Project:
         """The objects of a text, binary or model file. Raises if it cannot be read."""
         if (file := self._files.get(path)) is None:
             if importer := self.importers.get(path.suffix.lower()):
-                file = importer(self, path)
+                with collect() as log:
+                    file = importer(self, path)
+                self._remarked.update([path] if log.entries else [])
             else:
                 file = BinaryFile(path) if is_binary(path) else Document(path)
             if not file.classes:
