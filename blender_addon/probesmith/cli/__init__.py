@@ -1,5 +1,6 @@
 """The `probesmith` command."""
 
+import gc
 import json
 import os
 import sys
@@ -7,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from .. import libraries
 from ..errors import CheckFailedError, ProbesmithError
 from ..scene.baking import interrupts
 from ..views.verdict import closing_lines
@@ -54,4 +56,10 @@ def script() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    sys.exit(main())
+    libraries.leave_out_unused_parts()
+    # A level is read into millions of objects, which the collector would search again and again for nothing.
+    gc.set_threshold(20_000)
+    code = main()
+    # Python would otherwise search all objects for cycles as it ends, which takes a third of a second.
+    gc.freeze()
+    sys.exit(code)
