@@ -28,7 +28,8 @@ RUNNING = "strict ignore verbose quiet progress json show_floors cache no_cache 
 LEVEL = f"with scene_name light_mode axes origin {RUNNING}"
 # Each entry is something public, with the arguments, fields, flags or members that the docs show for it.
 PUBLIC = {
-    "api.Assessment": "count mean p95 noise uniform covered worst fitted half twice matched_by from_unity from_unity_probes",
+    "api.Assessment": "count mean p95 noise uniform covered worst fitted half twice matched_by from_unity "
+    "from_unity_probes",
     "api.CheckFailedError": "message result",
     "api.Diagnostic": "message code severity objects",
     "api.Freshness": "layout fresh changes",

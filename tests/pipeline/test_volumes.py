@@ -243,6 +243,14 @@ def test_the_system_follows_the_project_where_volumes_can_be(project):
     assert refusal.value.diagnostics == ()
 
 
+@pytest.mark.slow
+def test_a_number_of_probes_asks_for_light_probes(project):
+    settings = api.Settings(quality="draft", method="neural", cell=2, count=12)
+    done = api.place_file(yard(project).save(), settings=settings)
+    assert (len(api.read_layout(done.layout)), len(api.compute(settings).layout)) == (12, 12)
+    assert "adaptive-probe-volumes" in [one.code for one in done.diagnostics]
+
+
 def test_facts_of_the_first_release_tell_the_system_by_their_warning(project):
     api.open_scene(yard(project).save())
     header, arrays = archive.unpack(bpy.context.scene[tags.UNITY_FACTS], FORMAT, VERSION, "")

@@ -14,7 +14,7 @@ from ..settings import Settings
 from .given import Given
 from .level import Level, open_level
 from .own_probes import WithOwnProbes
-from .recipe import for_light_probes
+from .recipe import fixes_count, for_light_probes
 from .run import Step, place
 from .running.runtime import Runtime
 from .sources.unity_bake import require_more_than
@@ -42,7 +42,7 @@ def compute(
     """Place probes or volumes, or update the `previous` probes, for which an earlier run `found` a frame."""
     if until == "place" and settings.system == "apv":
         requests.require_cycles(settings.light, given.start)
-    elif given.start is not None or previous:
+    elif given.start is not None or previous or fixes_count(settings):
         settings = for_light_probes(settings)
     with open_level(scene, layer, settings, runtime, found, to_engine) as level:
         if found is not None and level.frame != Frame.named_in(found, vars(settings)):

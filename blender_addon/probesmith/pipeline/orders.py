@@ -29,6 +29,7 @@ from ..store.record import Order, Record, figures_of, record_path, write_record
 from ..store.upkeep import Upkeep
 from .delivery import Delivery, recorded
 from .inputs import Inputs, open_manifest, read_inputs, settings_of
+from .recipe import fixes_count
 from .running.runtime import Runtime
 from .safeguards import is_of_level, require_same_level
 from .targets import Target, cleared_target, exportable_target, read_target
@@ -117,6 +118,14 @@ def _left_as_it_is(target: Target, inputs: Inputs, runtime: Runtime) -> Upkeep:
     return Upkeep(scene=record.scene, layout=record.layout, status="fresh", diagnostics=diagnostics).as_in(record)
 
 
+def _as_asked(order: Order) -> Order:
+    """Whoever names a number of probes for one scene gets light probes, also in a project with Probe Volumes."""
+    asked = settings_from(order.settings, Settings)
+    if asked.system == "auto" and fixes_count(asked) and settings_of(order).system == "apv":
+        return replace(order, settings=order.settings | {"system": "groups"})
+    return order
+
+
 def carry_out(
     order: Order,
     runtime: Runtime,
@@ -131,7 +140,7 @@ def carry_out(
     With `update`, layouts that the same order made are mended, or left alone if they are fresh. Those come back with
     a result only if asked to `measure`.
     """
-    shown, order = order, order.resolved()
+    shown, order = order, order.resolved() if update else _as_asked(order.resolved())
     records = _records(order, afresh=fresh or force, force=force)
     # Taken before the level is opened, so that an edit during the run leaves the layout stale.
     inputs = read_inputs(order.recorded())

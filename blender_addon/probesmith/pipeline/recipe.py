@@ -136,6 +136,11 @@ class Recipe(Settings):
         return Character(self.character_height, self.character_radius, self.character_step, self.character_slope)
 
 
+def fixes_count(settings: Settings) -> bool:
+    """Whether the settings name a number of light probes, which Probe Volumes do not have."""
+    return isinstance(settings.count, int) or settings.threshold is not None
+
+
 def for_light_probes(settings: Settings) -> Settings:
     """Resolve an automatic system to groups, for work that only light probes can do."""
     return replace(settings, system="groups") if settings.system == "auto" else settings
