@@ -19,6 +19,11 @@ COLOUR_WEIGHTS = {"rgb": (1 / 3, 1 / 3, 1 / 3), "luminance": (1.0,), "chrominanc
 _EIGHT = unit(CUBE_CORNERS)
 # Each colour is tried along its own eight normals, which covers the sphere as well as 24 would.
 _PER_COLOUR = np.stack([np.roll(spiral(8), shift, axis=1) * (-1) ** shift for shift in range(3)])
+# One product shades all three colours along 32 normals, and a second takes their mean in percent.
+_SHADING = np.kron(harmonics.basis(harmonics.DESIGN).T, np.eye(3)).astype(np.float32)
+_MEAN = np.full(96, 100 / 96, np.float32)
+# So few fit into the processor's cache.
+_POINTS_AT_ONCE = 512
 
 
 def dark_floor(sh: Floats) -> float:
@@ -28,9 +33,15 @@ def dark_floor(sh: Floats) -> float:
 
 def point_errors(sh: Floats, true_sh: Floats, floor: float | None = None) -> Floats:
     """Percent |a - b| / (a + b + floor) over 32 normals and RGB: two of (points, 9, 3) -> (points,)."""
-    got, true = (np.maximum(harmonics.evaluate(light, harmonics.DESIGN), 0) for light in (sh, true_sh))
     floor = dark_floor(true_sh) if floor is None else floor
-    return 100 * (np.abs(got - true) / (got + true + floor)).mean((1, 2))
+    errors = np.empty(len(sh))
+    for first in range(0, len(sh), _POINTS_AT_ONCE):
+        rows = slice(first, first + _POINTS_AT_ONCE)
+        got, true = (
+            np.maximum(light[rows].reshape(-1, 27).astype(np.float32) @ _SHADING, 0) for light in (sh, true_sh)
+        )
+        errors[rows] = (np.abs(got - true) / (got + true + np.float32(floor))) @ _MEAN
+    return errors
 
 
 @dataclass(frozen=True)
