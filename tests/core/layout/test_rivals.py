@@ -31,7 +31,7 @@ FOUND = api.Assessment(50, 10, 20, 1, 20, 1, ())
         ({"mean": 0.0, "uniform": 0.0}, "The light changes so little that the best grid of this size does as well"),
         (
             {"mean": 1, "uniform": 4, "noise": 5},
-            "The bake is too noisy to compare with the best grid: raise the quality",
+            "The bake is too noisy to compare with the best grid of this size: raise the quality",
         ),
     ],
 )

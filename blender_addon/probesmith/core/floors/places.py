@@ -35,7 +35,7 @@ class Reason(IntEnum):
 _WEIGHTS = {
     Reason.VISIT: (8.0, 1.5),
     Reason.PATH: (2.0, 0.4),
-    Reason.PROP: (4.0, 0.1),
+    Reason.PROP: (8.0, 0.3),
     Reason.OTHER_FLOOR: (1.0, 0.3),
 }
 # What all the air weighs against all the likely places.
@@ -183,7 +183,9 @@ def _air(search: FloorSearch, likely: Places, floors: Floors) -> Places:
         valid[valid] = is_open(search.tracer, points[valid], search.lamps)
         return valid
 
-    points, narrowness = flood(search.tracer, seeds, cell, chest, admits)
+    # Level rays from the waist also find a duct that is too low for the chest.
+    waists = floors.only(floors.is_likely).points + floors.character.waist * UP
+    points, narrowness = flood(search.tracer, np.vstack([seeds, waists[search.holds(waists)]]), cell, chest, admits)
     cells = np.floor(points / cell).astype(int)
     middles = (cells + 0.5) * cell
     # Whatever is in a duct is in the little air that it has.
