@@ -17,7 +17,7 @@ import numpy as np
 
 from .common import geometric_mean, table
 
-_COUNT = ["--count", "100", "--system", "groups", "--mixed-mode", "indirect"]
+_COUNT = ["--count", "100", "--mixed-mode", "indirect"]
 _WARM_UP = """
 import bpy
 from probesmith import api
