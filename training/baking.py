@@ -26,6 +26,9 @@ from .labelling import sample_of
 from .levels import build_level
 from .records import SAMPLES, Record, load_record, pack
 
+# For a bake of size one. A run gives its points from half to six times as many.
+_RAYS = 64
+
 
 def where_of(seed: int) -> Literal["floors", "volume"]:
     """Most runs keep to the floors, but drawn bounds are still filled whole."""
@@ -44,7 +47,7 @@ def _light(
     for size in SAMPLES[1]:
         gatherer = Gatherer(scenery, SurfaceCache.empty())
         gatherer = gatherer.covering(level.bake, points, spending.spots(len(points)), points, random)
-        gathered.append(gatherer.gather(points, size * spending.rays, np.abs(exact[:, 0]).mean(1), random))
+        gathered.append(gatherer.gather(points, size * _RAYS, np.abs(exact[:, 0]).mean(1), random))
     direct, indirect = np.stack(gathered, 1)
     for index, size in enumerate(SAMPLES[0] if is_by_cycles else ()):
         direct[index] = level.bake(Reading(points, "direct", size, int(random.integers(2**30)))) - exact[:, None]

@@ -15,7 +15,7 @@ FORMAT, VERSION = "probesmith.training-light", 2
 FOLDER = "light"
 """Inside a training set."""
 SAMPLES = ((1, 2), (1, 2, 3))
-"""The size of each independent bake of the direct light, and of the indirect. A run's first round has size one."""
+"""The size of each independent bake of the direct light, and of the indirect."""
 
 
 @dataclass(frozen=True)

@@ -20,11 +20,13 @@ from .scenery import LampLight, Scenery
 from .surface_cache import SurfaceCache
 
 # For each of a quality's samples: the rays in each half of a point's light, and the spots on the surfaces.
-_RAYS, _SPOTS = 32, 40_000
+_RAYS, _SPOTS = 16, 40_000
 # A few points need no more spots than this each, and very many no fewer.
 _MOST_SPOTS_EACH, _FEWEST_SPOTS_EACH = 12, 1
 # A further round gives a point this many times its first rays, and goes to this share of the points at most.
 _ROUND_SIZE, _ROUND_SHARE = 3, 0.35
+# A field whose mean noise stays this many times the target gets as many rounds again, of twice the size.
+_VERY_NOISY = 2
 _CHECKS, _POINTS_PER_CHECK = 120, 150
 _CHECK_RAYS, _CHECK_SAMPLES = 256, 4
 # A check that differs is repeated with this many times the samples, since a few paths may all miss a bright patch.
@@ -134,10 +136,12 @@ class FieldBake:
             return rows
         filters = Filters.build(self.points, self._neighbours)
         noise = self._filter(filters)
-        for _ in range(0 if known else spending.rounds):
+        for done in range(0 if known else 2 * spending.rounds):
+            if done >= spending.rounds and noise.sum(0).mean() < _VERY_NOISY * spending.target:
+                break
             need = np.hypot(*(noise * ~self.by_cycles))
             if len(noisy := np.flatnonzero(need > max(spending.target, np.quantile(need, 1 - _ROUND_SHARE)))):
-                self._gather_more(noisy, _ROUND_SIZE * spending.rays)
+                self._gather_more(noisy, _ROUND_SIZE * spending.rays * (1 + (done >= spending.rounds)))
                 noise = self._filter(filters)
         return rows
 

@@ -106,8 +106,8 @@ class Gatherer:
                 halves[:, rows, half] = np.moveaxis(sh, 2, 0)
                 if self.sky.cap:
                     by_chance[rows, half] = lobes[turn] @ (sky[turn] * escaped[rows, half, :, None])
-                halves[0, rows, half] += self.sky.bright(opaque, some, max(rays // 4, 1), random)
-            halves[0, rows] += self.emitters.light(some, max(rays // 2, 1), random)
+                halves[0, rows, half] += self.sky.bright(opaque, some, max(rays // 2, 1), random)
+            halves[0, rows] += self.emitters.light(some, rays, random)
             if self.tick:
                 self.tick(2 * rays * len(some) * RAY_WORK)
 
