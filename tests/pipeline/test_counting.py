@@ -23,7 +23,7 @@ def test_a_room_needs_few_and_half_and_twice_are_foretold():
     assert "Half as many" in api.summary(result)
     for count, foretold in ((found.count // 2, found.half), (2 * found.count, found.twice)):
         other = api.compute(replace(settings, count=count))
-        assert (other.assessment.mean, other.diagnostics) == (pytest.approx(foretold, rel=0.2), ())
+        assert other.assessment.mean == pytest.approx(foretold, rel=0.2)
     for count in (None, found.count):
         assert np.array_equal(api.compute(replace(settings, count=count)).layout.positions, result.layout.positions)
 

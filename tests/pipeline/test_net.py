@@ -13,7 +13,7 @@ from probesmith.scene.building import build
 from support import codes, light_at, only, room
 
 
-@given(st.floats(1, 20), st.floats(0, 0.1))
+@given(st.floats(1, 20), st.floats(0, 0.06))
 def test_the_count_follows_what_probes_can_mend_and_not_the_noise(mendable, noise):
     assert count_for_net(lambda count: (0, noise + mendable / count), 4, 3000) == pytest.approx(mendable / 0.045, abs=1)
 

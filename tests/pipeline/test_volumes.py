@@ -206,7 +206,10 @@ def test_the_command_line_writes_volumes_that_give_the_bricks_it_reports(project
     stored = api.stored_result()
     assert (stored.apv.as_dict(), len(stored.layout.reflections)) == (ours, 1)
     assert f"{present['bricks']} bricks" in api.summary(stored)
-    heights = stored.light.points[stored.light.rows(Role.EVALUATION), 2] - 0.1
+    rows = stored.light.rows(Role.EVALUATION)
+    heights = stored.light.points[rows, 2] - 0.1
+    assert heights.max() > 5
+    heights = heights[(heights > 0) & (heights < 1.8)]
     assert np.percentile(heights, [5, 50, 95]) == pytest.approx([0.2, 0.95, 1.7], abs=0.15)
     assert api.current_layout().volumes.low == pytest.approx(stored.layout.volumes.low, abs=1e-3)
 

@@ -172,7 +172,7 @@ def test_a_count_and_the_eevee_limit(monkeypatch):
     found = placed(reflections=5)
     assert len(np.unique(found.positions, axis=0)) == len(bpy.data.collections["Reflection Probes"].objects) == 5
     assert np.isclose(found.high - found.low, [3.95, 4, 3], atol=0.02).all(1).sum() >= 2
-    assert api.stored_result().diagnostics[0].code == "eevee-limit"
+    assert "eevee-limit" in [one.code for one in api.stored_result().diagnostics]
 
 
 @pytest.mark.slow

@@ -230,7 +230,8 @@ def find_floors(
     footing[outskirts & (footing < Footing.OUTSKIRTS)] = Footing.OUTSKIRTS
     if meshed.any():
         # A room that can be walked to may be newer than the navigation mesh, or not meant for the enemies.
-        room = (covered | _near(spots.points, search.lamps, _BY_A_LAMP * height)) & ~_near(spots.points, main, height)
+        room = (covered & roofed[of]) | _near(spots.points, search.lamps, _BY_A_LAMP * height)
+        room &= ~_near(spots.points, main, height)
         footing[~room & (footing == Footing.WALKED)] = Footing.ASIDE
     footing[found.afloat] = Footing.ELSEWHERE
     footing[meshed] = Footing.NAVIGATION

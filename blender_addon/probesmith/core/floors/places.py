@@ -35,11 +35,11 @@ class Reason(IntEnum):
 _WEIGHTS = {
     Reason.VISIT: (8.0, 1.5),
     Reason.PATH: (2.0, 0.4),
-    Reason.PROP: (8.0, 0.3),
+    Reason.PROP: (8.0, 0.2),
     Reason.OTHER_FLOOR: (1.0, 0.3),
 }
-# What all the air weighs against all the likely places.
-_AIR_SHARE = 0.5
+# What all the air weighs against all the likely places. About half of its points are lost to walls and floors.
+_AIR_SHARE = 0.8
 # In heights of the chest: the box that a character is lit in, and that of a prop.
 _BODY_HEIGHT, _PROP_SIZE = 0.9, 0.25
 # In heights of the chest. A position that is nearer to the ground than the first is that of feet.

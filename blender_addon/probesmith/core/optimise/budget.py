@@ -17,6 +17,8 @@ _FEW_WRONG = (0.025, 0.045)
 # Where more than this share is wrong, it no longer falls in step with the count.
 _SATURATED = 0.3
 _CHEAP = 300
+# With what no count mends, the share is to stay under this, as far as twice the probes can see to that.
+_ALL_WRONG = 0.11
 # Error falls about as this power of the probe count, which gives the first steps of the search.
 _SLOPE = 0.35
 _TOLERANCE = 0.03
@@ -62,7 +64,7 @@ class Returns:
 def count_for_net(wrong_at: Callable[[int], tuple[float, float]], least: int, most: int) -> int:
     """Find the count from which on few places are noticeably wrong, given their shares in a decimated layout.
 
-    Each share falls about as a / count + b. The part b is noise or sharp shadows, and calls for no more probes.
+    Each share falls about as a / count + b. The part b is noise or sharp shadows, and counts only if it is large.
     """
     counts = np.unique(np.geomspace(min(max(least, FEWEST, most // 100), most), most, 12).round()).astype(int)[::-1]
     shares, needed = np.array([wrong_at(count) for count in counts.tolist()]), 0.0
@@ -70,7 +72,8 @@ def count_for_net(wrong_at: Callable[[int], tuple[float, float]], least: int, mo
         rows = share < _SATURATED
         if rows.sum() < 3:
             return most
-        needed = max(needed, np.polyfit(1 / counts[rows], share[rows], 1, w=np.sqrt(counts[rows]))[0] / few)
+        mendable, rest = np.polyfit(1 / counts[rows], share[rows], 1, w=np.sqrt(counts[rows]))
+        needed = max(needed, mendable / np.clip(_ALL_WRONG - rest, few / 2, few))
     return min(round(float(needed)), most)
 
 

@@ -30,7 +30,7 @@ _START_SHARE, _EXCHANGES = 0.5, 5
 # The air over floors is thin, so nearly all of it is at the hull. Enclosing it closely would cost many probes.
 _OUTSIDE_ON_FLOORS = 0.25
 # What a percent of error beyond the tolerated costs anywhere, against a percent of error at a likely place.
-_NET_COST, _NET_COST_WHERE_LIKELY = 0.3, 1.0
+_NET_COST, _NET_COST_WHERE_LIKELY = 0.22, 0.6
 # A point that weighs less lies outside the space that was asked about.
 _LIGHTEST_IN_THE_NET = 0.0005
 _Step = Callable[[Problem, Ints, Ints], Ints]
