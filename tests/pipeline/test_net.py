@@ -1,5 +1,6 @@
 """The net under the guess at the floors: the count that it asks for, its price, and the verdict."""
 
+import bpy
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,9 +9,11 @@ from hypothesis import strategies as st
 from probesmith import api
 from probesmith.core.layout.assessment import is_wrong
 from probesmith.core.layout.interpolation import Tetrahedra
+from probesmith.core.light.error_metric import point_errors
 from probesmith.core.optimise.budget import count_for_net, net_strength
+from probesmith.scene import tags
 from probesmith.scene.building import build
-from support import codes, light_at, only, room
+from support import codes, grey, light_at, only, room
 
 
 @given(st.floats(1, 20), st.floats(0, 0.06))
@@ -46,3 +49,21 @@ def test_the_default_run_lights_the_air_and_a_small_count_says_that_it_does_not(
     few = api.compute(api.Settings(quality="draft", rough_light=True, count=8))
     assert few.assessment.wrong_elsewhere > 0.1
     assert "of the air and the other floors" in only(few.diagnostics, "places-wrong").message
+
+
+@pytest.mark.slow
+def test_an_update_lights_a_room_that_is_newer_than_the_navigation_mesh():
+    settings = api.Settings(quality="draft", rough_light=True)
+    shell = build.box((0, 0, 0), (6, 5, 3), grey(), inward=True)
+    build.lamp("POINT", (3, 2.5, 2.5), 100)
+    build.box((0.5, 0.5, 0.1), (5.5, 4.5, 0.1), None, inward=True, name="Paths")[tags.NAVIGATION] = True
+    first = api.compute(settings).layout
+    bpy.data.objects.remove(shell)
+    build.box((0, 0, 0), (14, 5, 3), grey(), inward=True)
+    build.box((6, 0, 0), (6.2, 3.8, 3), grey())
+    build.lamp("POINT", (11, 2, 2.5), 200, (1, 0.3, 0.2))
+    second = api.compute(settings, previous=first)
+    added = np.random.default_rng(0).uniform((6.7, 0.5, 0.6), (13.5, 4.5, 1.4), (80, 3))
+    error = point_errors(Tetrahedra(second.layout.positions).interpolate(second.layout.sh, added), light_at(added, 16))
+    assert (second.layout.positions[:, 0] > 6.2).sum() > 20
+    assert error.mean() < min(2 * second.assessment.mean, 8)

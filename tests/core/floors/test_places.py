@@ -88,3 +88,8 @@ def test_a_room_that_is_newer_than_the_navigation_mesh_is_likely_and_open_ground
     mesh = navigation(((1, 1, 0.1), (5, 5, 0.1)))
     assert reasons(space_of(rooms, mesh), (14.2, 3.2, 1)) == [Reason.FLOOR]
     assert reasons(space_of(level(ground(20)), mesh), (14.2, 3.2, 1)) == [Reason.OTHER_FLOOR]
+
+
+def test_visits_count_more_in_a_whole_volume_too():
+    domain = domain_of(TOWER, Evidence(visits=at((4, 3, 2))), where="volume")[0]
+    assert domain.weigh(at((4, 3, 2.5), (1, 1, 2))).tolist() == [8, 1]

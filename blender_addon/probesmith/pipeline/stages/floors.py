@@ -24,10 +24,11 @@ from ...core.space.surfaces import Surfaces, find_surfaces
 from ...diagnostics.codes import floors as codes
 from ...diagnostics.codes.run import BETWEEN_PROBES, NOT_A_BOUND
 from ...errors import ProbesmithError
+from ...libraries import KDTree
 from ...scene.objects.bound_empties import as_stored, ignored_objects
 from ..level import Level
 
-_MARGIN, _OUTSIDE_WEIGHT, _OVERHEAD_WEIGHT = 0.05, 1e-4, 0.1
+_MARGIN, _OUTSIDE_WEIGHT, _OVERHEAD_WEIGHT, _VISITED_WEIGHT = 0.05, 1e-4, 0.1, 8.0
 # A level with no floor and less open space than this is solid things, and gets this many characters' heights of air.
 _LEAST_OPEN, _MARGIN_IN_HEIGHTS = 0.7, 3
 # Floors that are only drawn, in the panel and the report, need no more.
@@ -147,13 +148,14 @@ def _floor_space(
 
 
 def _volume_domain(level: Level, drawn: Bounds, found: _Survey, floors: Floors | None, around: Floats | None) -> Domain:
-    """Make the domain of a whole volume, in which the air high over the `floors` may count less."""
-    space, cells = _volume(level, drawn, found, around)
+    """Make the domain of a whole volume. Visits count more, and the air high over the `floors` may count less."""
+    (space, cells), visits = _volume(level, drawn, found, around), KDTree(found.evidence.visits)
 
     def weigh(points: Floats) -> Floats:
         weights = level.bounds.importance(points) * (np.where(cells.covers(points), 1, _OUTSIDE_WEIGHT) if cells else 1)
         overhead = floors.under(found.surfaces.tracer, points) < 0 if floors and level.recipe.walkable else False
-        return weights * np.where(overhead, _OVERHEAD_WEIGHT, 1)
+        visited = np.isfinite(visits.query(points, distance_upper_bound=found.character.chest)[0])
+        return weights * np.select([visited, overhead], [_VISITED_WEIGHT, _OVERHEAD_WEIGHT], 1)
 
     return Domain.of(space, weigh, drawn, floors)
 
