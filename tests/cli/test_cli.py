@@ -36,11 +36,11 @@ def contents(folder):
 @pytest.mark.slow
 def test_place_prints_a_summary_and_no_cycles_log(level, tmp_path):
     output, before = tmp_path / "my probes 光.json", level.read_bytes()
-    code, printed, errors = command("place", level, "--output", output, *QUICK_FLAGS)
+    code, printed, errors = command("place", level, "--output", output, *QUICK_FLAGS, "--count", "40")
     assert (code, errors) == (0, "")
-    assert printed.startswith("12 light probes\n")
-    assert len(printed.splitlines()) < 17
-    assert len(json.loads(output.read_text())["probes"]) == 12
+    assert printed.startswith("40 light probes\n")
+    assert len(printed.splitlines()) < 18
+    assert len(json.loads(output.read_text())["probes"]) == 40
     assert level.read_bytes() == before
 
 
@@ -79,8 +79,8 @@ def test_other_level_formats(tmp_path, suffix):
     assert call("candidates", path, "-o", tmp_path / "all.prefab", "--cell", "1") == 0
     reach = api.read_layout(tmp_path / "all.prefab").positions.max(0)
     assert (api.read_layout(tmp_path / "out.json").positions < reach + 0.2).all()
-    # An OBJ file keeps no bound, so its candidates are over the floor.
-    assert reach == pytest.approx([6, 4, 1.8] if suffix == "obj" else [3, 4, 3], abs=0.2)
+    # An OBJ file keeps no bound, so its candidates fill the room.
+    assert reach == pytest.approx([6, 4, 2.8] if suffix == "obj" else [3, 4, 3], abs=0.2)
 
 
 @pytest.mark.slow

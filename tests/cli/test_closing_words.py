@@ -29,7 +29,7 @@ def doubtful():
 def placing(tmp_path):
     doubtful()
     api.save_scene(tmp_path / "level.blend")
-    return ["place", tmp_path / "level.blend", "-o", tmp_path / "a.prefab", *QUICK_FLAGS]
+    return ["place", tmp_path / "level.blend", "-o", tmp_path / "a.prefab", *QUICK_FLAGS, "--count", "40"]
 
 
 @pytest.mark.slow
@@ -53,7 +53,7 @@ def test_strict_writes_nothing_until_the_warning_is_accepted(placing, tmp_path, 
     more = ["--report", tmp_path / "a.html", "--save", tmp_path / "b.blend", "--strict", "--json"]
     assert call(*placing, *more) == 3
     told = json.loads(capsys.readouterr().out)
-    assert (told["count"], told["written"], told["diagnostics"][0]["code"]) == (12, [], "empty-bound")
+    assert (told["count"], told["written"], told["diagnostics"][0]["code"]) == (40, [], "empty-bound")
     assert call("candidates", *placing[1:4], "--cell", "1", "--strict") == 3
     assert [path.name for path in tmp_path.iterdir()] == ["level.blend"]
     assert call(*placing, *more, "--ignore", "empty-bond") == 2
@@ -71,10 +71,10 @@ def test_strict_writes_nothing_until_the_warning_is_accepted(placing, tmp_path, 
 def test_strict_in_a_script_leaves_the_scene_as_it_was():
     doubtful()
     with pytest.raises(api.CheckFailedError) as failed:
-        api.place(quick(), api.Runtime(strict=True))
+        api.place(quick(count=40), api.Runtime(strict=True))
     assert codes(failed.value.result.diagnostics, "warning") == ["empty-bound"]
     assert (len(api.current_layout()), api.stored_result()) == (0, None)
-    assert len(api.place(quick(), api.Runtime(strict=True, ignore="empty-bound")).layout) == 12
+    assert len(api.place(quick(count=40), api.Runtime(strict=True, ignore="empty-bound")).layout) == 40
 
 
 @pytest.mark.slow

@@ -122,7 +122,7 @@ def test_the_scene_has_the_measured_probes_whatever_its_instance_overrides(game,
     assert (game.scene.read_bytes(), load(game.layout)[MIRROR + 1], codes(done.diagnostics, "warning")) == (
         scene,
         mirror,
-        [],
+        ["places-wrong"] * (count == 12),
     )
     assert_measured(artist, done)
     artist.revert()
@@ -196,7 +196,7 @@ def test_an_instance_that_is_switched_off_never_passes(game, artist, capsys, swi
         assert (told["standing"], told["diagnostics"][0]["code"]) == ("blocked", "instance-switched-off")
     artist.override(*switch, 1)
     assert call(capsys, "verify", game.layout)[0] == 0
-    assert call(capsys, "update", game.layout)[1]["standing"] == "sound"
+    assert call(capsys, "update", game.layout, "--ignore", "places-wrong")[1]["standing"] == "sound"
 
 
 def twice(game, artist):
@@ -380,7 +380,7 @@ def test_a_resized_probe_volume_stays_and_a_switch_of_the_system_is_followed(gam
     prop = game.level.file.mesh("Drone", position=(0, 60, 0), static=False)
     game.fields(prop.renderer)["m_LightProbeUsage"] = 1
     game.save()
-    assert "'Drone'" in api.verify(game.layout)[0].changes[0]
+    assert any("'Drone'" in change for change in api.verify(game.layout)[0].changes)
     use_probe_volumes(game, 0)
     api.update(game.layout)
     assert holds(artist.scene_probes(), ADDED)

@@ -20,7 +20,7 @@ CONCERNS = "warnings"
 _MARK, _MOST_MARKS = 4, 3000
 _ASSET_MARK = 8
 _EVIDENCE_NAMES = {"navigation": "NavMesh", "links": "NavMesh links", "colliders": "Colliders"}
-_LATER_NAMES = {"paths": "Paths", "aloft": "Things high above the floors that probes light"}
+_LATER_NAMES = {"paths": "Paths", "aloft": "Probe-lit things high above the floors"}
 
 
 class Entry(NamedTuple):

@@ -128,7 +128,7 @@ USE = """
 import sys, numpy as np
 from renamed.core.compiled import machine_code
 from renamed.core.light.error_metric import Metric
-from renamed.core.optimise.decimate import decimate
+from renamed.core.optimise.decimation import decimate
 from renamed.core.optimise.problem import Problem
 assert machine_code.is_ready()
 sites = np.indices((5, 5, 5)).reshape(3, -1).T * 1.0

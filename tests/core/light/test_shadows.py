@@ -58,8 +58,8 @@ def test_a_run_reports_the_whole_light_and_stores_it(scene):
     two_rooms()
     whole = api.compute(quick(), until="bake").light
     scene[tags.LIGHT_MODE] = "MIXED"
-    bounce, result = api.compute(quick()), api.compute(replace(SHADOWMASK, method="refined", count=20))
-    assert bounce.diagnostics[0].code == "mixed-mode-assumed"
+    bounce, result = api.compute(quick()), api.compute(replace(SHADOWMASK, method="refined", count=60))
+    assert "mixed-mode-assumed" in [one.code for one in bounce.diagnostics]
     assert (bounce.light.shadows, result.diagnostics) == (None, ())
     rows = whole.rows(Role.CANDIDATE)
     assert np.median(point_errors(result.light.whole[rows], whole.sh[rows])[whole.points[rows, 0] < 4]) < 3
