@@ -29,6 +29,7 @@ def test_more_probes_than_the_default_grid_has_candidates():
     assert len(np.unique(result.layout.positions, axis=0)) == 2100
     assert len(result.light.rows(Role.EVALUATION)) > 3 * 2100
     assert result.assessment.covered > 0.99
+    assert [one.code for one in result.diagnostics if one.severity == "warning"] == []
     assert result.assessment.mean < 1.5 * result.assessment.noise
 
 

@@ -45,9 +45,10 @@ def measuring_work(count: int) -> float:
 def assess_baked(lighting: Lighting, layout: Layout, noise: Floats, uniform: Floats, rough: bool = False) -> Measured:
     light, visibility = lighting.field, lighting.visibility
     found = assess(light, layout.positions, layout.sh, noise, uniform, visibility, leans_on_field=rough)
-    # Rough probes lean on the field as the rivals do. The noise that was added to their error is in the rivals'.
-    if not rough:
-        found = on_equal_terms(found, light, lighting.domain.space, layout.positions, visibility)
+    # Rough probes were charged the field's noise, which the rivals' error holds already.
+    own = mean_error(light, layout.positions, layout.sh, visibility) if rough else found.mean
+    rival = on_equal_terms(replace(found, mean=own), light, lighting.domain.space, layout.positions, visibility)
+    found = replace(found, uniform=rival.uniform)
     return Measured(light, layout, found, uniform, lighting=lighting)
 
 
