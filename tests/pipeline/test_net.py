@@ -11,6 +11,7 @@ from probesmith.core.layout.assessment import is_wrong
 from probesmith.core.layout.interpolation import Tetrahedra
 from probesmith.core.light.error_metric import point_errors
 from probesmith.core.optimise.budget import count_for_net, net_strength
+from probesmith.pipeline.stages.budget import LightSource
 from probesmith.scene import tags
 from probesmith.scene.building import build
 from support import codes, grey, light_at, only, room
@@ -49,6 +50,16 @@ def test_the_default_run_lights_the_air_and_a_small_count_says_that_it_does_not(
     few = api.compute(api.Settings(quality="draft", rough_light=True, count=8))
     assert few.assessment.wrong_elsewhere > 0.1
     assert "of the air and the other floors" in only(few.diagnostics, "places-wrong").message
+
+
+@pytest.mark.slow
+def test_an_automatic_count_that_leaves_too_much_wrong_is_doubled_and_an_update_keeps_that(monkeypatch):
+    monkeypatch.setattr(LightSource, "paying", 8)
+    room()
+    settings = api.Settings(quality="draft", rough_light=True)
+    first = api.compute(settings).layout
+    build.box((4, 3, 0), (4.3, 3.3, 0.4), grey())
+    assert (len(first), len(api.compute(settings, previous=first).layout)) == (16, 16)
 
 
 @pytest.mark.slow

@@ -13,6 +13,10 @@ from ...errors import OutOfReachError, ProbesmithError
 from ...settings import DEFAULT_COUNT
 from ..recipe import Recipe
 from .measurement import Measured
+from .verdict import too_often_wrong
+
+# Fewer times as many probes would mend too little to be placed anew for.
+_WORTH_MORE = 1.25
 
 
 class LightSource(ABC):
@@ -142,6 +146,12 @@ def count_of(recipe: Recipe, available: int, pins: int, extra: int = 0) -> int:
     return min(max(recipe.count + extra, pins, FEWEST_PROBES), available + pins)
 
 
+def _with_more(source: LightSource, measured: Measured) -> Measured:
+    """Take twice the automatic count, since it was foretold from rough layouts and has left too much wrong."""
+    count = min(2 * source.paying, source.returns.most)
+    return source.best(count) if count > _WORTH_MORE * measured.assessment.count else measured
+
+
 def choose(source: LightSource, recipe: Recipe) -> Measured:
     """The layout that the recipe's budget buys."""
     count = count_of(recipe, source.available, source.pins, source.extra)
@@ -150,6 +160,8 @@ def choose(source: LightSource, recipe: Recipe) -> Measured:
     if recipe.size or recipe.threshold is not None:
         return source.best(count)
     measured = source.automatic()
+    if recipe.method == "refined" and any(too_often_wrong(measured.assessment)):
+        measured = _with_more(source, measured)
     found = measured.assessment
     if source.is_cut_short:
         codes.COUNT_CUT_SHORT.report(probes=source.paying)

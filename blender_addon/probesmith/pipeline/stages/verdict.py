@@ -23,10 +23,14 @@ def report_defeat(found: Assessment) -> None:
         NO_BETTER_THAN_EVEN.report(minor=not is_clearly_beaten(found), error=found.mean, rival=found.uniform)
 
 
+def too_often_wrong(found: Assessment) -> tuple[bool, bool]:
+    """Tell whether more than a small share of the likely places is noticeably wrong, and whether of the others."""
+    return (found.wrong or 0) > MOST_WRONG, (found.wrong_elsewhere or 0) > MOST_WRONG_ELSEWHERE
+
+
 def report_wrong_places(measured: Measured, *, is_automatic: bool = False) -> None:
-    """Warn if the light is noticeably wrong in more than a small share of the likely places, or of the others."""
     found, layout, lighting = measured.assessment, measured.layout, measured.lighting
-    likely, others = (found.wrong or 0) > MOST_WRONG, (found.wrong_elsewhere or 0) > MOST_WRONG_ELSEWHERE
+    likely, others = too_often_wrong(found)
     if likely or others:
         shares = [f"{found.wrong:.0%} of the likely places"] * likely
         shares += [f"{found.wrong_elsewhere or 0:.0%} of the air and the other floors"] * others
