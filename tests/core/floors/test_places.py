@@ -93,3 +93,14 @@ def test_a_room_that_is_newer_than_the_navigation_mesh_is_likely_and_open_ground
 def test_visits_count_more_in_a_whole_volume_too():
     domain = domain_of(TOWER, Evidence(visits=at((4, 3, 2))), where="volume")[0]
     assert domain.weigh(at((4, 3, 2.5), (1, 1, 2))).tolist() == [8, 1]
+
+
+def test_a_prop_inside_its_own_baked_mesh_is_lit_from_around_it():
+    hall = level(block((0, 0, 0), (8, 6, 9), inward=True), block((3.5, 2.5, 5), (4.5, 3.5, 6)), lamps=[(1, 1, 3)])
+    space = space_of(hall, Evidence(anchors=at((4, 3, 5.5))))
+    assert reasons(space, (4.75, 3, 5.5), (4, 3, 4.75), (6, 3, 5.5)) == [Reason.PROP, Reason.PROP, Reason.AIR]
+
+
+def test_a_climb_beside_its_link_is_likely():
+    space = space_of(TOWER, Evidence(paths=at((4, 3, 0), (5, 3, 10))[None]))
+    assert reasons(space, (4, 3, 5), (2.5, 3, 5)) == [Reason.PATH, Reason.AIR]

@@ -42,6 +42,9 @@ _WEIGHTS = {
 _AIR_SHARE = 0.8
 # In heights of the chest: the box that a character is lit in, and that of a prop.
 _BODY_HEIGHT, _PROP_SIZE = 0.9, 0.25
+# In heights of the chest. A link says where a climb or a jump starts and ends, but not its exact way.
+_PATH_WIDTH, _WIDEST_PROP = 1.5, 4.0
+_SIX_WAYS = np.vstack([np.eye(3), -np.eye(3)])
 # In heights of the chest. A position that is nearer to the ground than the first is that of feet.
 # An agent that is lifted by less than the second is a figure with its origin in the middle.
 _GROUNDED, _HOVERING = 0.3, 1.5
@@ -145,6 +148,21 @@ def _marked(tracer: Tracer, points: Floats, chest: float, reason: Reason) -> Pla
     return Places.at(points, sizes, reason)
 
 
+def _on_paths(tracer: Tracer, paths: Floats, chest: float) -> Places:
+    """Make places along the paths, as wide as a thing may stray from them."""
+    places = _marked(tracer, _along(paths, VISIT_CELL), chest, Reason.PATH)
+    return replace(places, sizes=np.maximum(places.sizes, _PATH_WIDTH * chest))
+
+
+def _at_props(search: FloorSearch, anchors: Floats, chest: float) -> Places:
+    """Make a place of each anchor. One that lies inside its own baked mesh is lit by the probes around that mesh."""
+    buried, reach = anchors[~is_open(search.tracer, anchors, search.lamps)][:_MOST_MARKED], _WIDEST_PROP * chest / 2
+    starts, ways = np.repeat(buried, len(_SIX_WAYS), 0), np.tile(_SIX_WAYS, (len(buried), 1))
+    depths = search.tracer.distances(starts, ways, np.full(len(starts), reach))
+    outside = (starts + ways * (np.minimum(depths, reach) + _PROP_SIZE * chest)[:, None])[depths < reach]
+    return Places.at(np.vstack([anchors, outside]), _PROP_SIZE * chest, Reason.PROP)
+
+
 def _hovering(floors: Floors, evidence: Evidence) -> Places:
     """Make the places over the likely floors at which agents with a base offset are lit."""
     chest, floors = floors.character.chest, floors.only(floors.is_likely)
@@ -163,8 +181,8 @@ def _evident(search: FloorSearch, floors: Floors, evidence: Evidence) -> Places:
     tracer, chest = search.tracer, floors.character.chest
     found = (
         _marked(tracer, evidence.visits, chest, Reason.VISIT)
-        + _marked(tracer, _along(evidence.paths, VISIT_CELL), chest, Reason.PATH)
-        + Places.at(evidence.anchors, _PROP_SIZE * chest, Reason.PROP)
+        + _on_paths(tracer, evidence.paths, chest)
+        + _at_props(search, evidence.anchors, chest)
     )
     found = found.only(search.holds(found.points) & np.isinf(tracer.nearest(found.points, 0.02)[0]))
     hovering = _hovering(floors, evidence)
