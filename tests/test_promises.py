@@ -29,7 +29,7 @@ LEVEL = f"with scene_name light_mode axes origin {RUNNING}"
 # Each entry is something public, with the arguments, fields, flags or members that the docs show for it.
 PUBLIC = {
     "api.Assessment": "count mean p95 noise uniform covered worst fitted half twice matched_by from_unity "
-    "from_unity_probes",
+    "from_unity_probes wrong wrong_elsewhere mean_elsewhere",
     "api.CheckFailedError": "message result",
     "api.Diagnostic": "message code severity objects",
     "api.Freshness": "layout fresh changes",
