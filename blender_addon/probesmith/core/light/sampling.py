@@ -94,4 +94,5 @@ def steadied(sh: Floats, noise: Floats, expected: Floats) -> tuple[Floats, Float
     """Draw noisy harmonics toward the `expected` ones as far as noise explains the gap, with the noise left."""
     gap = PERCENT * harmonics.magnitude(sh - expected) / light_scale(sh, dark_floor(sh))
     kept = np.clip(1 - (_DOUBT * np.maximum(noise, noise.mean()) / (gap + 1e-9)) ** 2, 0, 1)
-    return expected + kept[:, None, None] * (sh - expected), np.sqrt(kept) * noise
+    # Even a perfect layout would be charged for what is kept of the gap.
+    return expected + kept[:, None, None] * (sh - expected), np.maximum(np.sqrt(kept) * noise, kept * gap)
