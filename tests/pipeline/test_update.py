@@ -64,8 +64,9 @@ def test_a_lamp_that_moves_is_followed_and_the_other_room_is_left(first, monkeyp
     # The first two readings are the spot checks.
     assert np.vstack([reading.points for reading in asked[2:]])[:, 0].mean() < 3
     assert same(first, second)[first.layout.positions[:, 0] > 4].mean() >= 0.9
-    unchanged, mended = (api.evaluate(one.layout, SETTINGS).assessment.mean for one in (first, second))
-    assert mended < 0.88 * unchanged
+    results = first, second, api.compute(SETTINGS)
+    unchanged, mended, fresh = (api.evaluate(one.layout, SETTINGS).assessment.mean for one in results)
+    assert unchanged - mended > 0.75 * (unchanged - fresh) > 0.075 * unchanged
     assert second.assessment.mean == pytest.approx(mended, rel=0.15)
 
 
