@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import zipfile
 from pathlib import Path
 
 import bpy
@@ -13,7 +14,7 @@ from probesmith import api
 from probesmith.cli.arguments import build_parser
 from probesmith.core.network.inference import Network
 from probesmith.scene.building import build
-from probesmith.store.record import SUFFIX
+from probesmith.store.record import SUFFIX, read_record
 from probesmith.store.training_set import load_sample
 from suite import strings_in_tests
 from support import quick, room
@@ -210,3 +211,12 @@ def test_a_training_levels_raw_light_version_1():
     record = load_record(RELEASED / "training-light-1.npz")
     assert (record.name, record.candidates, record.points.shape) == ("hall-0001", 24, (52, 3))
     assert [bake.shape for bake in record.bakes] == [(2, 52, 2, 9, 3), (3, 52, 2, 9, 3)]
+
+
+def test_records_version_2_with_hand_edits_and_a_godot_scene_version_1(tmp_path):
+    zipfile.ZipFile(RELEASED / "projects-2.zip").extractall(tmp_path)
+    assert [one.changes for one in api.verify(tmp_path / "unity")] == [()]
+    edits = read_record(tmp_path / "unity" / "Assets" / "Level Probes.prefab").edits
+    assert (edits.pins.tolist(), len(edits.deleted)) == ([[4.21, 2.37, -1.13]], 1)
+    layout, record = api.read_layout(probes := tmp_path / "godot" / "probes.tscn"), read_record(probes)
+    assert (len(layout), len(layout.reflections), len(record.written.positions), record.version) == (12, 1, 12, 2)
