@@ -222,7 +222,8 @@ def test_the_panel_places_and_exports_volumes(addon, scene, tmp_path):
     shown = state.shown(scene)
     assert shown.measured
     assert 1 < shown.result.apv.ours.bricks <= 9
-    assert codes(shown.result.diagnostics, "warning") == []
+    # So little memory leaves much of the light wrong.
+    assert codes(shown.result.diagnostics, "warning") == ["places-wrong"]
     bpy.ops.probesmith.export(filepath=str(tmp_path / "a.prefab"))
     assert len(read_setup(read_scene([tmp_path / "a.prefab"])).volumes) == len(volume_objects(scene))
     volume_objects(scene)[0].location.x += 3

@@ -26,6 +26,7 @@ from .stages.floors import find_domain
 from .stages.light import Lighting, bake_field, check_lamps, field_work, true_light
 from .stages.points import field_points, find_candidates
 from .stages.reflections import reflection_probes
+from .stages.verdict import report_wrong_light
 
 
 def light_bricks(level: Level, lighting: Lighting, scenery: Scenery, baking: BakingSet) -> LitLattice:
@@ -51,7 +52,8 @@ def place_volumes(level: Level, given: Given) -> Result:
 
     tracker.expect({"paths": field_work(level.effort, 3 * len(points)), "steps": STEPS})
     check_lamps(level, lighting := bake_field(level, domain, points, roles, candidates.cell))
-    planner = VolumePlanner(light_bricks(level, lighting, scenery, setup.baking), setup, scenery.moved(to_unity), base)
+    lattice = light_bricks(level, lighting, scenery, setup.baking)
+    planner = VolumePlanner(lattice, setup, scenery.moved(to_unity), base)
 
     with tracker.stage("Choosing volumes", "steps", STEPS):
         planned = planner.choose(recipe.max_error, recipe.max_megabytes, tracker.advance)
@@ -60,6 +62,10 @@ def place_volumes(level: Level, given: Given) -> Result:
         if not boxes + edited:
             raise ProbesmithError("All Probe Volumes were deleted by hand. Place them afresh.")
         assessment, comparison = planner.compared(edited + boxes)
+        cure = "Ask for less error, lower the Baking Set's minimum spacing"
+        report_wrong_light(
+            assessment, lattice.field, lambda rows: lattice.light(rows, planner.levels_of(edited + boxes)), cure
+        )
 
     reflections = reflection_probes(level, space, lighting.field, given.reflections)
     parts = zip(astuple(given.volumes), astuple(volume_boxes(boxes, setup.baking, to_unity)), strict=True)

@@ -74,7 +74,7 @@ class Evidence:
     anchors: Floats = field(default_factory=NO_POINTS.copy)
     """The points that things are lit from, for all that take their light from probes, of any size."""
     aloft: Floats = field(default_factory=NO_POINTS.copy)
-    """Those of a Unity scene's anchors that are out of reach of every floor. Only they can make a layout stale."""
+    """The anchors of a Unity scene that are out of reach of every floor. Only they can make a layout stale."""
     paths: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
     """The straight pieces along which things move: each link from end to end, and curves that were marked."""
     visits: Floats = field(default_factory=NO_POINTS.copy)

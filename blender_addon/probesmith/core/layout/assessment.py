@@ -92,12 +92,12 @@ def wrong_shares(field: LightField, rows: Ints, light: Floats) -> tuple[float, f
     return likely, float(wrong[elsewhere].mean()) if elsewhere.any() else None
 
 
-def wrong_spots(field: LightField, positions: Floats, sh: Floats, visibility: Visibility, likely: bool) -> Floats:
+def wrong_spots(field: LightField, light_of: Callable[[Ints], Floats], likely: bool) -> Floats:
     """Find a few points, far apart, amid the largest patches of wrong light in the `likely` places or the others."""
     rows = field.rows(Role.EVALUATION, Role.HELD_OUT)
     rows = rows[field.is_elsewhere(rows) != likely]
     points = field.points[rows]
-    wrong = is_wrong(light_at(field, rows, positions, sh, visibility), field.whole[rows], field.floor)
+    wrong = is_wrong(light_of(rows), field.whole[rows], field.floor)
     around = KDTree(points).query(points, list(range(1, min(4 * _AROUND, len(rows)) + 1)))[1]
     return points[_peaks(points, wrong * wrong[around].mean(1), _AROUND * field.cell, _WRONG_SPOTS)]
 

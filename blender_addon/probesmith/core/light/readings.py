@@ -50,7 +50,7 @@ class Reading:
     maps: bool = False
     """Environment maps (points, 8, 16, 3), instead of two independent sets of harmonics (points, 2, 9, 3)."""
     aims: Floats | None = None
-    """With a direction for each point, the reading is the radiance (points, 3) that one sensor sees in its cone."""
+    """If each point has a direction, the reading is the radiance (points, 3) that one sensor sees in its cone."""
 
     def as_plain_data(self) -> dict[str, Any]:
         return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in vars(self).items()}

@@ -26,7 +26,7 @@ class LampLight:
 @dataclass(frozen=True)
 class Scenery:
     lamps: tuple[Lamp, ...]
-    """Those whose direct light the probes hold."""
+    """The lamps whose direct light the probes hold."""
     visible: Tree
     """The surfaces that light bounces off."""
     opaque: Tree

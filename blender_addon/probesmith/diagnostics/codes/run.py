@@ -153,3 +153,4 @@ SETTINGS_NEED_CYCLES = Code(
     "Only Cycles' light takes the settings for {settings}, so they were not used.",
     "Leave them out, or place with Cycles' light.",
 )
+BAKED_ON_CPU = Code("baked-on-cpu", "info", "{reason}", "The result is the same, but it takes longer.")

@@ -33,7 +33,7 @@ class UnityLevel:
 
 
 def read_level(unity: UnityScene, decode: Decoder, *, baked_only: bool = False) -> UnityLevel:
-    """With `baked_only`, the renderers that are shown but not baked get no paints."""
+    """Read a scene as one value. If `baked_only`, the renderers that are shown but not baked get no paints."""
     report_origin(unity)
     renderers, settings = read_renderers(unity, read_glows(unity)), read_light_settings(unity)
     if moving := [renderer.hierarchy_path for renderer in renderers if not renderer.contributes]:

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.cache import Cache
 from ...core.light.readings import Baked, Reading
-from ...diagnostics.codes.running import BAKED_ON_CPU
+from ...diagnostics.codes.run import BAKED_ON_CPU
 from ...store import archive
 from .progress import Tracker
 

@@ -1,6 +1,10 @@
 """Whether a measured layout will do: against an even spread, and by the places that it lights wrongly."""
 
-from ...core.layout.assessment import MOST_WRONG, MOST_WRONG_ELSEWHERE, Assessment, wrong_spots
+from collections.abc import Callable
+
+from ...core.arrays import Floats, Ints
+from ...core.layout.assessment import MOST_WRONG, MOST_WRONG_ELSEWHERE, Assessment, light_at, wrong_spots
+from ...core.light.field import LightField
 from ...diagnostics.codes.floors import NO_BETTER_THAN_EVEN, PLACES_WRONG
 from .measurement import Measured
 
@@ -28,13 +32,19 @@ def too_often_wrong(found: Assessment) -> tuple[bool, bool]:
     return (found.wrong or 0) > MOST_WRONG, (found.wrong_elsewhere or 0) > MOST_WRONG_ELSEWHERE
 
 
-def report_wrong_places(measured: Measured, *, is_automatic: bool = False) -> None:
-    found, layout, lighting = measured.assessment, measured.layout, measured.lighting
+def report_wrong_light(found: Assessment, field: LightField, light_of: Callable[[Ints], Floats], cure: str) -> None:
+    """Warn if too many places are wrong. `light_of` gives the light that the game would show at rows of the field."""
     likely, others = too_often_wrong(found)
     if likely or others:
         shares = [f"{found.wrong:.0%} of the likely places"] * likely
         shares += [f"{found.wrong_elsewhere or 0:.0%} of the air and the other floors"] * others
-        visibility = lighting.visibility if lighting else None
-        spots = wrong_spots(measured.light, layout.positions, layout.sh, visibility, likely)
-        cure = "Ask for more probes" if is_automatic else "Use more probes, as an automatic count does"
-        PLACES_WRONG.report(places=spots, shares=" and ".join(shares), cure=cure)
+        PLACES_WRONG.report(places=wrong_spots(field, light_of, likely), shares=" and ".join(shares), cure=cure)
+
+
+def report_wrong_places(measured: Measured, *, is_automatic: bool = False) -> None:
+    field, layout, lighting = measured.light, measured.layout, measured.lighting
+    visibility = lighting.visibility if lighting else None
+    cure = "Ask for more probes" if is_automatic else "Use more probes, as an automatic count does"
+    report_wrong_light(
+        measured.assessment, field, lambda rows: light_at(field, rows, layout.positions, layout.sh, visibility), cure
+    )

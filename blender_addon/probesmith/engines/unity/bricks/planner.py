@@ -121,6 +121,10 @@ class VolumePlanner:
         baked = (2 * brightness(field.sh[rows]) + field.floor) / (2 * brightness(field.whole[rows]) + field.floor)
         return float(np.average(np.hypot(field.noise[rows], blended) * baked, weights=field.weights[rows]))
 
+    def levels_of(self, boxes: Sequence[BrickBox]) -> Ints:
+        """Find the level of the smallest brick that these boxes lay at each site."""
+        return self._lit.probes.levels_under(self._laid(boxes))
+
     def compared(self, boxes: Sequence[BrickBox]) -> tuple[Assessment, VolumeComparison]:
         field, probes, rows, setup = self._lit.field, self._lit.probes, self._held_out, self._setup
         levels = probes.levels_under(bricks := self._laid(boxes))

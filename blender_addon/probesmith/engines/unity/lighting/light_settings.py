@@ -33,7 +33,7 @@ class LightSettings:
     """Whether a lamp's intensity multiplies its colour after the conversion to linear, or before."""
     inverse_square: bool = False
     squared_cones: bool = False
-    """With an inner angle of their own. Without these two, lamps fade as in the built-in pipeline."""
+    """Such cones have an inner angle of their own. Without these two, lamps fade as in the built-in pipeline."""
     bakes_cookies: bool = True
     bounces: int = 2
     albedo_boost: float = 1

@@ -26,7 +26,7 @@ _BAKED_EMISSION = 2
 
 @dataclass(frozen=True)
 class Shader:
-    """Of several names, the first that the material has counts."""
+    """Where a field has several names, the first that the material has counts."""
 
     model: Literal["plain", "metallic", "specular", "hdrp"] = "plain"
     colour: tuple[str, ...] = ("_Color",)

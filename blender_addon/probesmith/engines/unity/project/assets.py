@@ -114,7 +114,7 @@ class Project:
         return self._by_name.get(name.lower(), [])
 
     def _report_rivals(self, guid: str) -> None:
-        """Of a usable asset, the others whose .meta files have its guid."""
+        """Name the other assets whose .meta files have the guid of a usable one."""
         first, *others = map(Path, self._claims[guid][:_MOST_CLAIMS])
         for other in others:
             if not os.path.lexists(other):

@@ -29,7 +29,7 @@ class Objects:
         self.path = path
         self.classes: dict[int, int] = {}
         self.stripped: set[int] = set()
-        """Those that only stand for an object of a prefab instance."""
+        """The objects that only stand for an object of a prefab instance."""
         self.aliases: dict[int, int] = {}
         """Other numbers by which an object may be referred to."""
         self.exact_ids = True

@@ -26,7 +26,7 @@ class GraphFile:
     edges: dict[Socket, Socket]
     """From each input that is connected to the output that feeds it."""
     properties: dict[str, Fields]
-    """With the keywords, by the id that nodes name them by."""
+    """The properties and the keywords, under the ids that nodes name them by."""
     targets: list[Fields]
     """The settings for each pipeline, with those of its sub target. A master node is the only target of its graph."""
 
