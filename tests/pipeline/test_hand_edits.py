@@ -118,11 +118,11 @@ def test_the_scene_has_the_measured_probes_whatever_its_instance_overrides(game,
     artist.override(MIRROR + 2, "m_Resolution", 64)
     scene, mirror = game.scene.read_bytes(), load(game.layout)[MIRROR + 1]
     assert not api.verify(game.layout)[0].fresh
-    done = api.update(game.layout, count=count, reflections=0)
+    done = api.update(game.layout, api.Runtime(ignore="places-wrong"), count=count, reflections=0)
     assert (game.scene.read_bytes(), load(game.layout)[MIRROR + 1], codes(done.diagnostics, "warning")) == (
         scene,
         mirror,
-        ["places-wrong"] * (count == 12),
+        [],
     )
     assert_measured(artist, done)
     artist.revert()

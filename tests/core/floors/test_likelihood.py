@@ -141,13 +141,15 @@ def test_colliders_are_fences_and_floors():
     assert footings == [Footing.WALKED, Footing.ELSEWHERE, Footing.WALKED]
 
 
-def test_a_prop_counts_at_its_anchor_unless_that_is_buried():
+def test_a_prop_counts_at_its_anchor_or_around_the_mesh_that_buries_it():
     geometry = level(block((0, 0, 0), (8, 6, 6), inward=True), block((6, 0, 0), (8, 2, 5.9)), lamps=[(2, 2, 2)])
     space = domain_of(geometry, Evidence(anchors=at((3, 3, 4.5), (7, 1, 4.5))))[0].space
     points = space.scatter(2000, 1, "stratified")
     high = points[(points[:, 2] > 2) & ~space.is_elsewhere(points)]
-    assert len(high) > 10
-    assert np.abs(high - (3, 3, 4.5)).max() < 0.16
+    free, buried = high[high[:, 0] < 5], high[high[:, 0] >= 5]
+    assert min(len(free), len(buried)) > 10
+    assert np.abs(free - (3, 3, 4.5)).max() < 0.16
+    assert np.abs(buried - (7, 1, 4.5)).max(1) == pytest.approx(1.25, abs=0.16)
 
 
 def test_where_chooses_between_floors_and_volume():

@@ -160,7 +160,9 @@ def _at_props(search: FloorSearch, anchors: Floats, chest: float) -> Places:
     starts, ways = np.repeat(buried, len(_SIX_WAYS), 0), np.tile(_SIX_WAYS, (len(buried), 1))
     depths = search.tracer.distances(starts, ways, np.full(len(starts), reach))
     outside = (starts + ways * (np.minimum(depths, reach) + _PROP_SIZE * chest)[:, None])[depths < reach]
-    return Places.at(np.vstack([anchors, outside]), _PROP_SIZE * chest, Reason.PROP)
+    free, around = (Places.at(points, _PROP_SIZE * chest, Reason.PROP) for points in (anchors, outside))
+    # A mesh has about three open sides, which share its weight.
+    return free + replace(around, weights=around.weights / 3)
 
 
 def _hovering(floors: Floors, evidence: Evidence) -> Places:
