@@ -85,7 +85,7 @@ def test_a_saved_level_is_ours_however_large_its_meshes_are(tmp_path):
     mesh.use_fake_user = True
     api.save_scene(path := tmp_path / "level.blend")
     assert is_replaceable(path)
-    del bpy.context.scene["probesmith_stored"]
+    bpy.ops.wm.read_factory_settings(use_empty=True)
     api.save_scene(path)
     assert not is_replaceable(path)
 

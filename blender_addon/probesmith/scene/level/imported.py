@@ -66,9 +66,11 @@ def mark_fbx(path: Path) -> None:
 def keep_gltf_ranges(document: dict[str, Any]) -> None:
     """Copy each lamp's range into its extras, which the importer turns into custom properties."""
     for lamp in lamps_of(document):
+        # Extras may be any value, but Blender 5's importer fails on all but an object.
         reach, extras = lamp.get("range"), lamp.get("extras")
+        lamp["extras"] = extras if isinstance(extras, dict) else {}
         if lamp["type"] != "directional" and isinstance(reach, int | float) and 0 < reach < _LONGEST_RANGE:
-            lamp["extras"] = (extras if isinstance(extras, dict) else {}) | {_RANGE: float(reach)}
+            lamp["extras"][_RANGE] = float(reach)
 
 
 def _limit_range(light: Any, reach: float) -> None:
