@@ -45,7 +45,8 @@ def script():
 
     yield from pressed("probesmith.place()")
     result = api.stored_result()
-    assert len(api.current_layout()) == 100
+    assert bpy.context.scene.probesmith.budget_in_use == "AUTO"
+    assert len(api.current_layout()) == result.assessment.count
     assert [note.code for note in result.diagnostics if note.severity == "warning"] == []
     yield from ui.screenshot("blender-placed")
 
@@ -62,7 +63,7 @@ def script():
     yield from ui.screenshot("blender-stale")
     before = {*map(tuple, api.current_layout().positions)}
     yield from pressed("probesmith.update")
-    assert len(before & {*map(tuple, api.current_layout().positions)}) > 60
+    assert len(before & {*map(tuple, api.current_layout().positions)}) > 0.6 * len(before)
     assert not api.is_out_of_date()
 
     bpy.ops.mesh.primitive_cube_add(location=(3, 2, 1), size=1.5)
